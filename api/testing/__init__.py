@@ -1,0 +1,1 @@
+"""Assertion helpers and Hypothesis strategies for users' own tests."""

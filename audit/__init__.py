@@ -1,0 +1,1 @@
+"""Judges printed tables, and yields findings as data."""

@@ -1,0 +1,1 @@
+"""What moved between two sets of tables, and who approved it."""

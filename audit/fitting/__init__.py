@@ -1,0 +1,1 @@
+"""Searches for unrounded inputs that reproduce a print."""

@@ -1,0 +1,1 @@
+"""For each method, the only code that knows both printed columns and recipe arguments."""

@@ -1,0 +1,98 @@
+"""What every method gives the audit."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from lifecheck.audit.findings import Finding, Level
+from lifecheck.reference.publication import Inputs, Publication
+from lifecheck.reference.table import Floats, Table, Texts
+
+
+@dataclass(frozen=True)
+class Case:
+    """One table to regenerate, with all that a method may read."""
+
+    name: str
+    table: Table
+    settings: Any
+    """An instance of the method's `settings_type` for this table."""
+    inputs: Inputs
+    """What `fit_inputs` stored for it; empty if nothing."""
+    publication: Publication
+
+
+@dataclass(frozen=True, eq=False)
+class Expected:
+    """One column as the method gives it, one entry per printed row."""
+
+    values: Floats
+    """NaN where the cell is an input or out of reach. They are compared at each cell's printed decimals,
+    rounded half up; a method with its own rounding applies that first."""
+    low: Floats | None = None
+    high: Floats | None = None
+    """Bounds on the value before that last rounding, derived from the rounding of the inputs. Without
+    them only the same digits pass."""
+    marks: Texts | None = None
+    """Where the method prints a mark such as `F` instead of the value; `""` elsewhere."""
+
+
+@dataclass(frozen=True)
+class Regeneration:
+    """One table at one level. A column that is left out is unchecked."""
+
+    columns: Mapping[str, Expected]
+    inputs_fitted: Mapping[str, int] = field(default_factory=dict)
+    """How many numbers were fitted to the print, by group: `qx` and `variances`."""
+    findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class CrossCheck:
+    """A comparison between tables that print the same numbers."""
+
+    code: str
+    compared: int
+    findings: tuple[Finding, ...]
+    """One per cell that disagrees, at the level `identities`, with its label, column and printed text."""
+
+
+@dataclass(frozen=True)
+class Fit:
+    """The outcome of a search for one table's inputs."""
+
+    inputs: Inputs
+    """The best that were found. The caller replays them to learn which cells resist."""
+
+
+class Method:
+    """A published way to make life tables. Subclasses override what they have."""
+
+    name: str
+    summary: str
+    settings_types: tuple[type, ...] = ()
+    """Frozen dataclasses whose fields are made by `engine.settings.setting`."""
+
+    def settings_type(self, table: Table) -> type | None:
+        """The settings that govern this table, or None if the method does not make such tables."""
+        return self.settings_types[0]
+
+    def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
+        """One result per case, None where the level does not apply. Replay calls no optimiser."""
+        raise NotImplementedError
+
+    def explain_identities(self, case: Case, findings: Sequence[Finding]) -> Sequence[Finding]:
+        """Those of a table's broken identities that the method's own printing rules cause.
+
+        Each is returned under the code of the printing rule; together they become one note.
+        """
+        return ()
+
+    def cross_check(self, publication: Publication) -> Sequence[CrossCheck]:
+        return ()
+
+    def fit_inputs(self, case: Case) -> Fit | None:
+        """Search from the print alone, never from `case.inputs`. None if the table has nothing to fit."""
+        return None

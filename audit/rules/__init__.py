@@ -1,0 +1,1 @@
+"""The identities. They share no arithmetic with the engine that they judge."""

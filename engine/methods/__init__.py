@@ -1,0 +1,1 @@
+"""One short recipe per published method, composed of the engine's shared steps."""

@@ -1,0 +1,1 @@
+"""Files to printed tables or counts: readers yield grids, and one interpreter reads any grid."""

@@ -1,0 +1,1 @@
+"""PDF pages to grids, from the positions of their words."""

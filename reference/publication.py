@@ -1,0 +1,79 @@
+"""A reference folder in memory: tables as printed, with what is known about them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from lifecheck.reference.table import AuxiliaryTable, Table
+
+Inputs = Mapping[str, Mapping[str, float]]
+"""One table's stored inputs, by group (such as `qx` and `variances`) and then by name."""
+
+
+@dataclass(frozen=True)
+class Source:
+    """A file that tables were extracted from. Goldens come from a publication's first source."""
+
+    file: str
+    sha256: str
+    description: str = ""
+    reading: Mapping[str, Any] = field(default_factory=dict)
+    """The reading options that extract it, such as how ragged rows align."""
+
+
+@dataclass(frozen=True)
+class Erratum:
+    """One cell that is known to be wrong or irregular in the print."""
+
+    table: str
+    """The table's name within its publication, such as `1a`."""
+    label: str
+    """The row's label as printed."""
+    column: str
+    """`age` for the label itself; a header in an auxiliary table."""
+    printed: str
+    should_be: str
+    levels: tuple[str, ...]
+    """The levels at which the cell fails, and must go on failing. `any` asks for one at least; none
+    records an irregularity that no check trips on."""
+    evidence: str
+
+
+@dataclass(frozen=True)
+class Gap:
+    """A measured difference between one column of a table and the engine, beyond rounding."""
+
+    table: str
+    level: str
+    column: str
+    cells: int
+    largest: int
+    """In last printed digits."""
+    cause: str
+
+
+@dataclass(frozen=True)
+class Publication:
+    """Tables are keyed by name (`2a`); their ids add the publication's (`statcan-2006/2a`)."""
+
+    id: str
+    tables: Mapping[str, Table]
+    method: str = "table"
+    title: str = ""
+    citation: str = ""
+    terms: str = ""
+    notes: tuple[str, ...] = ()
+    """What a reader of the results should know, such as what no published figure checks."""
+    sources: tuple[Source, ...] = ()
+    auxiliary: Mapping[str, AuxiliaryTable] = field(default_factory=dict)
+    settings: Mapping[str, Any] = field(default_factory=dict)
+    table_settings: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    errata: tuple[Erratum, ...] = ()
+    gaps: tuple[Gap, ...] = ()
+    inputs: Mapping[str, Inputs] = field(default_factory=dict)
+    golden_hashes: Mapping[str, str] = field(default_factory=dict)
+    """Each golden's hash when it was extracted."""
+    folder: Path | None = None

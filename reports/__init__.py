@@ -1,0 +1,1 @@
+"""Findings to text, JSON, JUnit, CI annotations and HTML. No demography."""
