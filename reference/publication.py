@@ -74,6 +74,8 @@ class Publication:
     errata: tuple[Erratum, ...] = ()
     gaps: tuple[Gap, ...] = ()
     inputs: Mapping[str, Inputs] = field(default_factory=dict)
+    fit_evidence: Mapping[str, int] = field(default_factory=dict)
+    """In how many `trials` with one digit changed the search for inputs `rejected` the table."""
     golden_hashes: Mapping[str, str] = field(default_factory=dict)
     """Each golden's hash when it was extracted."""
     folder: Path | None = None

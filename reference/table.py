@@ -143,6 +143,10 @@ class Table:
     sheet: str = ""
     label_places: Places | None = None
     remarks: tuple[Remark, ...] = ()
+    rounding: str = ""
+    """`sirken` or `independent` where the producer says which; otherwise the audit infers it."""
+    scale: Mapping[str, int] = field(default_factory=dict)
+    """Columns that the source printed per 100, 1,000 or more, with that number."""
 
     def values(self, column: str) -> Floats:
         """A column's numbers; all NaN if the table lacks it."""

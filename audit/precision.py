@@ -1,0 +1,111 @@
+"""A printed number is an interval. This finds how wide, from the digits of its column.
+
+Spreadsheets drop trailing zeros, some programs keep significant digits and not decimals, and unrounded
+numbers carry the noise of their arithmetic. So a cell's own digits do not always show its precision.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecheck.reference.table import Bools, Floats, Ints, Table
+
+# Relative allowances for unrounded numbers: about two steps of a single-precision float, and, for double
+# precision, room for what a difference of two large columns loses.
+SINGLE_NOISE = 2e-7
+DOUBLE_NOISE = 1e-9
+_MOST_DECIMALS = 22
+_FEWEST_DECIMALS = -4
+_DECADES = (-10, 10)
+_HALVES = 0.5 * 10.0 ** -np.arange(_FEWEST_DECIMALS, _MOST_DECIMALS + 1)
+
+
+class Precision(NamedTuple):
+    decimals: Ints
+    """The decimals that each cell was rounded to."""
+    half_widths: Floats
+    """How far the number behind each cell may lie from it."""
+
+
+def precision(table: Table, column: str) -> Precision:
+    """The precision of each cell in one of a table's columns."""
+    printed = table.columns[column]
+    decimals, halves = stack_precision(printed.values[None], printed.decimals[None])
+    return Precision(decimals[0], halves[0])
+
+
+def stack_precision(values: Floats, printed_decimals: Ints) -> Precision:
+    """The same for one column of many tables, a table to a row."""
+    numbers = ~np.isnan(values)
+    sizes = np.abs(np.nan_to_num(values))
+    decimals = np.where(numbers, np.clip(printed_decimals, 0, _MOST_DECIMALS), 0).astype(np.int64)
+    most = decimals.max(axis=1, keepdims=True, initial=0)
+    uneven = (numbers & (decimals != most)).any(axis=1)
+    long = (sizes * 10.0**most >= 1e7).any(axis=1) & (most[:, 0] > 0)
+    noise = np.full(len(values), DOUBLE_NOISE) * long
+    if long.any():
+        decimals[long], single = _without_noise(sizes[long], decimals[long], uneven[long])
+        noise[long] = np.where(single, SINGLE_NOISE, DOUBLE_NOISE)
+    if uneven.any():
+        decimals[uneven] = _restore_dropped_zeros(sizes[uneven], decimals[uneven])
+    decimals = _significant_whole_numbers(sizes, decimals)
+    return Precision(decimals, np.maximum(_HALVES[decimals - _FEWEST_DECIMALS], noise[:, None] * sizes))
+
+
+def _without_noise(sizes: Floats, decimals: Ints, uneven: Bools) -> tuple[Ints, Bools]:
+    """See 0.00577 behind 0.005770000163, and tell which tables hold single-precision numbers."""
+    digits = sizes * 10.0**decimals
+    as_single = np.abs(np.minimum(sizes, 1e38).astype(np.float32) - sizes)
+    fits_single = (as_single <= _HALVES[decimals - _FEWEST_DECIMALS] + 1e-15 * sizes).all(axis=1)
+    single = fits_single & (digits >= 1e7).any(axis=1) & (uneven | (digits >= 1e9).any(axis=1))
+    allowed = np.where(single[:, None], SINGLE_NOISE / 2, 1e-11) * sizes + 1e-15
+    most = decimals.max(axis=1)
+    open_ = np.arange(len(sizes))
+    for kept in range(min(int(most.max()), 11)):
+        near = (np.abs(sizes[open_] - np.round(sizes[open_], kept)) <= allowed[open_]).all(axis=1)
+        most[open_[near]] = np.minimum(most[open_[near]], kept)
+        open_ = open_[~near]
+    return np.minimum(decimals, most[:, None]), single
+
+
+def _restore_dropped_zeros(sizes: Floats, decimals: Ints) -> Ints:
+    """No format gives a small number fewer decimals than a larger one, so larger ones show what was dropped.
+
+    It takes a quarter of them to show it: one irregular cell must not narrow its neighbours' intervals.
+    """
+    count, span, width = len(sizes), _DECADES[1] - _DECADES[0] + 1, int(decimals.max()) + 1
+    # A radix or a probability of 1 is exact, and is counted with the decade below it.
+    decades = (
+        np.clip(np.ceil(np.log10(np.maximum(sizes, 1e-300)) - 1e-12), *_DECADES).astype(int) - _DECADES[0]
+    )
+    slots = np.arange(count)[:, None] * span + decades
+    seen = np.bincount((slots * width + decimals)[sizes > 0], minlength=count * span * width)
+    at_least = seen.reshape(count, span, width)[..., ::-1].cumsum(axis=2)[..., ::-1]
+    with_larger = at_least[:, ::-1].cumsum(axis=1)[:, ::-1]
+    shown = ((with_larger > 0) & (4 * with_larger >= with_larger[..., :1])).sum(axis=2) - 1
+    shown = np.maximum.accumulate(shown[:, ::-1], axis=1)[:, ::-1]
+    in_decade = np.where(at_least[..., 0] >= 3, (at_least > 0).sum(axis=2) - 1, _MOST_DECIMALS)
+    restored = np.minimum(shown, in_decade).ravel()[slots]
+    own = np.maximum(decimals, restored)
+    # Three cells of a decade with as many decimals settle it for the rest, as under significant digits.
+    settled = np.where(4 * at_least >= 3 * at_least[..., :1], at_least >= 3, False).sum(axis=2) - 1
+    inferred: Ints = np.maximum(own, settled.ravel()[slots])
+    return inferred
+
+
+def _significant_whole_numbers(sizes: Floats, decimals: Ints) -> Ints:
+    """7691800 stands for ±5 or more if all the numbers of its size end in zeros, and there are many."""
+    largest = sizes.max(axis=1, keepdims=True, initial=1)
+    top = (sizes >= 10 ** np.floor(np.log10(largest * 0.999))) & (sizes >= 100)
+    in_tens = np.rint(sizes / 10) * 10 == sizes
+    for table in np.flatnonzero((top.sum(axis=1) >= 6) & (in_tens | ~top).all(axis=1)):
+        decades = np.floor(np.log10(np.maximum(sizes[table], 1)))
+        for decade in np.unique(decades[decades >= 2]):
+            cells = decades == decade
+            distinct = np.unique(sizes[table, cells])
+            zeros = sum(bool((distinct % 10**k == 0).all()) for k in range(1, 1 - _FEWEST_DECIMALS))
+            if zeros and len(distinct) >= 6:
+                decimals[table, cells] = -zeros
+    return decimals

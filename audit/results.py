@@ -1,0 +1,170 @@
+"""What an audit yields: a status for every cell at every level, and the findings."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifecheck.audit.findings import LEVELS, Finding, Level, Status
+from lifecheck.reference.publication import Publication
+from lifecheck.reference.table import Floats, Ints, Table
+
+Statuses = NDArray[np.int8]
+
+
+class Counts(NamedTuple):
+    """Cells by status, in the order of `Status`."""
+
+    exact: int = 0
+    within_rounding: int = 0
+    known_discrepancy: int = 0
+    unchecked: int = 0
+    failed: int = 0
+
+    @property
+    def checked(self) -> int:
+        return sum(self) - self.unchecked
+
+
+def total(counts: Iterable[Counts]) -> Counts:
+    return Counts(*map(sum, zip(*counts, strict=True)))
+
+
+@dataclass(frozen=True, eq=False)
+class Regenerated:
+    """One column as the method prints it, beside the print."""
+
+    values: Floats
+    """At the printed decimals; NaN where the method gives none."""
+    decimals: Ints
+    gaps: Floats
+    """Regenerated less printed, in last digits."""
+    allowed: Floats
+    """The largest gap that the rounding of the inputs allows, in last digits."""
+    marks: NDArray[np.object_] | None = None
+
+
+class LargestGap(NamedTuple):
+    """The largest gap among one column's cells that agree, and the largest allowed, in last digits."""
+
+    column: str
+    found: int
+    allowed: int
+
+
+@dataclass(frozen=True, eq=False)
+class LevelResult:
+    """One table at one level of evidence."""
+
+    statuses: Statuses
+    """A `Status` per cell: the table's columns, in order, by its rows."""
+    regenerated: Mapping[str, Regenerated] = field(default_factory=dict)
+    inputs_fitted: Mapping[str, int] = field(default_factory=dict)
+
+    @cached_property
+    def counts(self) -> Counts:
+        return Counts(*np.bincount(self.statuses.ravel(), minlength=len(Status))[: Status.EMPTY].tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class TableResult:
+    table: Table
+    levels: Mapping[Level, LevelResult]
+
+    @property
+    def id(self) -> str:
+        return self.table.id
+
+    @property
+    def checked(self) -> bool:
+        """False if no rule and no method reached any of its numbers."""
+        return any(level.counts.checked for level in self.levels.values())
+
+    def statuses(self, level: Level, column: str) -> Statuses:
+        found: Statuses = self.levels[level].statuses[list(self.table.columns).index(column)]
+        return found
+
+
+@dataclass(frozen=True)
+class CrossCheckResult:
+    code: str
+    compared: int
+    disagreed: int
+
+
+@dataclass(frozen=True, eq=False)
+class SourceResult:
+    """One reference folder, or one of a user's files."""
+
+    publication: Publication
+    """A user's file is a publication with no folder, whose method is `""` unless one was named."""
+    tables: tuple[TableResult, ...]
+    findings: tuple[Finding, ...]
+    cross_checks: tuple[CrossCheckResult, ...] = ()
+
+    @property
+    def levels(self) -> list[Level]:
+        return [level for level in LEVELS if any(level in table.levels for table in self.tables)]
+
+    def counts(self, level: Level) -> Counts:
+        """Cells by status. Those of a table that this level does not reach are unchecked."""
+        return total(
+            table.levels[level].counts
+            if level in table.levels
+            else Counts(unchecked=sum(table.levels["identities"].counts))
+            for table in self.tables
+        )
+
+    def inputs_fitted(self, level: Level) -> dict[str, int]:
+        fitted: dict[str, int] = {}
+        for table in self.tables:
+            for group, count in table.levels[level].inputs_fitted.items() if level in table.levels else ():
+                fitted[group] = fitted.get(group, 0) + count
+        return fitted
+
+    def largest_gaps(self, level: Level) -> list[LargestGap]:
+        """Per column with a cell that agrees only within rounding, the largest gap first."""
+        gaps: dict[str, tuple[float, float]] = {}
+        for table in (table for table in self.tables if level in table.levels):
+            for column, made in table.levels[level].regenerated.items():
+                near = table.statuses(level, column) == Status.WITHIN_ROUNDING
+                if near.any():
+                    found, allowed = gaps.get(column, (0.0, 0.0))
+                    finite = made.allowed[near & np.isfinite(made.allowed)]
+                    gaps[column] = (max(found, np.abs(made.gaps[near]).max()), finite.max(initial=allowed))
+        largest = (LargestGap(column, int(found), int(allowed)) for column, (found, allowed) in gaps.items())
+        return sorted(largest, key=lambda gap: -gap.found)
+
+
+@dataclass(frozen=True, eq=False)
+class Audit:
+    """The result of `verify` or `check`."""
+
+    command: str
+    sources: tuple[SourceResult, ...]
+    settings: Mapping[str, object] = field(default_factory=dict)
+    """What the user set, over the publications' own settings."""
+    unusable: tuple[str, ...] = ()
+    """Why each file that could not be used was not."""
+    baseline: Audit | None = None
+    """With `settings`, the same audit without them: what they moved is the difference."""
+
+    @cached_property
+    def tables(self) -> tuple[TableResult, ...]:
+        return tuple(table for source in self.sources for table in source.tables)
+
+    @cached_property
+    def findings(self) -> tuple[Finding, ...]:
+        """Errors first, then warnings, then notes."""
+        found = [finding for source in self.sources for finding in source.findings]
+        return tuple(sorted(found, key=lambda one: ("error", "warning", "note").index(one.severity)))
+
+    @property
+    def ok(self) -> bool:
+        """Whether nothing failed and every input could be used."""
+        return not self.unusable and not any(finding.severity == "error" for finding in self.findings)

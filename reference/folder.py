@@ -1,0 +1,174 @@
+"""Reference folders, bundled or a user's own: reading, writing and finding them."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping
+from importlib import resources
+from pathlib import Path
+from typing import Any
+
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.golden import golden_text, read_golden
+from lifecheck.reference.manifest import IDENTITY_KEYS, SAFE_NAME, manifest_text, read_manifest
+from lifecheck.reference.places import places_text, with_places
+from lifecheck.reference.publication import Publication, Source
+from lifecheck.reference.records import (
+    errata_text,
+    gaps_text,
+    inputs_text,
+    read_errata,
+    read_gaps,
+    read_inputs,
+)
+from lifecheck.reference.storage import as_text, csv_text, from_text, read_csv
+from lifecheck.reference.table import AuxiliaryTable, Identity, Remark, Table
+
+MANIFEST = "publication.toml"
+INPUTS = "fitted-inputs.json"
+
+
+def bundled_folders() -> dict[str, Path]:
+    """The folders that ship with lifecheck, by id."""
+    root = Path(str(resources.files("lifecheck.reference")))
+    return {manifest.parent.name: manifest.parent for manifest in sorted(root.glob(f"*/{MANIFEST}"))}
+
+
+def bundled(id: str) -> Publication:
+    return read_folder(bundled_folders()[id])
+
+
+def is_reference_folder(path: str | os.PathLike[str]) -> bool:
+    return os.path.isfile(Path(path) / MANIFEST)  # noqa: PTH113 (Path.is_file raises on a name too long)
+
+
+def _read_table(folder: Path, id: str, name: str, manifest: Mapping[str, Any]) -> Table:
+    entry = manifest["tables"][name]
+    first_source = manifest["sources"][0]["file"] if manifest.get("sources") else ""
+    return Table(
+        f"{id}/{name}",
+        *read_golden(folder / "tables" / f"{name}.csv"),
+        identity=Identity(**{key: entry.get(key, "") for key in IDENTITY_KEYS}),
+        title=entry.get("title", ""),
+        file=entry.get("file", first_source),
+        sheet=entry.get("sheet", ""),
+        remarks=tuple(Remark(**remark) for remark in entry.get("remarks", [])),
+        rounding=entry.get("rounding", manifest.get("rounding", "")),
+        scale=entry.get("scale", {}),
+    )
+
+
+def _read_auxiliary(folder: Path, name: str, title: str) -> AuxiliaryTable:
+    header, rows = read_csv(folder / "auxiliary" / f"{name}.csv")
+    cells = tuple(tuple(map(from_text, row)) for row in rows.values())
+    return AuxiliaryTable(name, title, tuple(map(from_text, header)), cells)
+
+
+def read_folder(path: str | os.PathLike[str]) -> Publication:
+    folder = Path(path)
+    manifest = read_manifest(folder / MANIFEST)
+    id, entries = manifest.get("id") or folder.resolve().name, manifest["tables"]
+    for golden in sorted((folder / "tables").glob("[!.]*.csv")):
+        if golden.stem not in entries:
+            raise InputError(
+                f'{golden} is not listed in {MANIFEST}. Add [tables."{golden.stem}"] there, or remove the file.'
+            )
+    tables = {name: _read_table(folder, id, name, manifest) for name in entries}
+    auxiliary = {
+        name: _read_auxiliary(folder, name, entry.get("title", ""))
+        for name, entry in manifest.get("auxiliary", {}).items()
+    }
+    return Publication(
+        id,
+        with_places(folder / "places.csv", tables),
+        **{key: manifest[key] for key in ("method", "title", "citation", "terms") if key in manifest},
+        notes=tuple(map(str, manifest.get("notes", ()))),
+        sources=tuple(Source(**source) for source in manifest.get("sources", ())),
+        auxiliary=auxiliary,
+        settings=manifest.get("settings", {}),
+        table_settings={name: entry["settings"] for name, entry in entries.items() if "settings" in entry},
+        errata=read_errata(folder / "errata.csv", {*tables, *auxiliary}),
+        gaps=read_gaps(folder / "gaps.csv", tables),
+        inputs=read_inputs(folder / INPUTS),
+        fit_evidence=manifest.get("fit_evidence", {}),
+        golden_hashes={name: entry["sha256"] for name, entry in entries.items() if "sha256" in entry},
+        folder=folder,
+    )
+
+
+def _auxiliary_text(table: AuxiliaryTable) -> str:
+    def guarded(cell: str) -> str:
+        return cell if cell.removeprefix("-").replace(".", "", 1).isdecimal() else as_text(cell)
+
+    return csv_text([guarded(cell) for cell in row] for row in (table.headers, *table.rows))
+
+
+def _contents(publication: Publication, folder: Path) -> dict[str, str]:
+    for name in (*publication.tables, *publication.auxiliary):
+        if not SAFE_NAME.fullmatch(name):
+            raise InputError(f"{name!r} cannot name a file in {folder}.")
+    files = {f"tables/{name}.csv": golden_text(table) for name, table in publication.tables.items()}
+    files |= {
+        f"auxiliary/{name}.csv": _auxiliary_text(table) for name, table in publication.auxiliary.items()
+    }
+    files["places.csv"] = places_text(publication.tables)
+    # Errata, gaps and fitted inputs are people's work: files that are there already stay.
+    if not (folder / "errata.csv").exists():
+        files["errata.csv"] = errata_text(publication.errata)
+    if publication.gaps and not (folder / "gaps.csv").exists():
+        files["gaps.csv"] = gaps_text(publication.gaps)
+    if publication.inputs and not (folder / INPUTS).exists():
+        files[INPUTS] = inputs_text(publication.inputs)
+    return files | {MANIFEST: manifest_text(publication)}
+
+
+def refuse_to_overwrite(folder: Path, force: bool) -> None:
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"{folder} is a file, not a folder. Choose another name.")
+    if not force and folder.is_dir() and any(folder.iterdir()):
+        raise InputError(f"{folder} exists and is not empty. Choose another folder, or add --force.")
+
+
+def write_folder(
+    publication: Publication,
+    path: str | os.PathLike[str],
+    *,
+    force: bool = False,
+    extra_files: Mapping[str, bytes] | None = None,
+) -> None:
+    """Write a whole folder or nothing. With `force`, goldens are replaced and other files stay."""
+    folder = Path(path)
+    try:
+        refuse_to_overwrite(folder, force)
+        files = {
+            **(extra_files or {}),
+            **{k: text.encode() for k, text in _contents(publication, folder).items()},
+        }
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        beside = folder if folder.is_dir() else folder.parent
+        with tempfile.TemporaryDirectory(prefix=".draft-", dir=beside) as scratch:
+            draft = Path(scratch) / "folder"
+            for name, content in files.items():
+                (draft / name).parent.mkdir(parents=True, exist_ok=True)
+                (draft / name).write_bytes(content)
+            if folder.is_dir():
+                _move_into(folder, draft, list(files))
+            else:
+                draft.rename(folder)
+    except OSError as error:
+        raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another folder.") from None
+
+
+def _move_into(folder: Path, draft: Path, names: list[str]) -> None:
+    try:
+        old = read_manifest(folder / MANIFEST)
+    except InputError:
+        old = {}
+    for name in names:
+        (folder / name).parent.mkdir(exist_ok=True)
+        shutil.move(draft / name, folder / name)
+    for section in ("tables", "auxiliary"):
+        for stale in {f"{section}/{name}.csv" for name in old.get(section, {})} - set(names):
+            (folder / stale).unlink(missing_ok=True)
