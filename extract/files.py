@@ -1,0 +1,175 @@
+"""Any source of tables to documents: a file, a zip, a folder, standard input or a DataFrame."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+from zipfile import ZipFile
+
+from lifecheck.extract.grid import Document, Progress
+from lifecheck.extract.options import ReadOptions
+from lifecheck.extract.readers import archives, content
+from lifecheck.extract.readers.frame import read_frame
+from lifecheck.extract.readers.limits import Allowance, read_stream
+from lifecheck.extract.readers.text import read_text
+from lifecheck.extract.readers.workbook import read_workbook
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Place, Remark
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Source: TypeAlias = "str | os.PathLike[str] | pd.DataFrame | pd.Series[Any]"
+Results: TypeAlias = Iterator[Document | InputError]
+
+STANDARD_INPUT = "standard input"
+DATAFRAME = "DataFrame"
+_DEEPEST_NESTING = 4
+_INFER_EVERYTHING = ReadOptions()
+
+
+@dataclass(frozen=True)
+class _Reading:
+    """The reading of one file, and of whatever is packed in it."""
+
+    options: ReadOptions
+    progress: Progress | None
+    allowance: Allowance = field(default_factory=Allowance)
+    depth: int = 0
+
+    def path(self, path: Path) -> Results:
+        name = str(path)
+        try:
+            with path.open("rb") as stream:
+                if path.is_file():
+                    Allowance().spend(path.stat().st_size, name)
+                    data = stream.read()
+                else:
+                    data = read_stream(stream, name, Allowance())
+        except FileNotFoundError:
+            raise InputError(f"{name} does not exist. Check the path.") from None
+        except (OSError, ValueError) as error:
+            raise _unreadable(name, error) from None
+        yield from self.content(data, name)
+
+    def standard_input(self) -> Results:
+        if sys.stdin is None or sys.stdin.isatty():
+            raise InputError("Nothing is piped to standard input. Pipe a file in, or give its path.")
+        yield from self.content(read_stream(sys.stdin.buffer, STANDARD_INPUT, Allowance()), STANDARD_INPUT)
+
+    def content(self, data: bytes, name: str) -> Results:
+        if self.depth > _DEEPEST_NESTING:
+            raise InputError(f"{name} lies inside more than {_DEEPEST_NESTING} archives. Unpack it first.")
+        inner, kind = replace(self, depth=self.depth + 1), content.format_of(data)
+        if kind in archives.DECOMPRESSORS:
+            yield from inner.content(archives.decompress(data, kind, name, self.allowance), name)
+            return
+        if kind == "zip":
+            with archives.open_zip(data, name) as archive:
+                self.allowance.spend(sum(member.file_size for member in archive.infolist()), name)
+                if (kind := archives.zip_kind(archive)) == "zip":
+                    yield from inner.members(archive, name)
+                    return
+        yield self.document(data, name, kind)
+
+    def members(self, archive: ZipFile, name: str) -> Results:
+        def read(member: str) -> Results:
+            label = f"{name}/{member}"
+            yield from self.content(archives.read_member(archive, archive.getinfo(member), label), label)
+
+        files = sorted(member for member in archive.namelist() if not member.endswith(("/", "\\")))
+        if len(set(files)) < len(files):
+            raise InputError(f"{name} holds two files of the same name. Pack it again with one of each.")
+        if not (wanted := [member for member in files if not archives.is_irrelevant(member)]):
+            raise _nothing_inside(name)
+        for member in wanted:
+            yield from _guarded(read(member), f"{name}/{member}")
+
+    def document(self, data: bytes, name: str, kind: str) -> Document:
+        if kind == "pdf":
+            from lifecheck.extract.pdf import read_pdf
+
+            return read_pdf(data, name, self.options, self.progress)
+        if kind in ("xlsx", "xls", "ods"):
+            grids, remarks = read_workbook(data, name, kind, self.progress)
+        elif kind == "text":
+            text, assumed = content.to_utf8(data, name, self.options.encoding)
+            if not text or text.isspace():
+                raise InputError(f"{name} is empty. Check the step that wrote it.")
+            grids = [read_text(text, name)]
+            remarks = [Remark("encoding-assumed", place=Place(name))] if assumed else []
+        else:
+            raise content.unsupported(name, kind)
+        return Document(name, hashlib.sha256(data).hexdigest(), grids, tuple(remarks))
+
+
+def _unreadable(name: str, error: Exception) -> InputError:
+    cause = getattr(error, "strerror", None) or error
+    return InputError(f"{name} cannot be read: {cause}. Check the path and its permissions.")
+
+
+def _nothing_inside(name: str) -> InputError:
+    return InputError(f"{name} holds no workbook, PDF, CSV or text file. Check that it is the right one.")
+
+
+def _guarded(results: Results, name: str) -> Results:
+    """Turn the failure of one file into a result, so that the next file is still read."""
+    try:
+        yield from results
+    except InputError as error:
+        yield error
+    except MemoryError:
+        yield InputError(f"{name} is too large for the memory available. Split it into smaller files.")
+
+
+def _read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -> Results:
+    paths: list[Path] = []
+    failures: list[OSError] = []
+    for parent, folders, files in os.walk(folder, onerror=failures.append):
+        folders[:] = sorted(name for name in folders if not archives.is_irrelevant(f"{name}/any"))
+        paths += (Path(parent, name) for name in sorted(files) if not archives.is_irrelevant(name))
+    yield from (_unreadable(error.filename, error) for error in failures)
+    # A pipe or a device would be waited on for ever; a broken link is reported.
+    paths = [path for path in paths if os.path.isfile(path) or not os.path.exists(path)]  # noqa: PTH110, PTH113
+    if not paths and not failures:
+        yield _nothing_inside(str(folder))
+    for path in paths:
+        yield from _guarded(_Reading(options, progress).path(path), str(path))
+
+
+def _read_dataframe(source: object) -> Results:
+    import pandas as pd
+
+    if not isinstance(source, pd.DataFrame | pd.Series):
+        raise InputError(f"A {type(source).__name__} cannot be read. Give a path or a pandas DataFrame.")
+    if source.empty:
+        raise InputError("The DataFrame is empty. Check the step that made it.")
+    grid, digest = read_frame(source), hashlib.sha256()
+    for column in grid.cells.T:
+        digest.update("\x1f".join(column).encode(errors="replace") + b"\x1e")
+    yield Document(DATAFRAME, digest.hexdigest(), [grid])
+
+
+def read_documents(
+    source: Source, options: ReadOptions = _INFER_EVERYTHING, progress: Progress | None = None
+) -> Results:
+    """Read a file, every file of a zip or a folder, standard input (`"-"`) or a DataFrame.
+
+    Formats are told by content. A file that cannot be used is yielded as an `InputError`, never raised,
+    so that it hides no other. A member of a zip is named `archive.zip/member.csv`.
+    """
+    if not isinstance(source, str | os.PathLike):
+        return _guarded(_read_dataframe(source), DATAFRAME)
+    name = os.fspath(source)
+    if name == "-":
+        return _guarded(_Reading(options, progress).standard_input(), STANDARD_INPUT)
+    if not name:
+        return iter([InputError("The path is empty. Give a file, a folder, or - for standard input.")])
+    if os.path.isdir(name):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
+        return _read_folder(Path(name), options, progress)
+    return _guarded(_Reading(options, progress).path(Path(name)), name)

@@ -1,0 +1,115 @@
+"""Finds how a text file parts its fields, and reads it accordingly."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+
+from lifecheck.extract.grid import Grid
+from lifecheck.extract.readers.aligned import read_aligned
+from lifecheck.extract.readers.delimited import read_delimited, split_line
+from lifecheck.extract.readers.rows import NUMBER, grid_of_rows
+from lifecheck.reference.ages import read_label
+from lifecheck.reference.errors import InputError
+
+# A comma comes last because it also stands inside numbers and prose.
+_DELIMITERS = ("\t", ";", "|", ",")
+_DECLARED = re.compile(rb'"?sep=([\t -~])"?[;,\t]*\n', re.IGNORECASE)
+_FIGURES = re.compile(r"[<\d.][\d.,+-]*")
+_MARKDOWN_RULE = re.compile(r"\s*[|+]?(\s*:?[-=]+:?\s*[|+])+(\s*:?[-=]+:?)?\s*")
+_EMPHASIS = re.compile(r"(\*\*|__|\*|`)(.+)\1")
+_SAMPLED_LINES = 600
+_WINDOWS, _WINDOW_BYTES = 8, 40_000
+
+
+def _sample(data: bytes) -> list[str]:
+    """Lines from all over the file, whose tables may follow pages of prose."""
+    if len(data) > _WINDOWS * _WINDOW_BYTES:
+        starts = range(0, len(data), len(data) // _WINDOWS + 1)
+        data = b"\n".join(data[start : start + _WINDOW_BYTES] for start in starts)
+    lines = [line[:2000] for line in data.decode(errors="ignore").split("\n") if line.strip()]
+    return lines[:50] + lines[50 :: len(lines) // _SAMPLED_LINES + 1]
+
+
+def _holds_two_numbers(field: str) -> bool:
+    if " " not in field or NUMBER.fullmatch(field):
+        return False
+    return any(_FIGURES.fullmatch(one) and _FIGURES.fullmatch(two) for one, two in pairwise(field.split()))
+
+
+def _is_row(fields: Sequence[str]) -> bool:
+    return len(fields) > 1 and any(map(NUMBER.fullmatch, fields)) and not any(map(_holds_two_numbers, fields))
+
+
+def _is_spaced_row(line: str) -> bool:
+    words = line.split()
+    return 2 * sum(bool(NUMBER.fullmatch(word)) for word in words) >= len(words) > 1
+
+
+def find_delimiter(lines: Sequence[str]) -> str | None:
+    """The delimiter that yields rows of numbers; None if spaces do."""
+    split = {mark: [split_line(line, mark) for line in lines if mark in line] for mark in _DELIMITERS}
+    rows = {mark: sum(map(_is_row, split[mark])) for mark in _DELIMITERS}
+    most = max(*rows.values(), sum(map(_is_spaced_row, lines)))
+    for mark in _DELIMITERS:
+        if 2 * rows[mark] > most:
+            return mark
+    if 2 * most > len(lines):
+        return None
+    # Few plain numbers: the fields may carry units or flags, so go by their count alone.
+    for mark in _DELIMITERS:
+        widths = Counter(len(fields) for fields in split[mark] if len(fields) > 1)
+        if 2 * max(widths.values(), default=0) > len(lines):
+            return mark
+    return None
+
+
+def _markdown_cells(line: str) -> list[str]:
+    inner = line.strip().removeprefix("|").removesuffix("|")
+    cells = (cell.strip().replace("\\|", "|") for cell in re.split(r"(?<!\\)\|", inner))
+    return [found[2] if (found := _EMPHASIS.fullmatch(cell)) else cell for cell in cells]
+
+
+def _read_markdown(text: str, name: str) -> Grid:
+    lines = enumerate(text.removesuffix("\n").split("\n"), 1)
+    kept = {number: line for number, line in lines if not _MARKDOWN_RULE.fullmatch(line)}
+    return grid_of_rows([_markdown_cells(line) for line in kept.values()], list(kept), name)
+
+
+def _refuse_if_cut(grid: Grid, name: str) -> None:
+    """A last line with no line end, that starts like the rows above it and then stops short, was cut."""
+    if len(grid.cells) < 4:
+        return
+    *above, last = ([cell.strip().lstrip('"') for cell in row] for row in grid.cells[-4:])
+    filled = [max((at + 1 for at, cell in enumerate(row) if cell), default=0) for row in (*above, last)]
+    length = len(last) if grid.lengths is None else int(grid.lengths[-1])
+    if not (0 < filled[-1] <= length < min(filled[:-1]) and all(map(_is_row, above))):
+        return
+    if (label := read_label(last[0])) and label.open:
+        return  # An open row often lacks its last cells.
+    shapes = [re.sub(r"[\d.,]+", "0", "\t".join(row[: filled[-1]])) for row in (above[-1], last)]
+    if shapes[0].startswith(shapes[1]) or shapes[1].startswith(shapes[0]):
+        raise InputError(
+            f"{name}, line {grid.lines[-1]}: the file is truncated: it stops after {filled[-1]} of the row's "
+            f"{filled[-2]} fields. Copy or export it again; if it is whole, end its last line."
+        )
+
+
+def read_text(data: bytes, name: str) -> Grid:
+    """UTF-8 text with `\\n` line ends to a grid."""
+    if declared := _DECLARED.match(data):
+        # Excel's `sep=;` line becomes a blank one, so that line numbers stay true.
+        return read_delimited(data[declared.end() - 1 :], declared[1].decode(), name)
+    lines = _sample(data)
+    delimiter = find_delimiter(lines)
+    if delimiter is None:
+        grid = read_aligned(data.decode(), name)
+    elif delimiter == "|" and any(map(_MARKDOWN_RULE.fullmatch, lines)):
+        grid = _read_markdown(data.decode(), name)
+    else:
+        grid = read_delimited(data, delimiter, name)
+    if not data.endswith(b"\n"):
+        _refuse_if_cut(grid, name)
+    return grid
