@@ -1,0 +1,280 @@
+"""The ordinary life table: from qx, mx or lx, on any age grid, under named assumptions."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from lifecheck.engine.arrays import Bools, EngineError, Floats
+from lifecheck.engine.checks import refuse, require_amounts, require_one_per_age, require_settings
+from lifecheck.engine.coale_demeny import west_ax, west_q0
+from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, ratio, survivors
+from lifecheck.engine.rates import greville_ax, mx_from_qx, qx_from_mx
+from lifecheck.engine.separation import constant_hazard_ax, log_slope
+from lifecheck.engine.settings import setting
+
+__all__ = ["OrdinaryTable", "TableSettings", "death_rates", "ordinary_table"]
+
+INPUTS = ("qx", "mx", "lx")
+GREVILLE_ROUNDS = 40
+_AGE_TOLERANCE = 1e-5
+_FLOAT_NOISE = 1e-12
+
+
+@dataclass(frozen=True)
+class TableSettings:
+    """The assumptions of an ordinary life table. ax is the years lived in a row by those who die in it."""
+
+    radix: float = setting(RADIX, "Survivors at the first age.", bounds=(1e-3, 1e9))
+    infant_ax: str = setting(
+        "auto",
+        "ax in the row of age 0, and in that of ages 1-4 if there is one. auto takes the given values, and "
+        "Coale and Demeny's where there are none.",
+        choices=("auto", "given", "coale-demeny", "midpoint", "constant-hazard"),
+    )
+    ax: str = setting(
+        "auto",
+        "ax in the other closed rows. auto takes the given values, and the midpoint where there are none.",
+        choices=("auto", "given", "midpoint", "constant-hazard", "greville"),
+    )
+    greville_fallback: str = setting(
+        "constant-hazard",
+        "ax in a row where Greville's formula gives none, or an impossible one.",
+        choices=("constant-hazard", "midpoint"),
+    )
+    last_row: str = setting(
+        "auto",
+        "open: the last row has no upper age. closed: everyone dies within its width. unclosed: it keeps its "
+        "qx, and its survivors live on unprinted. auto follows the input.",
+        choices=("auto", "open", "closed", "unclosed"),
+    )
+
+    def __post_init__(self) -> None:
+        require_settings(self)
+
+
+@dataclass(frozen=True, eq=False)
+class OrdinaryTable:
+    """Any number of tables, with what was assumed to make them."""
+
+    table: LifeTable
+    ax: Floats
+    """In an open row, the life expectancy."""
+    widths: Floats
+    last_row: str
+    """`open`, `closed` or `unclosed`."""
+    infant_rows: int
+    """How many of the first rows `infant_ax` governed: 0, 1 or 2."""
+    fell_back: Bools
+    """The rows where Greville's formula gave way to `greville_fallback`."""
+    rate_carried: Bools
+    """The tables that gave no life expectancy for their end, where the last closed row's rate goes on."""
+
+
+def death_rates(deaths: Floats, population: Floats, ages: Floats) -> Floats:
+    """Deaths per person-year. `population` is the mean population over the same years as the deaths.
+
+    >>> death_rates(np.array([0.0, 50.0]), np.array([100.0, 100.0]), np.array([0.0, 1.0]))
+    array([0. , 0.5])
+    """
+    for name, counts in (("The number of deaths", deaths), ("The population", population)):
+        require_one_per_age(counts, ages, name)
+        require_amounts(counts, ages, name)
+    refuse(population == 0, population, ages, "The population", "It has no death rate: use wider age groups.")
+    return deaths / population
+
+
+def ordinary_table(
+    column: str,
+    values: Floats,
+    ages: Floats,
+    widths: Floats,
+    settings: TableSettings | None = None,
+    *,
+    ax: Floats | None = None,
+    ex_beyond: Floats | float = np.nan,
+    sex: str = "both",
+) -> OrdinaryTable:
+    """Complete life tables from the `values` of one `column`: qx, mx or lx.
+
+    `ages` start the rows, and an infinite width makes the last one open. `ax` holds any given values, with
+    NaN elsewhere. `ex_beyond`, one per table, is the life expectancy at the end of the last closed row; an
+    open row's own mx, or else its given ax, comes first.
+
+    >>> ages, widths = np.array([20.0, 25.0]), np.array([5, np.inf])
+    >>> made = ordinary_table("qx", np.array([0.1, 1]), ages, widths, TableSettings(radix=1000), ex_beyond=10)
+    >>> made.table.Lx, made.table.ex
+    (array([4750., 9000.]), array([13.75, 10.  ]))
+    """
+    settings = settings or TableSettings()
+    values, ages, widths = (np.asarray(array, dtype=float) for array in (values, ages, widths))
+    _check_input(column, values, ages, widths)
+    last_row = _last_row(settings.last_row, column, ages, widths)
+    widths = np.append(widths[:-1], np.inf) if last_row == "open" else widths
+    if column == "lx":
+        values = _qx_from_lx(values)
+    given = np.full(len(ages), np.nan) if ax is None else np.asarray(ax, dtype=float)
+    require_one_per_age(given, ages, "ax")
+
+    # A last row in which everyone dies has no rate to read an assumption from.
+    rated = slice(None if last_row == "unclosed" else -1)
+    rows = _Rows(column == "mx", values[..., rated], ages[rated], widths[rated], given[..., rated])
+    years, fell_back = np.empty_like(values), np.zeros(values.shape, dtype=bool)
+    _separate(rows, settings, sex, years[..., rated], fell_back[..., rated])
+    qx = np.ones_like(values)
+    qx[..., rated] = rows.qx(years[..., rated])
+
+    beyond = np.broadcast_to(np.asarray(ex_beyond, dtype=float), values.shape[:-1])
+    if last_row == "closed":
+        years[..., -1] = _closed_ax(given[..., -1:], ages[-1:], widths[-1:], settings.ax)[..., 0]
+    if last_row == "open":
+        beyond = _open_ex(column, values, given, ages, beyond)
+    needed = (last_row == "open") | (qx[..., -1] < 1)
+    carried = needed & np.isnan(beyond)
+    beyond = _ex_beyond(rows, qx[..., rated], years[..., rated], np.where(needed, beyond, 1), ages)
+    if last_row == "open":
+        years[..., -1] = beyond
+
+    alive = survivors(qx, settings.radix)
+    table = assemble(qx, alive, person_years(alive, widths, years), alive[..., -1] * beyond)
+    return OrdinaryTable(table, years, widths, last_row, rows.infants, fell_back, carried)
+
+
+def _check_input(column: str, values: Floats, ages: Floats, widths: Floats) -> None:
+    if column not in INPUTS:
+        raise EngineError(f"A table cannot be made from {column!r}. Choose {', '.join(INPUTS)}.")
+    require_one_per_age(values, ages, column)
+    require_one_per_age(widths, ages, "widths")
+    refuse(~(widths > 0), widths, ages, "The width of the row", "Give a width above 0.")
+    ends = ages + widths
+    gaps = ~(np.abs(ends[:-1] - ages[1:]) < _AGE_TOLERANCE)
+    refuse(gaps, ends[:-1], ages, "The end of the row", "The next row must start there: add or correct it.")
+    if column == "qx":
+        if values.size and not 0 <= values.min() <= values.max() <= 1:
+            refuse(~((values >= 0) & (values <= 1)), values, ages, "qx", "Give a probability from 0 to 1.")
+        return
+    require_amounts(values, ages, column)
+    if column == "lx":
+        refuse(values[..., :1] == 0, values[..., :1], ages, "lx", "A table must start with somebody alive.")
+        refuse(np.diff(values) > 0, values[..., 1:], ages[1:], "lx", "Survivors cannot rise with age.")
+
+
+def _last_row(choice: str, column: str, ages: Floats, widths: Floats) -> str:
+    if choice == "auto":
+        return "open" if np.isinf(widths[-1]) else "closed" if column == "lx" else "unclosed"
+    if choice != "open" and np.isinf(widths[-1]):
+        raise EngineError(f"The row at age {ages[-1]:g} has no upper age, so it cannot be {choice}.")
+    if choice == "unclosed" and column == "lx":
+        raise EngineError(f"lx gives no qx at its last age, {ages[-1]:g}. Set last_row to open or closed.")
+    return choice
+
+
+def _qx_from_lx(lx: Floats) -> Floats:
+    return np.nan_to_num(ratio(-np.diff(lx, append=0), lx), nan=1)
+
+
+@dataclass(frozen=True, eq=False)
+class _Rows:
+    """Closed rows, known by their mx (`by_rate`) or by their qx."""
+
+    by_rate: bool
+    values: Floats
+    ages: Floats
+    widths: Floats
+    given: Floats
+
+    def part(self, rows: slice) -> "_Rows":
+        values, given = self.values[..., rows], self.given[..., rows]
+        return _Rows(self.by_rate, values, self.ages[rows], self.widths[rows], given)
+
+    @property
+    def infants(self) -> int:
+        first = list(zip(self.ages[:2], self.widths[:2], strict=True))
+        return 2 if first == [(0, 1), (1, 4)] else int(first[:1] == [(0, 1)])
+
+    def qx(self, ax: Floats) -> Floats:
+        if not self.by_rate:
+            return self.values
+        advice = "With its ax, more would die than are alive. Set ax or infant_ax to constant-hazard."
+        refuse(ax * self.values > 1 + _FLOAT_NOISE, self.values, self.ages, "mx", advice)
+        return np.minimum(qx_from_mx(self.values, self.widths, ax), 1)
+
+    def mx(self, ax: Floats) -> Floats:
+        return self.values if self.by_rate else mx_from_qx(self.values, self.widths, ax)
+
+    def assume(self, rule: str) -> Floats:
+        """ax under a rule that needs no other row."""
+        if rule == "given":
+            return _checked_ax(self.given, self.ages, self.widths)
+        if rule == "midpoint":
+            return self.widths / 2
+        # No finite hazard kills everyone: such a row is given none, and so takes its midpoint.
+        rates = self.values if self.by_rate else -np.log1p(-self.values * (self.values < 1)) / self.widths
+        return constant_hazard_ax(rates, self.widths)
+
+    def given_or(self, default: Floats) -> Floats:
+        return _checked_ax(np.where(np.isnan(self.given), default, self.given), self.ages, self.widths)
+
+
+def _checked_ax(ax: Floats, ages: Floats, widths: Floats) -> Floats:
+    refuse(~((ax >= 0) & (ax <= widths)), ax, ages, "ax", "Give years from 0 to the width of the row.")
+    return ax
+
+
+def _separate(rows: _Rows, settings: TableSettings, sex: str, ax: Floats, fell_back: Bools) -> None:
+    """Fill in `ax` and `fell_back`, segment by segment."""
+    young, older = slice(rows.infants), slice(rows.infants, None)
+    if rows.infants:
+        ax[..., young] = _infant_ax(rows.part(young), settings.infant_ax, sex)
+    rest = rows.part(older)
+    if settings.ax == "greville":
+        ax[..., older], fell_back[..., older] = _greville(rest, rest.assume(settings.greville_fallback))
+    else:
+        ax[..., older] = rest.given_or(rest.widths / 2) if settings.ax == "auto" else rest.assume(settings.ax)
+
+
+def _infant_ax(rows: _Rows, rule: str, sex: str) -> Floats:
+    if rule not in ("auto", "coale-demeny"):
+        return rows.assume(rule)
+    first = rows.values[..., 0]
+    west = west_ax(west_q0(first, sex) if rows.by_rate else first, sex)[..., : len(rows.ages)]
+    return rows.given_or(west) if rule == "auto" else west
+
+
+def _greville(rows: _Rows, fallback: Floats) -> tuple[Floats, Bools]:
+    """From qx, ax and mx each need the other. A row that falls back stays so, or it could flip for ever."""
+    fell_back = np.full(rows.values.shape, len(rows.ages) < 3)
+    ax = fallback
+    for _ in range(0 if fell_back.all() else 1 if rows.by_rate else GREVILLE_ROUNDS):
+        mx = rows.mx(ax)
+        ax = greville_ax(mx, rows.widths, log_slope(mx, rows.ages + rows.widths / 2))
+        fell_back |= ~((ax > 0) & (ax <= rows.widths))
+        if rows.by_rate:
+            fell_back |= np.where(fell_back, 0, ax) * mx > 1
+        ax = np.where(fell_back, fallback, ax)
+    return ax, fell_back
+
+
+def _closed_ax(given: Floats, ages: Floats, widths: Floats, rule: str) -> Floats:
+    assumed = rule != "given" and (rule != "auto") | np.isnan(given)
+    return _checked_ax(np.where(assumed, widths / 2, given), ages, widths)
+
+
+def _open_ex(column: str, values: Floats, given: Floats, ages: Floats, ex_beyond: Floats) -> Floats:
+    if column != "mx":
+        return np.where(np.isnan(given[..., -1]), ex_beyond, given[..., -1])
+    advice = "With no deaths in the open row, life expectancy is undefined. Start that row at a lower age."
+    refuse(values[..., -1:] == 0, values[..., -1:], ages[-1:], "mx", advice)
+    return 1 / values[..., -1]
+
+
+def _ex_beyond(rows: _Rows, qx: Floats, ax: Floats, known: Floats, ages: Floats) -> Floats:
+    """Where it is not `known`, the last closed row's death rate goes on for ever."""
+    if len(rows.ages):
+        last_qx = qx[..., -1]
+        known = np.where(
+            np.isnan(known), ratio(rows.widths[-1] * (1 - last_qx) + ax[..., -1] * last_qx, last_qx), known
+        )
+    end = rows.ages[-1:] + rows.widths[-1:] if len(rows.ages) else ages
+    wrong = ~((known >= 0) & (known < np.inf))
+    refuse(wrong[..., None], known[..., None], end, "Life expectancy", "Give it in years, zero or more.")
+    return known
