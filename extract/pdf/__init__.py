@@ -1,1 +1,9 @@
-"""PDF pages to grids, from the positions of their words."""
+"""PDF pages to grids, from the positions of their words.
+
+`pages` chooses the pages. Then `glyphs`, `words`, `cells`, `columns` and `headers` each take one step from
+characters to a table, and `layout` puts the steps together. Nothing here knows what a life table is.
+"""
+
+from lifecheck.extract.pdf.document import read_pdf
+
+__all__ = ["read_pdf"]

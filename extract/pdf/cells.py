@@ -1,0 +1,146 @@
+"""Which words of a line belong together, and which lines are rows of figures."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Sequence
+from functools import lru_cache
+from itertools import pairwise
+
+from lifecheck.extract.pdf.words import Line, Word, joined
+from lifecheck.reference.ages import read_label
+
+_NUMBER = re.compile(r"[-−–+(\[<]?[.,·]?\d[\d.,'’·]*(?:[eE][-−+]?\d+)?[%‰)\]*†‡¹²³]*")
+_MARK = re.compile(r"[-−–—.…*:·/ ]+|[FXx]|NA|NaN|Inf|n\.?[ad]\.?")
+_YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?: ?[-–/] ?\d{2,4})?\*?")
+_GROUPS = re.compile(r"[-−(]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?[)*†¹²³]*")
+_DECIMAL_GROUPS = re.compile(r"\d+[.,]\d{3}(?: \d{3})* \d{1,3}")
+
+
+@lru_cache(maxsize=16384)
+def is_number(text: str) -> bool:
+    """Whether every word of the text is a number."""
+    return all(_NUMBER.fullmatch(part) for part in text.split(" "))
+
+
+def is_figure(text: str) -> bool:
+    """Whether the text is what a table's body holds: a number or an age."""
+    return is_number(text) or read_label(text) is not None
+
+
+def is_year(text: str) -> bool:
+    return _YEAR.fullmatch(text) is not None
+
+
+def is_close(before: Word, after: Word) -> bool:
+    """Whether no more than a space lies between two words."""
+    space = 0.7 if before.fixed else 0.45
+    return after.left - before.right <= space * max(before.size, after.size)
+
+
+def grouped(line: Line, belongs: Callable[[Word, Word], bool] = is_close) -> Line:
+    """Join each word to the phrase before it where it belongs there."""
+    phrases: Line = []
+    for word in line:
+        if phrases and belongs(phrases[-1], word):
+            phrases[-1] = joined([phrases[-1], word])
+        else:
+            phrases.append(word)
+    return phrases
+
+
+def _continues(before: str, after: str) -> bool:
+    """Whether two texts that are a space apart can be one cell."""
+    whole = f"{before} {after}"
+    if is_number(before):
+        return not is_number(after) or bool(_GROUPS.fullmatch(whole) or _DECIMAL_GROUPS.fullmatch(whole))
+    if not is_number(after):
+        return True
+    if read_label(before) or _MARK.fullmatch(before):
+        return read_label(whole) is not None
+    return True
+
+
+def _one_cell(before: Word, after: Word) -> bool:
+    return is_close(before, after) and _continues(before.text, after.text)
+
+
+def numbers_columns(line: Line) -> bool:
+    """Whether a line only numbers the columns: (1), (2), (3)."""
+    texts = [word.text.strip("()[]") for word in line]
+    if len(texts) < 3 or texts[0] not in ("0", "1", "2"):
+        return False
+    return texts == [str(int(texts[0]) + step) for step in range(len(texts))]
+
+
+def is_row(line: Line) -> bool:
+    """Whether a line is mostly figures. A line of years is a header."""
+    texts = [cell.text for cell in grouped(line, _one_cell)]
+    figures = [text for text in texts if is_figure(text)]
+    marks = sum(_MARK.fullmatch(text) is not None for text in texts if text != "x")
+    if not figures or len(figures) + marks < max(2, len(texts) / 2):
+        return False
+    if all(is_year(text) for text in figures) and not marks:
+        return False
+    phrases = grouped(line)
+    return sum(is_figure(phrase.text) for phrase in phrases) + marks >= 2 or all(map(is_figure, texts))
+
+
+def cells_of(rows: Sequence[Line]) -> list[Line]:
+    """The cells of a block of rows.
+
+    Where columns are only a space apart, `312 120` may be two numbers. It is, if another row has two
+    numbers that cannot be one around the same gap, and no word crosses it.
+    """
+    gaps = {
+        round((before.right + after.left) / 2, 1)
+        for row in rows
+        for before, after in pairwise(grouped(row, _one_cell))
+        if is_close(before, after)
+    }
+    gutters = [x for x in gaps if not any(word.left < x < word.right for row in rows for word in row)]
+
+    def belongs(before: Word, after: Word) -> bool:
+        return _one_cell(before, after) and not any(before.right <= x <= after.left for x in gutters)
+
+    cells = [grouped(row, belongs) for row in rows]
+    for cell in (cell for row in cells for cell in row):
+        if _DECIMAL_GROUPS.fullmatch(cell.text):
+            cell.text = cell.text.replace(" ", "")
+    return cells
+
+
+def with_whole_labels(lines: list[Line]) -> list[Line]:
+    """Bring an age that wraps, such as `100 years` over `and over`, onto the line of its numbers."""
+    lines = list(lines)
+    for at, line in enumerate(lines):
+        if len(line) < 2 or not is_number(line[-1].text):
+            continue
+        first, *rest = grouped(line, _one_cell)
+        above, below = (_label_part(lines, near, line) for near in (at - 1, at + 1))
+        for parts, keeps_first in (
+            ([above, first, below], False),
+            ([first, below], False),
+            ([above, first], False),
+            ([above, below], True),
+        ):
+            words = [part for part in parts if part]
+            if len(words) < len(parts) or not rest or not read_label((label := joined(words)).text):
+                continue
+            limit = first.left if keeps_first else rest[0].left
+            if label.right < limit and not all(read_label(word.text) for word in words):
+                label.base = first.base
+                lines[at] = [label, *(word for word in line if word.left >= limit)]
+                for near, part in ((at - 1, above), (at + 1, below)):
+                    if part in words:
+                        lines[near] = []
+                break
+    return [line for line in lines if line]
+
+
+def _label_part(lines: list[Line], at: int, row: Line) -> Word | None:
+    if not 0 <= at < len(lines) or not 0 < len(lines[at]) <= 4 or len(grouped(lines[at])) > 1:
+        return None
+    part = joined(lines[at])
+    is_heading = part.text.casefold() in ("age", "ages", "alter", "edad", "idade", "âge")
+    return part if abs(part.base - row[0].base) < 1.5 * part.size and not is_heading else None

@@ -1,0 +1,140 @@
+"""A PDF to a document of grids, in this process or in several."""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import logging
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cache
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+from lifecheck.extract.grid import Document, Progress
+from lifecheck.extract.options import ReadOptions
+from lifecheck.extract.pdf.glyphs import UNREADABLE, Ink, read_ink
+from lifecheck.extract.pdf.layout import PageText, lay_out
+from lifecheck.extract.pdf.pages import Survey, damaged, opened, survey
+from lifecheck.extract.pdf.words import read_lines
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Place, Remark
+
+if TYPE_CHECKING:
+    from pdfplumber.pdf import PDF
+
+_PAGES_PER_PROCESS = 8  # Starting a process costs about as much as reading a few pages.
+_OCR = "Run OCR on it first, for example `ocrmypdf --force-ocr IN.pdf OUT.pdf`, and check the result."
+_worker_pdf: list[PDF] = []
+
+
+@cache
+def _quieten_pdfminer() -> None:
+    """pdfminer logs harmless oddities of fonts and colours; with no handler they would reach standard error."""
+    logging.getLogger("pdfminer").addHandler(logging.NullHandler())
+
+
+@contextmanager
+def _parsing(name: str, where: str = "") -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:  # pdfminer meets a malformed file with errors of every kind.
+        raise damaged(name, where) from error
+
+
+def open_plumber(data: bytes, name: str) -> PDF:
+    import pdfplumber
+
+    _quieten_pdfminer()
+    with _parsing(name):
+        return pdfplumber.open(io.BytesIO(data))
+
+
+def page_ink(pdf: PDF, name: str, number: int) -> Ink:
+    with _parsing(name, f", page {number}"):
+        page = pdf.pages[number - 1]
+        ink = read_ink(page)
+    page.close()
+    return ink
+
+
+def _page_text(pdf: PDF, name: str, number: int) -> PageText:
+    ink = page_ink(pdf, name, number)
+    return PageText(number, read_lines(ink), ink.rules, ink.turn)
+
+
+def _start_worker(data: bytes, name: str) -> None:
+    _worker_pdf.append(open_plumber(data, name))
+
+
+def _in_worker(name: str, number: int) -> PageText:
+    return _page_text(_worker_pdf[0], name, number)
+
+
+def _page_texts(data: bytes, name: str, numbers: Sequence[int], jobs: int) -> Iterator[PageText]:
+    pdf = open_plumber(data, name)
+    processes = min(jobs, len(numbers) // _PAGES_PER_PROCESS)
+    if processes < 2:
+        yield from (_page_text(pdf, name, number) for number in numbers)
+        return
+    from concurrent.futures import ProcessPoolExecutor
+    from multiprocessing import get_context
+
+    # Forking is unsafe beside a progress bar's thread, and absent on Windows.
+    pool = ProcessPoolExecutor(processes, get_context("spawn"), _start_worker, (data, name))
+    try:
+        yield from pool.map(_in_worker, [name] * len(numbers), numbers)
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _ranges(pages: Sequence[int]) -> str:
+    """`3, 10-12`."""
+    runs = [[page for _, page in run] for _, run in groupby(enumerate(pages), lambda one: one[1] - one[0])]
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def _is_garbled(page: PageText) -> bool:
+    text = "".join(word.text for line in page.lines for word in line)
+    return text.count(UNREADABLE) > len(text) / 4
+
+
+def _refuse_unread(name: str, found: Survey, garbled: Sequence[int]) -> None:
+    """Say why there is no table, if the reason is that the pages cannot be read."""
+    if garbled:
+        raise InputError(
+            f"{name}: the fonts of page {_ranges(garbled)} do not say which characters they draw. {_OCR}"
+        )
+    if len(found.pictures) == len(found.selected):
+        raise InputError(f"{name}: the PDF is a scan or a picture, with no text layer. {_OCR}")
+    if found.pictures:
+        raise InputError(
+            f"{name}: no life table is in its text, and a scan or a picture with no text layer is on page "
+            f"{_ranges(found.pictures)}. {_OCR}"
+        )
+
+
+def read_pdf(data: bytes, name: str, options: ReadOptions, progress: Progress | None = None) -> Document:
+    """The grids of a PDF's pages that hold rows of numbers, and of the pages that lead up to them."""
+    with opened(data, name) as document:
+        found = survey(document, name, options.pages, progress)
+    garbled = set(found.garbled)
+
+    def readable() -> Iterator[PageText]:
+        for done, page in enumerate(_page_texts(data, name, found.to_read, options.jobs), 1):
+            if progress:
+                progress("Reading pages", done, len(found.to_read))
+            if _is_garbled(page):
+                garbled.add(page.number)
+            else:
+                yield page
+
+    grids = list(lay_out(readable()))
+    if all(grid.cells.shape[1] == 1 for grid in grids):
+        _refuse_unread(name, found, sorted(garbled))
+    remarks = tuple(
+        Remark("page-unread", {"case": case, "pages": _ranges(pages)}, "warning", Place(name, page=pages[0]))
+        for case, pages in (("picture", found.pictures), ("fonts", sorted(garbled)))
+        if pages
+    )
+    return Document(name, hashlib.sha256(data).hexdigest(), grids, remarks)

@@ -1,0 +1,147 @@
+"""A page's characters and rules, from pdfplumber, turned so that its figures read left to right."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache
+from statistics import median
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from pdfplumber.page import Page
+
+Box = tuple[float, float, float, float]
+"""Left, top, right and bottom, in points."""
+
+UNREADABLE = "\ufffd"
+_MOST_SKEW = math.radians(8)  # Beyond it, text is a watermark or a chart's label.
+_THICKEST_RULE = 2.5
+
+
+@dataclass(slots=True)
+class Glyph:
+    """One character. `base` is its baseline, measured downwards, and `size` its em."""
+
+    text: str
+    left: float
+    right: float
+    base: float
+    size: float
+    font: str
+
+
+@dataclass(frozen=True)
+class Ink:
+    """What is drawn on one page."""
+
+    glyphs: dict[int, list[Glyph]]
+    """By the quarter turns, anticlockwise, of their direction. Each list is in its own upright frame."""
+    turn: int
+    """The direction of most digits."""
+    rules: list[Box]
+    """Straight strokes, in the frame of `turn`."""
+
+
+def turned(box: Box, turn: int) -> Box:
+    """A box in the frame where text of that direction is upright. `-turn` turns it back."""
+    left, top, right, bottom = box
+    for _ in range(turn % 4):
+        left, top, right, bottom = -bottom, left, -top, right
+    return left, top, right, bottom
+
+
+@lru_cache(maxsize=4096)
+def _plain(text: str) -> str:
+    """Ligatures and mathematical italics as plain letters, and any blank as a space."""
+    if re.fullmatch(r"\(cid:\d+\)", text):
+        return UNREADABLE
+    if not text.strip() or text in "|│║":
+        return " "
+    if ord(text[0]) > 0xFFFF:
+        text = text[0]  # Word's equations map one glyph to its letter twice.
+    text = text.replace("\xad", "-")
+    return (
+        unicodedata.normalize("NFKC", text) if unicodedata.category(text[0]) in ("Ll", "Lu", "Nd") else text
+    )
+
+
+def _leaves(items: Iterable[Any]) -> Iterator[Any]:
+    for item in items:
+        if isinstance(item, Iterable):
+            yield from _leaves(item)
+        else:
+            yield item
+
+
+def _visible_area(page: Page) -> Box:
+    """The part that viewers show, in the layout's coordinates with y negated."""
+    media, crop = page.page_obj.mediabox, page.page_obj.cropbox
+    margins = [crop[0] - media[0], media[3] - crop[3], media[2] - crop[2], crop[1] - media[1]]
+    left, top, right, bottom = (max(margins[(side - page.rotation // 90) % 4], 0) for side in range(4))
+    return left, top - float(page.height), float(page.width) - right, -bottom
+
+
+def _strokes(shape: Any, box: Box) -> list[Box]:
+    """A thin shape is one rule, and an outlined box is four."""
+    left, top, right, bottom = box
+    if min(right - left, bottom - top) <= _THICKEST_RULE:
+        return [box]
+    if not shape.stroke or len(shape.pts) > 5:
+        return []
+    across = [(left, y, right, y) for y in (top, bottom)]
+    return across + [(x, top, x, bottom) for x in (left, right)]
+
+
+def _settle_font(glyphs: list[Glyph], drops: list[float]) -> None:
+    """Apply the text rise, which shows only as a box that hangs unlike the font's others, and mend the em."""
+    votes: dict[float, float] = defaultdict(float)
+    for glyph, drop in zip(glyphs, drops, strict=True):
+        votes[round(drop, 2)] += glyph.size**3
+    descent = max(votes, key=votes.__getitem__)
+    shapes = [(glyph.right - glyph.left) / glyph.size for glyph in glyphs if glyph.text.isalnum()]
+    shape = median(shapes) if shapes else 0.5
+    for glyph, drop in zip(glyphs, drops, strict=True):
+        if abs(drop - descent) > 0.02:
+            glyph.base += (drop - descent) * glyph.size
+        if (
+            shape > 1.2 or 0 < shape < 0.15
+        ):  # Bitmap fonts state a size that has nothing to do with the print.
+            glyph.size *= 2 * shape
+
+
+def read_ink(page: Page) -> Ink:
+    """Read a page's layout objects. pdfplumber's `chars` has the same, but its dictionaries double the time."""
+    from pdfminer.layout import LTChar, LTCurve
+
+    x0, y0, x1, y1 = _visible_area(page)
+    glyphs: dict[int, list[Glyph]] = defaultdict(list)
+    fonts: dict[str, tuple[list[Glyph], list[float]]] = defaultdict(lambda: ([], []))
+    rules: list[Box] = []
+    for item in _leaves(page.layout):
+        box = (item.x0 - x0, -item.y1 - y0, item.x1 - x0, -item.y0 - y0)
+        if isinstance(item, LTCurve):
+            rules += _strokes(item, box)
+        elif isinstance(item, LTChar):
+            a, b, _, _, x, y = item.matrix
+            angle = math.atan2(b, a)
+            turn = round(angle / (math.pi / 2))
+            if abs(angle - turn * math.pi / 2) > _MOST_SKEW or not (x0 - 1 <= x <= x1 and y0 <= -y <= y1 + 1):
+                continue
+            left, top, right, bottom = turned(box, turn)
+            if bottom > top:
+                base = turned((x - x0, -y - y0, x - x0, -y - y0), turn)[1]
+                glyph = Glyph(_plain(item.get_text()), left, right, base, bottom - top, str(item.fontname))
+                glyphs[turn % 4].append(glyph)
+                members, drops = fonts[glyph.font]
+                members.append(glyph)
+                drops.append((bottom - base) / glyph.size)
+    for members, drops in fonts.values():
+        _settle_font(members, drops)
+    digits = Counter({turn: sum(one.text.isdigit() + 0.01 for one in own) for turn, own in glyphs.items()})
+    turn = digits.most_common(1)[0][0] if digits else 0
+    return Ink(dict(glyphs), turn, [turned(rule, turn) for rule in rules])

@@ -1,0 +1,192 @@
+"""A page's lines to grids that look as its tables would in a spreadsheet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from lifecheck.extract.grid import Grid
+from lifecheck.extract.pdf.cells import cells_of, grouped, is_row, numbers_columns, with_whole_labels
+from lifecheck.extract.pdf.columns import Row, Span, continued, find_columns, fit_within, overlap, place
+from lifecheck.extract.pdf.glyphs import Box, turned
+from lifecheck.extract.pdf.headers import read_header
+from lifecheck.extract.pdf.margins import in_reading_order, without_folios
+from lifecheck.extract.pdf.words import Line, Word, joined
+from lifecheck.reference.ages import read_label
+
+_WIDEST_BLANK = 5  # In ems. Rows further apart than this may be of different tables.
+
+
+@dataclass(frozen=True)
+class PageText:
+    """One page's lines and rules, in the frame where its figures are upright."""
+
+    number: int
+    lines: list[Line]
+    rules: list[Box]
+    turn: int
+
+
+@dataclass
+class _Block:
+    """Rows of figures, and the other lines since the block before."""
+
+    above: list[Line]
+    rows: list[Line] = field(default_factory=list)
+    columns: list[Span] = field(default_factory=list)
+
+
+def _is_bare_age(line: Line, row: Line) -> bool:
+    """Whether a line is an age with no numbers, under the age of the row before."""
+    phrase = joined(line)
+    return (
+        len(grouped(line)) == 1
+        and read_label(phrase.text) is not None
+        and overlap(phrase, grouped(row)[0]) > 0
+    )
+
+
+def _blocks(lines: list[Line]) -> tuple[list[_Block], list[Line]]:
+    """The page's blocks, and the lines after the last."""
+    blocks: list[_Block] = []
+    text: list[Line] = []
+    for line in lines:
+        last = blocks[-1].rows[-1] if blocks and not text else None
+        follows = last is not None and 0 < line[0].base - last[0].base < _WIDEST_BLANK * line[0].size
+        if last and follows and (is_row(line) or _is_bare_age(line, last)):
+            blocks[-1].rows.append(line)
+        elif numbers_columns(line):
+            continue
+        elif is_row(line):
+            blocks.append(_Block(text, [line]))
+            text = []
+        else:
+            text.append(line)
+    for block in blocks:
+        block.rows = cells_of(block.rows)
+        block.columns = find_columns(block.rows)
+    return blocks, text
+
+
+def _sharing_columns(blocks: list[_Block]) -> list[list[_Block]]:
+    """Group the blocks that are parts of one table, so that a column that is blank in one is kept."""
+    groups: list[list[_Block]] = []
+    for block in blocks:
+        if groups:
+            fewer, more = sorted((block.columns, groups[-1][0].columns), key=len)
+            has_header = any(len(grouped(line)) > 1 for line in block.above)
+            if fit_within(fewer, more) and (len(fewer) == len(more) or not has_header):
+                groups[-1].append(block)
+                columns = find_columns([row for member in groups[-1] for row in member.rows])
+                for member in groups[-1]:
+                    member.columns = columns
+                continue
+        groups.append([block])
+    return groups
+
+
+def _text_rows(lines: Iterable[Line]) -> list[Row]:
+    return [[joined(line)] for line in lines]
+
+
+def _with_headed_blanks(columns: list[Span], above: Sequence[Line]) -> list[Span]:
+    """Add the columns that have a header, and no cell on this page."""
+    for line in above[-2:]:
+        phrases = [Span(phrase.left, phrase.right) for phrase in grouped(line)]
+        if len(phrases) > len(columns) and fit_within(columns, phrases):
+            blank = [one for one in phrases if all(overlap(one, column) <= 0 for column in columns)]
+            return sorted([*columns, *blank], key=lambda column: column.left)
+    return columns
+
+
+def _heading(block: _Block, rules: Sequence[Box]) -> tuple[list[Row], bool]:
+    """The rows that stand above a block's figures, and whether a header is among them."""
+    above = block.above
+    for labels in range(min(3, len(above))):  # Labels such as `Males` may stand under the header.
+        stop = len(above) - labels
+        if labels and len(grouped(above[stop])) > 1:
+            break
+        floor = (above[stop] if labels else block.rows[0])[0].base
+        count, header = read_header(above[:stop], block.columns, rules, floor)
+        if header:
+            return [*_text_rows(above[: stop - count]), *header, *_text_rows(above[stop:])], True
+    return _text_rows(above), False
+
+
+def _grid(rows: list[Row], page: PageText, first_line: int) -> Grid:
+    cells = np.full((len(rows), max(map(len, rows))), "", dtype=object)
+    boxes = np.full((*cells.shape, 4), np.nan)
+    for index, row in enumerate(rows):
+        for at, cell in enumerate(row):
+            if cell:
+                cells[index, at], boxes[index, at] = cell.text, turned(cell.box, -page.turn)
+    return Grid(cells, np.arange(len(rows)) + first_line, page=page.number, boxes=boxes.round(2))
+
+
+@dataclass
+class _Laid:
+    """A page laid out, but for its last lines of text: they may be the header of the next page's rows."""
+
+    page: PageText
+    tables: list[list[Row]]
+    after: list[Line]
+    columns: list[Span]
+
+    def grids(self) -> Iterator[Grid]:
+        *others, last = self.tables or [[]]
+        line = 1
+        for rows in (*others, last + _text_rows(self.after)):
+            if rows:
+                yield _grid(rows, self.page, line)
+                line += len(rows)
+
+
+def _carry_over(group: list[_Block], before: _Laid) -> list[Row]:
+    """Give a page's first rows, which have no header, the header or the columns of the page before."""
+    columns = group[0].columns
+    for footer in range(min(3, len(before.after))):
+        stop = len(before.after) - footer
+        count, header = read_header(before.after[:stop], columns, before.page.rules, None)
+        if header and all(map(any, zip(*header, strict=True))) and len(columns) > 2 - (not before.columns):
+            del before.after[stop - count :]
+            return [[cell and _unplaced(cell) for cell in row] for row in header]
+    columns = continued(columns, before.columns)
+    for block in group:
+        block.columns = columns
+    return []
+
+
+def _unplaced(cell: Word) -> Word:
+    """A cell brought from another page has no box on this one."""
+    return replace(cell, left=np.nan, right=np.nan, base=np.nan)
+
+
+def _lay_out(page: PageText, before: _Laid | None) -> _Laid:
+    blocks, after = _blocks(with_whole_labels(in_reading_order(without_folios(page.lines))))
+    tables: list[list[Row]] = []
+    for group in _sharing_columns(blocks):
+        columns = _with_headed_blanks(group[0].columns, group[0].above)
+        for block in group:
+            block.columns = columns
+        rows: list[Row] = []
+        for block in group:
+            heading, has_header = _heading(block, page.rules)
+            if block is blocks[0] and before and not has_header:
+                heading += _carry_over(group, before)
+            rows += heading + [place(row, block.columns) for row in block.rows]
+        tables.append(rows)
+    return _Laid(page, tables, after, blocks[-1].columns if blocks else [])
+
+
+def lay_out(pages: Iterable[PageText]) -> Iterator[Grid]:
+    """One grid for each run of rows that share their columns, with the text above it."""
+    last: _Laid | None = None
+    for page in pages:
+        laid = _lay_out(page, last if last and last.page.number == page.number - 1 else None)
+        if last:
+            yield from last.grids()
+        last = laid
+    if last:
+        yield from last.grids()

@@ -1,0 +1,145 @@
+"""Opening a PDF, and choosing with pypdfium2 the pages that are worth pdfplumber's much slower reading."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any
+
+from lifecheck.extract.grid import Progress
+from lifecheck.reference.errors import InputError
+
+MOST_PAGES = 5000
+_TABLE_DIGITS = 40  # About five rows of ages and one column.
+_ROW_DIGITS = 4
+_NUMBERS_IN_A_ROW = re.compile(r"\d[^\w\s]*\s[\W_]*\d[\W\d_]*|\d[\W\d_]{12,}")
+_LITTLE_TEXT = 400
+_PICTURE_SHARE = 0.25
+_OUTLINED_LETTERS = 300
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What a quick look at the selected pages found. Pages count from 1."""
+
+    selected: list[int]
+    to_read: list[int]
+    pictures: list[int]
+    """Pages that are a scan or a drawing, with next to no text."""
+    garbled: list[int]
+    """Pages whose fonts do not say which characters they draw."""
+
+
+def damaged(name: str, where: str = "") -> InputError:
+    return InputError(f"{name}{where}: the PDF is truncated or damaged. Download or export it again.")
+
+
+@contextmanager
+def opened(data: bytes, name: str) -> Iterator[Any]:
+    """The file as a pypdfium2 document, or an `InputError` that says why it cannot be read."""
+    import pypdfium2
+
+    if b"%PDF-" not in data[:1024]:
+        raise InputError(f"{name}: this is not a PDF, whatever its name says. Download or export it again.")
+    # A file cut short may still open, with pages missing or as an earlier revision of itself.
+    end = data.rfind(b"%%EOF")
+    if end < 0 or re.search(rb"\d+ \d+ obj\b", data[end:]):
+        raise damaged(name)
+    try:
+        document = pypdfium2.PdfDocument(data)
+    except pypdfium2.PdfiumError as error:
+        if re.search("password|security", str(error), re.IGNORECASE):
+            raise InputError(
+                f"{name}: the PDF is protected by a password. Save a copy without it, for example with "
+                "`qpdf --password=PASSWORD --decrypt IN.pdf OUT.pdf`."
+            ) from None
+        raise damaged(name) from None
+    try:
+        if len(document) > MOST_PAGES:
+            raise InputError(
+                f"{name}: the PDF has {len(document):,} pages, and at most {MOST_PAGES:,} are read. Save the "
+                "tables' pages as a file of their own, for example with `qpdf IN.pdf --pages . 10-50 -- OUT.pdf`."
+            )
+        yield document
+    finally:
+        document.close()
+
+
+def select_pages(text: str | None, count: int, name: str) -> list[int]:
+    """The pages that `3,10-12` or `40-` names, in order; all of them for None."""
+    if text is None:
+        return list(range(1, count + 1))
+    pages: set[int] = set()
+    for part in text.split(","):
+        found = re.fullmatch(r"\s*(\d{1,9})\s*(?:([-–])\s*(\d{1,9})?\s*)?", part)
+        if not found or (found[3] and int(found[3]) < int(found[1])):
+            raise InputError(f"{name}: --pages {text!r} is not a list of pages. Write it as 3,10-12.")
+        first = int(found[1])
+        last = int(found[3] or count) if found[2] else first
+        if outside := [page for page in (first, last) if not 1 <= page <= count]:
+            raise InputError(f"{name}: there is no page {outside[0]}. Give --pages from 1 to {count}.")
+        pages.update(range(first, last + 1))
+    return sorted(pages)
+
+
+def _digits_in_rows(text: str) -> int:
+    """Digits in numbers that follow one another with no word between. Line ends are no guide: some PDFs
+    place every character on its own."""
+    return sum(len(re.findall(r"\d", run)) for run in _NUMBERS_IN_A_ROW.findall(text))
+
+
+def _is_picture(page: Any) -> bool:
+    from pypdfium2 import raw
+
+    width, height = page.get_size()
+    area, paths = 0.0, 0
+    for item in page.get_objects():
+        paths += item.type == raw.FPDF_PAGEOBJ_PATH
+        if item.type == raw.FPDF_PAGEOBJ_IMAGE:
+            matrix, form = item.get_matrix(), getattr(item, "container", None)
+            while form is not None:
+                matrix, form = matrix.multiply(form.get_matrix()), form.container
+            area += abs(matrix.a * matrix.d - matrix.b * matrix.c)
+    return bool(area > _PICTURE_SHARE * width * height or paths > _OUTLINED_LETTERS)
+
+
+def _is_garbled(text: str) -> bool:
+    return len(re.findall("[\x00-\x08\x0e-\x1f\ue000-\uf8ff\ufffd]", text)) > max(len(text) / 4, 50)
+
+
+def survey(document: Any, name: str, pages: str | None, progress: Progress | None) -> Survey:
+    """Choose the pages with rows of numbers, their neighbours with even one, and the page before each run."""
+    import pypdfium2
+
+    selected = select_pages(pages, len(document), name)
+    digits: dict[int, int] = {}
+    pictures, garbled = [], []
+    for done, number in enumerate(selected, 1):
+        try:
+            page = document[number - 1]
+            text = page.get_textpage().get_text_bounded()
+        except pypdfium2.PdfiumError:
+            raise damaged(name, f", page {number}") from None
+        digits[number] = _digits_in_rows(text)
+        if digits[number] < _TABLE_DIGITS:
+            if _is_garbled(text):
+                garbled.append(number)
+            elif len(text) < _LITTLE_TEXT and _is_picture(page):
+                pictures.append(number)
+        page.close()
+        if progress:
+            progress("Looking for tables", done, len(selected))
+    least = min(_TABLE_DIGITS, max(_ROW_DIGITS, *digits.values()))
+    full = {number for number in selected if digits[number] >= least}
+    chosen = full | {
+        near for page in full for near in (page - 1, page + 1) if digits.get(near, 0) >= _ROW_DIGITS
+    }
+    chosen |= {page - 1 for page in full if page - 1 in digits}
+    chosen |= {
+        page - 1
+        for page in chosen - full
+        if page - 1 in digits and page + 1 in full and digits[page] >= _ROW_DIGITS
+    }
+    return Survey(selected, sorted(chosen), pictures, garbled)
