@@ -1,0 +1,244 @@
+"""Deaths, populations and births, from the Human Mortality Database, Statistics Canada or a tidy table."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lifecheck.extract import counts_words as words
+from lifecheck.extract.counts_layout import Sheet, find_sheet
+from lifecheck.extract.files import Source, read_documents
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Floats, Ints, Texts
+
+Counted = Literal["deaths", "population", "births"]
+Fields = dict[str, NDArray[Any]]
+
+_KEYS = ("region", "sex", "year", "age", "width", "cohort", "month")
+_INFER_EVERYTHING = ReadOptions()
+_STYLES = {
+    mark: re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:[ '’{group}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
+    for mark, group in ((".", ","), (",", "."))
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Counts:
+    """One entry for each count in the source. Nothing is summed, and age groups may overlap."""
+
+    name: str
+    region: Texts
+    """`""` if the source does not say."""
+    sex: Texts
+    """`male`, `female`, `both` or `unknown`."""
+    year: Ints
+    """0 if the source does not say."""
+    age: Floats
+    """The start of the group, in years; NaN if the age is unknown."""
+    width: Floats
+    """Infinite for an open group. All ages together are the open group from 0."""
+    value: Floats
+    """NaN where the count is missing or suppressed."""
+    cohort: Ints
+    """The year of birth, in a Lexis triangle; otherwise 0."""
+    month: Ints
+    """1 to 12, or 0 for the whole year."""
+    lines: Ints
+    january: bool = False
+    """Whether the source says that it is a population on 1 January."""
+
+
+def _number(text: str, mark: str) -> float | None:
+    if words.is_missing(text):
+        return math.nan
+    if not _STYLES[mark].fullmatch(text.replace("−", "-")):
+        return None
+    try:
+        value = float(re.sub(rf"[^\deE+{mark}-]", "", text.replace("−", "-")).replace(",", "."))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def _decimal_mark(sheet: Sheet, texts: set[str]) -> str:
+    """The mark under which most counts are numbers. Where both serve, `1,234` is a thousand or so."""
+    if sheet.grid.typed:
+        return "."
+    marked = [text for text in texts if "," in text or "." in text]
+    points, commas = (sum(_number(text, mark) is not None for text in marked) for mark in ".,")
+    dotted = sorted(text for text in marked if "." in text and not words.is_missing(text))
+    if points == commas and dotted and not any(re.fullmatch(r"\d{4,}", text) for text in texts):
+        raise InputError(
+            f"{sheet.name}: {dotted[0]!r} could have a decimal point or a thousands separator. "
+            "Write the counts without separators, or say which with --decimal-mark."
+        )
+    return "," if commas > points else "."
+
+
+def _values(sheet: Sheet, options: ReadOptions) -> list[Floats]:
+    columns = {sheet.headers[column]: sheet.labels(column) for column in sheet.values.values()}
+    mark = options.decimal_mark or _decimal_mark(sheet, {t for one in columns.values() for t in one.texts})
+    values = []
+    for header, labels in columns.items():
+        numbers = [_number(text, mark) for text in labels.texts]
+        for code, number in enumerate(numbers):
+            if number is None or number < 0:
+                cause = "not a number" if number is None else "negative, which no count can be"
+                problem = f"{labels.texts[code]!r} under {header!r} is {cause}. Correct it."
+                raise sheet.error(int(np.argmax(labels.codes == code)), problem)
+        values.append(np.array(numbers, dtype=float)[labels.codes])
+    return values
+
+
+def _only_counts(sheet: Sheet, what: Counted) -> Sheet:
+    """Drop the medians, rates and other quantities that a long file mixes with the counts."""
+    if "age" in sheet.keys:
+        sheet = sheet.keep(~sheet.labels(sheet.keys["age"]).where(words.is_statistic))
+    if "year" in sheet.keys:
+        # At a change of territory, the population is given before (`1959-`) and after it.
+        sheet = sheet.keep(~sheet.labels(sheet.keys["year"]).where(re.compile(r"\d{4}-").fullmatch))
+    if "unit" in sheet.keys:
+        units = sheet.labels(sheet.keys["unit"])
+        sheet = sheet.keep(~units.where(lambda unit: words.NOT_A_COUNT.fullmatch(words.fold(unit))))
+    for column in sheet.others if "" in sheet.values else ():
+        labels = sheet.labels(column)
+        if any(words.meaning(text, words.COUNTED) for text in labels.texts[:20]):
+            wanted = {text for text in labels.texts if words.meaning(text, words.COUNTED) == what}
+            sheet = sheet.keep(labels.where(wanted.__contains__))
+    return sheet
+
+
+def _key(
+    sheet: Sheet, key: str, reader: Callable[[str], Any], example: str, absent: str | int
+) -> NDArray[Any]:
+    kind = object if isinstance(absent, str) else np.int64
+    if key not in sheet.keys:
+        return np.full(len(sheet.rows), absent, dtype=kind)
+    found, codes = sheet.read(key, reader, example)
+    return np.array(found, dtype=kind)[codes]
+
+
+def _stated_width(text: str) -> float | None:
+    """NaN where the age label is left to tell."""
+    if text.lower() in ("inf", "+"):
+        return math.inf
+    width = _number(text, ".")
+    return None if width is not None and width <= 0 else width
+
+
+def _ages(sheet: Sheet) -> Fields:
+    if "age" not in sheet.keys:
+        return {"age": np.zeros(len(sheet.rows)), "width": np.full(len(sheet.rows), np.inf)}
+    example = "an age such as 0, 1-4, 110+ or unknown; format the column as text if ages turn into dates"
+    labels, codes = sheet.read("age", words.read_age, example)
+    widths = np.array(words.age_widths(labels))[codes]
+    if "width" in sheet.keys:
+        stated, rows = sheet.read("width", _stated_width, "a number of years, or inf")
+        widths = np.where(np.isnan(stated)[rows], widths, np.array(stated)[rows])
+    return {"age": np.array([label.start for label in labels])[codes], "width": widths}
+
+
+def _cohorts(sheet: Sheet, year: Ints, age: Floats, width: Floats) -> Ints:
+    cohort = _key(sheet, "cohort", words.read_cohort, "a year of birth such as 2001", 0)
+    upper = _key(sheet, "triangle", words.read_triangle, "lower or upper", -1)
+    youngest = year - np.nan_to_num(age).astype(np.int64)
+    cohort = np.where((upper >= 0) & (cohort == 0), youngest - upper, cohort)
+    impossible = (cohort > 0) & (year > 0) & (width <= 1) & ((cohort > youngest) | (cohort < youngest - 1))
+    if impossible.any():
+        row = int(np.argmax(impossible))
+        problem = f"nobody born in {cohort[row]} is aged {age[row]:g} in {year[row]}. Correct the cohort."
+        raise sheet.error(row, problem)
+    return cohort
+
+
+def _fields(sheet: Sheet, options: ReadOptions) -> list[Fields]:
+    """The sheet's entries: one set for each column of counts."""
+    fields = {
+        "region": _key(sheet, "region", words.read_region, "a name", sheet.region),
+        "sex": _key(sheet, "sex", words.read_sex, "male, female, both or unknown", "both"),
+        "year": _key(sheet, "year", words.read_year, "one calendar year, such as 2001", 0),
+        "month": _key(sheet, "month", words.read_month, "a month's name, or 1 to 12", 0),
+        "lines": sheet.grid.lines[sheet.rows],
+        **_ages(sheet),
+    }
+    fields["cohort"] = _cohorts(sheet, fields["year"], fields["age"], fields["width"])
+    power = _key(sheet, "power", lambda text: int(text) if re.fullmatch("[0-9]", text) else None, "0 to 9", 0)
+    return [
+        fields | {"value": value * 10.0**power} | ({"sex": np.full(len(value), sex, object)} if sex else {})
+        for sex, value in zip(sheet.values, _values(sheet, options), strict=True)
+    ]
+
+
+def _first_duplicate(fields: Fields) -> tuple[int, int] | None:
+    seen: dict[tuple[object, ...], int] = {}
+    # NaN differs from itself, so an unknown age gets a number.
+    keys = (np.nan_to_num(fields[key], nan=-1) if key in ("age", "width") else fields[key] for key in _KEYS)
+    for entry, key in enumerate(zip(*(column.tolist() for column in keys), strict=True)):
+        if (first := seen.setdefault(key, entry)) != entry:
+            return first, entry
+    return None
+
+
+def _duplicate_error(entries: Sequence[tuple[Sheet, int]]) -> InputError:
+    (first, first_row), (sheet, row) = entries
+    one, other = first.grid.cells[first.rows[first_row]], sheet.grid.cells[sheet.rows[row]]
+    place = f"line {first.grid.lines[first.rows[first_row]]}" + (
+        "" if first is sheet else f" of {first.name}"
+    )
+    key = ", ".join(f"{name} {other[at].strip()}" for name, at in sheet.keys.items() if name in _KEYS)
+    differing = [sheet.headers[at] for at in sheet.others if first is sheet and one[at] != other[at]]
+    way_out = "Keep one of them, or add them up."
+    if differing:
+        way_out = (
+            f"They differ in {differing[0]!r}: keep the rows of one value, or call that column `region`."
+        )
+    return sheet.error(row, f"the count for {key} is given twice, here and on {place}. {way_out}")
+
+
+def _on_1_january(sheet: Sheet) -> bool:
+    dates = sheet.labels(sheet.keys["year"]).texts if "year" in sheet.keys else [""]
+    return sheet.january or all(date[4:] in ("-01", "-01-01") for date in dates)
+
+
+def _sheets(source: Source, what: Counted, options: ReadOptions) -> tuple[str, list[Sheet]]:
+    names, sheets = [], []
+    for document in read_documents(source, options):
+        if isinstance(document, InputError):
+            raise document
+        names.append(document.file)
+        for grid in document.grids:
+            name = f"{document.file}, sheet {grid.sheet!r}" if grid.sheet else document.file
+            if (found := find_sheet(grid, name, what, options)) and len(
+                (kept := _only_counts(found, what)).rows
+            ):
+                sheets.append(kept)
+    return names[0] if len(names) == 1 else str(source), sheets
+
+
+def read_counts(source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING) -> Counts:
+    """Read the deaths, the population or the births in a file, a zip, a folder or a DataFrame."""
+    if options.decimal_mark not in (None, *_STYLES):
+        raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
+    name, sheets = _sheets(source, what, options)
+    if not sheets:
+        columns = "year, month" if what == "births" else "year, age"
+        raise InputError(
+            f"{name} holds no counts of {what}. Give a file of the Human Mortality Database, Statistics "
+            f"Canada's long CSV, or a table with the columns {columns}, sex and {what} (and region, if any)."
+        )
+    parts = [(sheet, fields) for sheet in sheets for fields in _fields(sheet, options)]
+    joined = {key: np.concatenate([fields[key] for _, fields in parts]) for key in parts[0][1]}
+    if twice := _first_duplicate(joined):
+        origins = [(sheet, row) for sheet, _ in parts for row in range(len(sheet.rows))]
+        raise _duplicate_error([origins[entry] for entry in twice])
+    january = {what == "population" and _on_1_january(sheet) for sheet in sheets}
+    if len(january) > 1:
+        raise InputError(f"{name} mixes populations on 1 January with others. Give them as separate files.")
+    return Counts(name, **joined, january=january.pop())

@@ -1,0 +1,159 @@
+"""Finds the header of a grid of counts, and what each column holds."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TypeVar
+
+import numpy as np
+
+from lifecheck.extract import counts_words as words
+from lifecheck.extract.grid import Grid
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Bools, Ints
+
+T = TypeVar("T")
+_MOST_TITLE_ROWS = 40
+_NAMES = {**words.COUNTED, **words.SEXES}
+_OWN_TITLE = re.compile(r"(?P<region>.+?), (?P<subject>(?:Deaths?|Births|Population|Exposure|Life tables).*)")
+
+
+@dataclass(frozen=True)
+class Labels:
+    """A column, as its distinct texts and the one that each row has."""
+
+    texts: Sequence[str]
+    codes: Ints
+
+    def where(self, test: Callable[[str], object]) -> Bools:
+        return np.array([bool(test(text)) for text in self.texts], dtype=bool)[self.codes]
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """The rows of a grid that hold counts."""
+
+    name: str
+    grid: Grid
+    rows: Ints
+    headers: Sequence[str]
+    keys: Mapping[str, int]
+    """The column of each key that the file has: `year`, `age`, `sex` and so on."""
+    values: Mapping[str, int]
+    """The column of counts for each sex, or for `""` where there is a single one."""
+    others: Sequence[int]
+    """Columns that were not recognised."""
+    region: str
+    january: bool
+
+    def labels(self, column: int) -> Labels:
+        seen: dict[str, int] = {}
+        codes = [seen.setdefault(text, len(seen)) for text in self.grid.cells[self.rows, column].tolist()]
+        return Labels([" ".join(text.split()) for text in seen], np.array(codes, dtype=np.intp))
+
+    def keep(self, wanted: Bools) -> Sheet:
+        return replace(self, rows=self.rows[wanted])
+
+    def error(self, row: int, problem: str) -> InputError:
+        return InputError(f"{self.name}, line {self.grid.lines[self.rows[row]]}: {problem}")
+
+    def read(self, key: str, reader: Callable[[str], T | None], example: str) -> tuple[list[T], Ints]:
+        """What each distinct label of a key column means, and which each row has."""
+        labels, found = self.labels(self.keys[key]), []
+        for code, text in enumerate(labels.texts):
+            if (value := reader(text)) is None:
+                problem = (
+                    f"{text!r} under {self.headers[self.keys[key]]!r} is not understood. Write {example}."
+                )
+                raise self.error(int(np.argmax(labels.codes == code)), problem)
+            found.append(value)
+        return found, labels.codes
+
+
+def _role(header: str, options: ReadOptions) -> str | None:
+    """A key, `value`, what is counted, a sex, or what is counted and a sex: `deaths male`."""
+    for printed, role in options.columns.items():
+        if words.fold(printed) == words.fold(header):
+            return {"period": "year"}.get(role, role)
+    parts = words.fold(header).split()
+    for sex, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])):
+        pair = words.meaning(" ".join(rest), words.COUNTED), words.meaning("".join(sex), words.SEXES)
+        if all(pair):
+            return f"{pair[0]} {pair[1]}"
+    if words.NOT_A_COUNT.fullmatch(words.fold(header)):
+        return None
+    return words.meaning(header, words.HEADERS) or words.meaning(header, _NAMES)
+
+
+def _value_columns(roles: Sequence[str | None], what: str) -> dict[str, int]:
+    """Named counts come before a column called `value`, and that before columns named for the sexes alone."""
+    by_sex = [{sex: f"{what} {sex}" for sex in words.SEXES}, {sex: sex for sex in words.SEXES}]
+    choices = [by_sex[0], {"": what}, {"": "value"}, by_sex[1]]
+    if "sex" in roles:
+        choices = [{"": what}, {"": "value"}, {"": f"{what} both"}]
+    found = ({sex: roles.index(role) for sex, role in choice.items() if role in roles} for choice in choices)
+    return next(filter(None, found), {})
+
+
+def _read_title(titles: Sequence[str], what: str, name: str) -> str:
+    """The region in a title such as `Canada, Deaths (period 1x1)`, which must be about the right thing."""
+    if not (found := next(filter(None, map(_OWN_TITLE.match, titles)), None)):
+        return ""
+    subject = re.split(r"[,(]|Last modified", found["subject"])[0].strip()
+    counted = words.meaning(subject.split()[0], words.COUNTED)
+    if counted != what or words.NOT_A_COUNT.fullmatch(words.fold(subject)):
+        raise InputError(f"{name} is titled {subject!r}, so it does not hold {what}. Give a file of {what}.")
+    return found["region"]
+
+
+def _data_rows(grid: Grid, header: int, keys: Mapping[str, int], values: Mapping[str, int]) -> Ints:
+    """The rows under the header, but for blank ones, footnotes and repeats of the header."""
+    cells = grid.cells[header + 1 :, [*keys.values(), *values.values()]]
+    filled = cells != ""
+    lone_label = filled.sum(axis=1) == 1
+    for row in np.flatnonzero(lone_label):
+        label = "".join(cells[row])
+        lone_label[row] = not (words.read_year(label) or words.read_age(label))
+    repeated = cells[:, -1] == grid.cells[header, list(values.values())[-1]]
+    return header + 1 + np.flatnonzero(filled.any(axis=1) & ~lone_label & ~repeated)
+
+
+def _refuse_twins(
+    headers: Sequence[str], roles: Sequence[str | None], used: Sequence[int], name: str
+) -> None:
+    for column in used:
+        if len(twins := [headers[at] for at, role in enumerate(roles) if role == roles[column]]) > 1:
+            raise InputError(
+                f"{name}: the columns {twins[0]!r} and {twins[1]!r} could both be the {roles[column]}. "
+                "Remove or rename one."
+            )
+
+
+def find_sheet(grid: Grid, name: str, what: str, options: ReadOptions) -> Sheet | None:
+    """None if no row near the top is a header with counts of `what`, and an age or a year."""
+    for row, cells in enumerate(grid.cells[:_MOST_TITLE_ROWS].tolist()):
+        headers = [" ".join(cell.split()) for cell in cells]
+        roles = [_role(header, options) for header in headers]
+        keys = {
+            role: at for at, role in enumerate(roles) if role in words.HEADERS.keys() - {"value", "ignore"}
+        }
+        if not (values := _value_columns(roles, what)) or not keys.keys() & {"age", "year"}:
+            continue
+        _refuse_twins(headers, roles, [*keys.values(), *values.values()], name)
+        titles = [", ".join(filter(None, title)) for title in grid.cells[:row].tolist()]
+        said = [*titles, *(headers[column] for column in values.values())]
+        return Sheet(
+            name,
+            grid,
+            _data_rows(grid, row, keys, values),
+            headers,
+            keys,
+            values,
+            others=[at for at, role in enumerate(roles) if role is None],
+            region=_read_title(titles, what, name),
+            january=any(words.JANUARY.fullmatch(words.fold(text.split("Last modified")[0])) for text in said),
+        )
+    return None
