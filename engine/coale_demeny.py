@@ -4,26 +4,32 @@ As quoted in United Nations (1982), chapter VI, footnote 26. `both` takes the me
 """
 
 import numpy as np
+from numpy.typing import NDArray
 
 from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.rates import qx_from_mx
 
-__all__ = ["west_ax", "west_q0"]
+__all__ = ["Sexes", "west_ax", "west_q0"]
 
 HIGH_Q0 = 0.1
 # For age 0 and ages 1-4: the constant from HIGH_Q0 up, then the intercept and slope of the line below it.
 _MALE = np.array([[0.33, 1.352], [0.0425, 1.653], [2.875, -3.013]])
 _FEMALE = np.array([[0.35, 1.361], [0.050, 1.524], [3.0, -1.627]])
-_FACTORS: dict[str, Floats] = {"male": _MALE, "female": _FEMALE, "both": (_MALE + _FEMALE) / 2}
+_FACTORS = {"male": _MALE, "female": _FEMALE, "both": (_MALE + _FEMALE) / 2}
+
+Sexes = str | NDArray[np.str_]
+"""One sex for all the tables, or one for each."""
 
 
-def _factors(sex: str) -> Floats:
-    if sex not in _FACTORS:
-        raise EngineError(f"There is no sex {sex!r}. Choose male, female or both.")
-    return _FACTORS[sex]
+def _factors(sex: Sexes) -> Floats:
+    """The constants, intercepts and slopes on the first axis."""
+    names, which = np.unique(sex, return_inverse=True)
+    if unknown := set(names.tolist()) - set(_FACTORS):
+        raise EngineError(f"There is no sex {min(unknown)!r}. Choose male, female or both.")
+    return np.moveaxis(np.array([_FACTORS[name] for name in names])[which.reshape(np.shape(sex))], -2, 0)
 
 
-def west_ax(q0: Floats, sex: str) -> Floats:
+def west_ax(q0: Floats, sex: Sexes) -> Floats:
     """ax at age 0 and at ages 1-4, on a new last axis, from the probability of dying before age 1.
 
     >>> west_ax(np.array([0.2, 0.02]), "male")
@@ -35,7 +41,7 @@ def west_ax(q0: Floats, sex: str) -> Floats:
     return years
 
 
-def west_q0(m0: Floats, sex: str) -> Floats:
+def west_q0(m0: Floats, sex: Sexes) -> Floats:
     """The probability of dying before age 1 that, with its own a0, gives back the infant death rate.
 
     On the line a0 = intercept + slope q0, `qx_from_mx` is a quadratic in q0: this is its smaller root.
@@ -43,7 +49,7 @@ def west_q0(m0: Floats, sex: str) -> Floats:
     >>> west_q0(np.array([0.02 / 0.982]), "male")
     array([0.02])
     """
-    constant, intercept, slope = _factors(sex)[:, 0]
+    constant, intercept, slope = _factors(sex)[..., 0]
     if_high = qx_from_mx(m0, 1.0, constant)
     low_m0 = np.where(if_high < HIGH_Q0, m0, 0)
     b = 1 + (1 - intercept) * low_m0

@@ -2,12 +2,15 @@
 
 import numpy as np
 
-from lifecheck.engine.arrays import Floats
+from lifecheck.engine.arrays import Bools, Floats
+from lifecheck.engine.rates import greville_ax, mx_from_qx
 
-__all__ = ["constant_hazard_ax", "log_slope"]
+__all__ = ["constant_hazard_ax", "constant_hazard_mx", "log_slope", "possible_greville_ax"]
 
 # Below this many deaths per head the closed form loses its digits, and the series has them all.
 _SMALL_HAZARD = 1e-3
+_MOST_ROUNDS = 200
+_SETTLED = 1e-13
 
 
 def constant_hazard_ax(mx: Floats, widths: Floats | float) -> Floats:
@@ -24,6 +27,16 @@ def constant_hazard_ax(mx: Floats, widths: Floats | float) -> Floats:
     return widths * share
 
 
+def constant_hazard_mx(qx: Floats, widths: Floats | float) -> Floats:
+    """The constant force of mortality that gives `qx`. None gives 1: there it is 0, whose ax is the midpoint.
+
+    >>> constant_hazard_mx(np.array([0.917915]), 5.0).round(6)
+    array([0.5])
+    """
+    rates: Floats = -np.log1p(-qx * (qx < 1)) / widths
+    return rates
+
+
 def log_slope(mx: Floats, midpoints: Floats) -> Floats:
     """Greville's k: the yearly rise of ln m between the two neighbours of each interval.
 
@@ -36,3 +49,29 @@ def log_slope(mx: Floats, midpoints: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         inner = np.log(mx[..., 2:] / mx[..., :-2]) / (midpoints[2:] - midpoints[:-2])
     return np.concatenate([inner[..., :1], inner, inner[..., -1:]], axis=-1)
+
+
+def possible_greville_ax(
+    column: str, values: Floats, widths: Floats, fallback: Floats, fixed: Bools | bool = False
+) -> tuple[Floats, Bools]:
+    """Greville's ax for consecutive intervals with these qx or mx, and where `fallback` had to replace it.
+
+    That is where it lies outside the interval, or would have more die than are alive. Intervals that are
+    `fixed` take `fallback` in any case. From qx, ax and mx each need the other, and are found in turn; an
+    interval that falls back stays so, or it could flip for ever.
+
+    >>> possible_greville_ax("mx", np.array([0.002, 0.002, 1e-8]), np.full(3, 5.0), np.array(2.5))
+    (array([2.5, 2.5, 2.5]), array([ True,  True,  True]))
+    """
+    replaced = np.full(values.shape, len(widths) < 3) | fixed
+    ax, midpoints = np.broadcast_to(fallback, values.shape), np.cumsum(widths) - widths / 2
+    for _ in range(0 if replaced.all() else _MOST_ROUNDS):
+        mx = values if column == "mx" else mx_from_qx(values, widths, ax)
+        before, ax = ax, greville_ax(mx, widths, log_slope(mx, midpoints))
+        replaced |= ~((ax > 0) & (ax <= widths))
+        if column == "mx":
+            replaced |= np.where(replaced, 0, ax) * mx > 1
+        ax = np.where(replaced, fallback, ax)
+        if np.abs(ax - before).max() < _SETTLED:
+            break
+    return ax, replaced & ~np.asarray(fixed)

@@ -5,17 +5,22 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecheck.engine.arrays import Bools, EngineError, Floats
-from lifecheck.engine.checks import refuse, require_amounts, require_one_per_age, require_settings
-from lifecheck.engine.coale_demeny import west_ax, west_q0
+from lifecheck.engine.checks import (
+    refuse,
+    require_amounts,
+    require_one_per_age,
+    require_probabilities,
+    require_settings,
+)
+from lifecheck.engine.coale_demeny import Sexes, west_ax, west_q0
 from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, ratio, survivors
-from lifecheck.engine.rates import greville_ax, mx_from_qx, qx_from_mx
-from lifecheck.engine.separation import constant_hazard_ax, log_slope
+from lifecheck.engine.rates import qx_from_mx
+from lifecheck.engine.separation import constant_hazard_ax, constant_hazard_mx, possible_greville_ax
 from lifecheck.engine.settings import setting
 
 __all__ = ["OrdinaryTable", "TableSettings", "death_rates", "ordinary_table"]
 
 INPUTS = ("qx", "mx", "lx")
-GREVILLE_ROUNDS = 40
 _AGE_TOLERANCE = 1e-5
 _FLOAT_NOISE = 1e-12
 
@@ -92,7 +97,7 @@ def ordinary_table(
     *,
     ax: Floats | None = None,
     ex_beyond: Floats | float = np.nan,
-    sex: str = "both",
+    sex: Sexes = "both",
 ) -> OrdinaryTable:
     """Complete life tables from the `values` of one `column`: qx, mx or lx.
 
@@ -111,13 +116,13 @@ def ordinary_table(
     last_row = _last_row(settings.last_row, column, ages, widths)
     widths = np.append(widths[:-1], np.inf) if last_row == "open" else widths
     if column == "lx":
-        values = _qx_from_lx(values)
+        column, values = "qx", _qx_from_lx(values)
     given = np.full(len(ages), np.nan) if ax is None else np.asarray(ax, dtype=float)
     require_one_per_age(given, ages, "ax")
 
     # A last row in which everyone dies has no rate to read an assumption from.
     rated = slice(None if last_row == "unclosed" else -1)
-    rows = _Rows(column == "mx", values[..., rated], ages[rated], widths[rated], given[..., rated])
+    rows = _Rows(column, values[..., rated], ages[rated], widths[rated], given[..., rated])
     years, fell_back = np.empty_like(values), np.zeros(values.shape, dtype=bool)
     _separate(rows, settings, sex, years[..., rated], fell_back[..., rated])
     qx = np.ones_like(values)
@@ -149,8 +154,7 @@ def _check_input(column: str, values: Floats, ages: Floats, widths: Floats) -> N
     gaps = ~(np.abs(ends[:-1] - ages[1:]) < _AGE_TOLERANCE)
     refuse(gaps, ends[:-1], ages, "The end of the row", "The next row must start there: add or correct it.")
     if column == "qx":
-        if values.size and not 0 <= values.min() <= values.max() <= 1:
-            refuse(~((values >= 0) & (values <= 1)), values, ages, "qx", "Give a probability from 0 to 1.")
+        require_probabilities(values, ages)
         return
     require_amounts(values, ages, column)
     if column == "lx":
@@ -174,9 +178,9 @@ def _qx_from_lx(lx: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class _Rows:
-    """Closed rows, known by their mx (`by_rate`) or by their qx."""
+    """Closed rows, known by the values of one column: mx or qx."""
 
-    by_rate: bool
+    column: str
     values: Floats
     ages: Floats
     widths: Floats
@@ -184,7 +188,7 @@ class _Rows:
 
     def part(self, rows: slice) -> "_Rows":
         values, given = self.values[..., rows], self.given[..., rows]
-        return _Rows(self.by_rate, values, self.ages[rows], self.widths[rows], given)
+        return _Rows(self.column, values, self.ages[rows], self.widths[rows], given)
 
     @property
     def infants(self) -> int:
@@ -192,14 +196,11 @@ class _Rows:
         return 2 if first == [(0, 1), (1, 4)] else int(first[:1] == [(0, 1)])
 
     def qx(self, ax: Floats) -> Floats:
-        if not self.by_rate:
+        if self.column == "qx":
             return self.values
         advice = "With its ax, more would die than are alive. Set ax or infant_ax to constant-hazard."
         refuse(ax * self.values > 1 + _FLOAT_NOISE, self.values, self.ages, "mx", advice)
         return np.minimum(qx_from_mx(self.values, self.widths, ax), 1)
-
-    def mx(self, ax: Floats) -> Floats:
-        return self.values if self.by_rate else mx_from_qx(self.values, self.widths, ax)
 
     def assume(self, rule: str) -> Floats:
         """ax under a rule that needs no other row."""
@@ -207,8 +208,7 @@ class _Rows:
             return _checked_ax(self.given, self.ages, self.widths)
         if rule == "midpoint":
             return self.widths / 2
-        # No finite hazard kills everyone: such a row is given none, and so takes its midpoint.
-        rates = self.values if self.by_rate else -np.log1p(-self.values * (self.values < 1)) / self.widths
+        rates = self.values if self.column == "mx" else constant_hazard_mx(self.values, self.widths)
         return constant_hazard_ax(rates, self.widths)
 
     def given_or(self, default: Floats) -> Floats:
@@ -220,38 +220,27 @@ def _checked_ax(ax: Floats, ages: Floats, widths: Floats) -> Floats:
     return ax
 
 
-def _separate(rows: _Rows, settings: TableSettings, sex: str, ax: Floats, fell_back: Bools) -> None:
+def _separate(rows: _Rows, settings: TableSettings, sex: Sexes, ax: Floats, fell_back: Bools) -> None:
     """Fill in `ax` and `fell_back`, segment by segment."""
     young, older = slice(rows.infants), slice(rows.infants, None)
     if rows.infants:
         ax[..., young] = _infant_ax(rows.part(young), settings.infant_ax, sex)
     rest = rows.part(older)
     if settings.ax == "greville":
-        ax[..., older], fell_back[..., older] = _greville(rest, rest.assume(settings.greville_fallback))
+        fallback = rest.assume(settings.greville_fallback)
+        ax[..., older], fell_back[..., older] = possible_greville_ax(
+            rest.column, rest.values, rest.widths, fallback
+        )
     else:
         ax[..., older] = rest.given_or(rest.widths / 2) if settings.ax == "auto" else rest.assume(settings.ax)
 
 
-def _infant_ax(rows: _Rows, rule: str, sex: str) -> Floats:
+def _infant_ax(rows: _Rows, rule: str, sex: Sexes) -> Floats:
     if rule not in ("auto", "coale-demeny"):
         return rows.assume(rule)
     first = rows.values[..., 0]
-    west = west_ax(west_q0(first, sex) if rows.by_rate else first, sex)[..., : len(rows.ages)]
+    west = west_ax(west_q0(first, sex) if rows.column == "mx" else first, sex)[..., : len(rows.ages)]
     return rows.given_or(west) if rule == "auto" else west
-
-
-def _greville(rows: _Rows, fallback: Floats) -> tuple[Floats, Bools]:
-    """From qx, ax and mx each need the other. A row that falls back stays so, or it could flip for ever."""
-    fell_back = np.full(rows.values.shape, len(rows.ages) < 3)
-    ax = fallback
-    for _ in range(0 if fell_back.all() else 1 if rows.by_rate else GREVILLE_ROUNDS):
-        mx = rows.mx(ax)
-        ax = greville_ax(mx, rows.widths, log_slope(mx, rows.ages + rows.widths / 2))
-        fell_back |= ~((ax > 0) & (ax <= rows.widths))
-        if rows.by_rate:
-            fell_back |= np.where(fell_back, 0, ax) * mx > 1
-        ax = np.where(fell_back, fallback, ax)
-    return ax, fell_back
 
 
 def _closed_ax(given: Floats, ages: Floats, widths: Floats, rule: str) -> Floats:
