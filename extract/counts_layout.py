@@ -12,6 +12,8 @@ import numpy as np
 from lifecheck.extract import counts_words as words
 from lifecheck.extract.grid import Grid
 from lifecheck.extract.options import ReadOptions
+from lifecheck.extract.readers.rows import NUMBER
+from lifecheck.reference.ages import read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Bools, Ints
 
@@ -116,7 +118,7 @@ def _data_rows(grid: Grid, header: int, keys: Mapping[str, int], values: Mapping
     lone_label = filled.sum(axis=1) == 1
     for row in np.flatnonzero(lone_label):
         label = "".join(cells[row])
-        lone_label[row] = not (words.read_year(label) or words.read_age(label))
+        lone_label[row] = not (NUMBER.fullmatch(label) or read_label(label))
     repeated = cells[:, -1] == grid.cells[header, list(values.values())[-1]]
     return header + 1 + np.flatnonzero(filled.any(axis=1) & ~lone_label & ~repeated)
 

@@ -34,7 +34,7 @@ HEADERS = {
     "ignore": r"dguid|uom id|identificateur .*|scalar factor|facteur scalaire|vector|vecteur|coordinate|"
     r"coordonnees?|status|statut|symbole?|terminated|termine|decimale?s|",
 }
-UNKNOWN = re.compile(r"|u|na|unk|unknown|not stated|unspecified|inconnue?|non (declare|indique|precise)e?s?")
+UNKNOWN = re.compile(r"u|na|unk|unknown|not stated|unspecified|inconnue?|non (declare|indique|precise)e?s?")
 NOT_A_COUNT = re.compile(r".*\b(rates?|taux|percent\w*|pourcentage|ratio|life tables?|quotients?)\b.*")
 JANUARY = re.compile(r".*\b(population size|0?1(st|er)? jan\w*|jan\w* ?0?1(st)?)\b.*")
 _ALL = re.compile(r"tot|total|all( ages)?|tous( les)? ages|ensemble|total .*")

@@ -34,6 +34,11 @@ def _word_count(line: str) -> int | None:
     return len(words) - figures
 
 
+def _is_set_like_prose(lines: Sequence[str], block: Sequence[int]) -> bool:
+    """Whether a block's first line stands alone, or lacks the wide gaps of its last."""
+    return len(block) == 1 or ("  " not in lines[block[0]].strip() and "  " in lines[block[-1]].strip())
+
+
 def _blocks(lines: Sequence[str]) -> Iterator[list[int]]:
     """Runs of rows of figures, which blank lines do not interrupt."""
     counts = {at: _word_count(line) for at, line in enumerate(lines) if line}
@@ -42,7 +47,9 @@ def _blocks(lines: Sequence[str]) -> Iterator[list[int]]:
     is_row = {at: count is not None and count <= usual + 2 for at, count in counts.items()}
     for rows, run in groupby(is_row, is_row.get):
         block = list(run)
-        if rows and (len(block) > 1 or (counts[block[0]] or 0) <= usual):
+        while block and (counts[block[0]] or 0) > usual and _is_set_like_prose(lines, block):
+            del block[0]
+        if rows and block:
             yield block
 
 
@@ -158,15 +165,31 @@ def _read_block(lines: Sequence[str], block: list[int], floor: int) -> dict[int,
     return rows
 
 
+def _continues(earlier: Sequence[Row], later: Sequence[Row]) -> bool:
+    """R prints a wide frame in slices: the same unnamed row names, under other headers."""
+    if [row[0] for row in earlier] != [row[0] for row in later] or earlier[0][0]:
+        return False
+    even = all(len(set(map(len, rows))) == 1 for rows in (earlier, later))
+    return even and set(earlier[0][1:]).isdisjoint(later[0][1:])
+
+
 def read_aligned(text: str, name: str) -> Grid:
     """A grid with a row for each line, but for the rules that are drawn with dashes."""
     printed = text.replace("\f", "").removesuffix("\n").split("\n")
     kept = {at: line.expandtabs().rstrip() for at, line in enumerate(printed, 1) if not _RULE.fullmatch(line)}
-    lines = list(kept.values())
-    rows: dict[int, Row] = {}
+    lines, numbers = list(kept.values()), list(kept)
+    rows = {at: [" ".join(line.split())] for at, line in enumerate(lines)}
     floor = 0
+    previous: list[Row] = []
     for block in _blocks(lines):
-        rows |= _read_block(lines, block, floor)
+        read = _read_block(lines, block, floor)
+        table = [read[at] for at in sorted(read)][-len(block) - 1 :]
+        if len(read) == len(previous) == len(table) and min(read) == floor and _continues(previous, table):
+            for at, row, more in zip(sorted(read), previous, table, strict=True):
+                row += more[1:]
+                del rows[at]
+        else:
+            rows |= read
+            previous = table
         floor = block[-1] + 1
-    cells = [rows.get(at) or [" ".join(line.split())] for at, line in enumerate(lines)]
-    return grid_of_rows(cells, list(kept), name)
+    return grid_of_rows(list(rows.values()), [numbers[at] for at in rows], name)

@@ -98,7 +98,10 @@ def _read_large(data: bytes, delimiter: str, name: str) -> Grid | None:
         return None
     if len(frame) != len(lines) or not isinstance(frame.index, pd.RangeIndex):
         return None
-    return Grid(frame.to_numpy(), lines, lengths=None if (lengths == width).all() else lengths)
+    cells = frame.to_numpy()
+    if any(_swallows_rows(row, delimiter) for row in cells[np.diff(lines, append=0) != 1].tolist()):
+        return None
+    return Grid(cells, lines, lengths=None if (lengths == width).all() else lengths)
 
 
 def read_delimited(data: bytes, delimiter: str, name: str) -> Grid:

@@ -20,8 +20,15 @@ _DECLARED = re.compile(rb'"?sep=([\t -~])"?[;,\t]*\n', re.IGNORECASE)
 _FIGURES = re.compile(r"[<\d.][\d.,+-]*")
 _MARKDOWN_RULE = re.compile(r"\s*[|+]?(\s*:?[-=]+:?\s*[|+])+(\s*:?[-=]+:?)?\s*")
 _EMPHASIS = re.compile(r"(\*\*|__|\*|`)(.+)\1")
+_PARTED = re.compile(r"[\t|]|  |[,;][^ ]")
+_SPACED_WORD = re.compile(r"[^\W\d]{2},? ")
 _SAMPLED_LINES = 600
-_WINDOWS, _WINDOW_BYTES = 8, 40_000
+_WINDOWS, _WINDOW_BYTES = 8, 200_000
+_STEADY_ROWS = 20
+
+
+def _is_prose(line: str) -> bool:
+    return not _PARTED.search(line) and len(_SPACED_WORD.findall(line)) >= 5
 
 
 def _sample(data: bytes) -> list[str]:
@@ -30,6 +37,8 @@ def _sample(data: bytes) -> list[str]:
         starts = range(0, len(data), len(data) // _WINDOWS + 1)
         data = b"\n".join(data[start : start + _WINDOW_BYTES] for start in starts)
     lines = [line[:2000] for line in data.decode(errors="ignore").split("\n") if line.strip()]
+    if len(terse := [line for line in lines if not _is_prose(line)]) > 2:
+        lines = terse
     return lines[:50] + lines[50 :: len(lines) // _SAMPLED_LINES + 1]
 
 
@@ -78,22 +87,40 @@ def _read_markdown(text: str, name: str) -> Grid:
     return grid_of_rows([_markdown_cells(line) for line in kept.values()], list(kept), name)
 
 
-def _refuse_if_cut(grid: Grid, name: str) -> None:
-    """A last line with no line end, that starts like the rows above it and then stops short, was cut."""
-    if len(grid.cells) < 4:
+def _stops_between_fields(above: Sequence[list[str]], last: list[str], length: int) -> bool:
+    """Whether the last row starts like those above it, and has fewer fields."""
+    shapes = [re.sub(r"[\d.,]+", "0", "\t".join(row)) for row in (above[-1], last)]
+    return length < min(map(len, above[-3:])) and shapes[0].startswith(shapes[1])
+
+
+def _stops_inside_a_number(above: Sequence[list[str]], last: list[str]) -> bool:
+    """Whether the last number lacks decimals, in a column that prints even its trailing zeros."""
+    if len(above) < _STEADY_ROWS or {len(row) for row in above} != {len(last)} or last[-1] in ("0", "1"):
+        return False
+    *usual, cut = (re.fullmatch(r"\d+[.,]?(\d*)", row[-1]) for row in (*above, last))
+    decimals = [found[1] if found else "" for found in usual]
+    steady = len(set(map(len, decimals))) == 1 and any(digits.endswith("0") for digits in decimals)
+    return steady and cut is not None and len(cut[1]) < len(decimals[0])
+
+
+def _refuse_if_cut(grid: Grid, name: str, *, aligned: bool) -> None:
+    """Look for signs that a last line with no line end was cut. A cut between two lines leaves none."""
+    rows = [[cell.strip().strip('"') for cell in row] for row in grid.cells[-_STEADY_ROWS - 1 :]]
+    for row in rows:
+        while row and not row[-1]:
+            row.pop()
+    if len(rows) < 4 or not rows[-1] or not all(map(_is_row, rows[-4:-1])):
         return
-    *above, last = ([cell.strip().lstrip('"') for cell in row] for row in grid.cells[-4:])
-    filled = [max((at + 1 for at, cell in enumerate(row) if cell), default=0) for row in (*above, last)]
-    length = len(last) if grid.lengths is None else int(grid.lengths[-1])
-    if not (0 < filled[-1] <= length < min(filled[:-1]) and all(map(_is_row, above))):
-        return
+    *above, last = rows
     if (label := read_label(last[0])) and label.open:
         return  # An open row often lacks its last cells.
-    shapes = [re.sub(r"[\d.,]+", "0", "\t".join(row[: filled[-1]])) for row in (above[-1], last)]
-    if shapes[0].startswith(shapes[1]) or shapes[1].startswith(shapes[0]):
+    length = grid.cells.shape[1] if grid.lengths is None else int(grid.lengths[-1])
+    if _stops_between_fields(above, last, len(last) if aligned else length) or _stops_inside_a_number(
+        above, last
+    ):
         raise InputError(
-            f"{name}, line {grid.lines[-1]}: the file is truncated: it stops after {filled[-1]} of the row's "
-            f"{filled[-2]} fields. Copy or export it again; if it is whole, end its last line."
+            f"{name}, line {grid.lines[-1]}: the file is truncated: it stops inside a row, "
+            f"after {last[-1]!r}. Copy or export it again; if it is whole, end its last line."
         )
 
 
@@ -111,5 +138,5 @@ def read_text(data: bytes, name: str) -> Grid:
     else:
         grid = read_delimited(data, delimiter, name)
     if not data.endswith(b"\n"):
-        _refuse_if_cut(grid, name)
+        _refuse_if_cut(grid, name, aligned=delimiter is None)
     return grid

@@ -22,14 +22,14 @@ _FEWEST_ROWS_OF_A_KEY = 5  # A shorter vertical merge is a header, which must no
 _FEWEST_FORMULAS_OF_A_COLUMN = 10
 
 
-def _spread(cells: Texts, merged: Iterable[tuple[Cell, Cell]]) -> None:
+def _spread(cells: Texts, merged: Iterable[tuple[Cell, Cell]], margin: int) -> None:
     """Repeat a merged header over its columns, and a merged key down its rows. A title stays one cell."""
     for (top, left), (bottom, right) in merged:
         if top >= cells.shape[0] or left >= cells.shape[1]:
             continue
         if left == right and bottom - top + 1 >= _FEWEST_ROWS_OF_A_KEY:
             cells[top : bottom + 1, left] = cells[top, left]
-        elif np.count_nonzero(cells[top] != "") > 1 and not is_styled_number(cells[top, left]):
+        elif not is_styled_number(cells[top, left]) and (left > margin or np.sum(cells[top] != "") > 1):
             cells[top, left : right + 1] = cells[top, left]
 
 
@@ -46,7 +46,7 @@ def _read_sheet(sheet: CalamineSheet, survey: Survey) -> Grid | None:
     for cell, text in survey.errors.items():
         if cell[0] < cells.shape[0] and cell[1] < cells.shape[1]:
             cells[cell] = text
-    _spread(cells, sheet.merged_cell_ranges or survey.merged)
+    _spread(cells, sheet.merged_cell_ranges or survey.merged, margin=sheet.start[1])
     lines = np.arange(1, len(cells) + 1, dtype=np.int32)
     return Grid(cells, lines, sheet=sheet.name, typed=stored >= styled)
 
