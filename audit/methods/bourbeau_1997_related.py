@@ -1,0 +1,60 @@
+"""Finds the tables of a publication that describe the same people, by their identities alone."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from lifecheck.reference.publication import Publication
+from lifecheck.reference.table import Floats, Identity, Table
+
+
+def same_people(identity: Identity) -> tuple[str, str, str, str]:
+    return identity.region, identity.sex, identity.period, identity.basis
+
+
+def year_of(table: Table) -> int | None:
+    period = table.identity.period
+    return int(period) if period.isdecimal() else None
+
+
+def at_ages(table: Table, column: str, ages: Iterable[float]) -> Floats:
+    """A column's values in the rows that start at these ages; NaN where there is none."""
+    chain = table.rows.chain
+    printed = dict(zip(table.rows.ages[chain].tolist(), table.values(column)[chain].tolist(), strict=True))
+    return np.array([printed.get(age, np.nan) for age in ages])
+
+
+def on_rows(table: Table, ages: Floats, values: Floats) -> Floats:
+    """The reverse of `at_ages`: values by age, laid on a table's rows."""
+    by_age = dict(zip(ages.tolist(), values.tolist(), strict=True))
+    rows = zip(table.rows.ages.tolist(), table.rows.roles, strict=True)
+    return np.array([np.nan if role == "subtotal" else by_age.get(age, np.nan) for age, role in rows])
+
+
+class Related:
+    """One publication's tables by population."""
+
+    def __init__(self, publication: Publication) -> None:
+        self._tables: dict[tuple[str, str, str, str], list[Table]] = {}
+        for table in publication.tables.values():
+            self._tables.setdefault(same_people(table.identity), []).append(table)
+
+    def all(self, identity: Identity, kind: str) -> list[Table]:
+        """Tables of this kind for the same people. Without a period, nobody can tell who they are."""
+        found = self._tables.get(same_people(identity), []) if identity.period else []
+        return [table for table in found if table.identity.kind == kind]
+
+    def fullest(self, identity: Identity, kind: str) -> Table | None:
+        """The table of this kind with the most rows, so that an excerpt gives way to the whole."""
+        return max(self.all(identity, kind), key=lambda table: len(table.rows), default=None)
+
+    def period_quotients(self, identity: Identity) -> dict[int, Table]:
+        """The period quotients of a region and sex, by calendar year."""
+        years = {period for *_, period, _ in self._tables if period.isdecimal()}
+        found = {
+            int(y): self.fullest(replace(identity, period=y, basis="period"), "quotients") for y in years
+        }
+        return {year: table for year, table in found.items() if table is not None}
