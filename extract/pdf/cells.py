@@ -32,6 +32,15 @@ def is_year(text: str) -> bool:
     return _YEAR.fullmatch(text) is not None
 
 
+def is_age_heading(text: str) -> bool:
+    return text.casefold() in ("age", "ages", "alter", "edad", "idade", "âge")
+
+
+def tells_tables_apart(text: str) -> bool:
+    """Whether a text names a sex or a year."""
+    return bool(re.search(r"\d{4}|(?i:hommes|femmes|males?)", text))
+
+
 def is_close(before: Word, after: Word) -> bool:
     """Whether no more than a space lies between two words."""
     space = 0.7 if before.fixed else 0.45
@@ -128,7 +137,8 @@ def with_whole_labels(lines: list[Line]) -> list[Line]:
             if len(words) < len(parts) or not rest or not read_label((label := joined(words)).text):
                 continue
             limit = first.left if keeps_first else rest[0].left
-            if label.right < limit and not all(read_label(word.text) for word in words):
+            is_broken = words[0].text[-1] in "-–" or not all(read_label(word.text) for word in words)
+            if label.right < limit and is_broken:
                 label.base = first.base
                 lines[at] = [label, *(word for word in line if word.left >= limit)]
                 for near, part in ((at - 1, above), (at + 1, below)):
@@ -142,5 +152,5 @@ def _label_part(lines: list[Line], at: int, row: Line) -> Word | None:
     if not 0 <= at < len(lines) or not 0 < len(lines[at]) <= 4 or len(grouped(lines[at])) > 1:
         return None
     part = joined(lines[at])
-    is_heading = part.text.casefold() in ("age", "ages", "alter", "edad", "idade", "âge")
-    return part if abs(part.base - row[0].base) < 1.5 * part.size and not is_heading else None
+    is_near = abs(part.base - row[0].base) < 1.7 * part.size
+    return part if is_near and not is_age_heading(part.text) else None

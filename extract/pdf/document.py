@@ -23,14 +23,14 @@ from lifecheck.reference.table import Place, Remark
 if TYPE_CHECKING:
     from pdfplumber.pdf import PDF
 
-_PAGES_PER_PROCESS = 8  # Starting a process costs about as much as reading a few pages.
+_PAGES_PER_PROCESS = 8  # Starting a process costs as much as reading a few pages.
 _OCR = "Run OCR on it first, for example `ocrmypdf --force-ocr IN.pdf OUT.pdf`, and check the result."
 _worker_pdf: list[PDF] = []
 
 
 @cache
 def _quieten_pdfminer() -> None:
-    """pdfminer logs harmless oddities of fonts and colours; with no handler they would reach standard error."""
+    """pdfminer logs harmless oddities of fonts and colours, which would reach standard error."""
     logging.getLogger("pdfminer").addHandler(logging.NullHandler())
 
 

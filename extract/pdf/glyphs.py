@@ -115,7 +115,7 @@ def _settle_font(glyphs: list[Glyph], drops: list[float]) -> None:
 
 
 def read_ink(page: Page) -> Ink:
-    """Read a page's layout objects. pdfplumber's `chars` has the same, but its dictionaries double the time."""
+    """Read a page's layout objects. pdfplumber's `chars` has the same, but takes twice as long."""
     from pdfminer.layout import LTChar, LTCurve
 
     x0, y0, x1, y1 = _visible_area(page)

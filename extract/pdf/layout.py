@@ -11,8 +11,9 @@ from lifecheck.extract.grid import Grid
 from lifecheck.extract.pdf.cells import cells_of, grouped, is_row, numbers_columns, with_whole_labels
 from lifecheck.extract.pdf.columns import Row, Span, continued, find_columns, fit_within, overlap, place
 from lifecheck.extract.pdf.glyphs import Box, turned
-from lifecheck.extract.pdf.headers import read_header
+from lifecheck.extract.pdf.headers import is_section_label, label_row, read_header
 from lifecheck.extract.pdf.margins import in_reading_order, without_folios
+from lifecheck.extract.pdf.spans import Frame
 from lifecheck.extract.pdf.words import Line, Word, joined
 from lifecheck.reference.ages import read_label
 
@@ -101,18 +102,21 @@ def _with_headed_blanks(columns: list[Span], above: Sequence[Line]) -> list[Span
     return columns
 
 
-def _heading(block: _Block, rules: Sequence[Box]) -> tuple[list[Row], bool]:
-    """The rows that stand above a block's figures, and whether a header is among them."""
-    above = block.above
-    for labels in range(min(3, len(above))):  # Labels such as `Males` may stand under the header.
-        stop = len(above) - labels
-        if labels and len(grouped(above[stop])) > 1:
-            break
-        floor = (above[stop] if labels else block.rows[0])[0].base
-        count, header = read_header(above[:stop], block.columns, rules, floor)
-        if header:
-            return [*_text_rows(above[: stop - count]), *header, *_text_rows(above[stop:])], True
-    return _text_rows(above), False
+def _heading(block: _Block, rules: Sequence[Box], earlier: list[Row]) -> tuple[list[Row], list[Row]]:
+    """The rows that stand above a block's figures, and the header among them."""
+    above, frame = block.above, Frame(block.columns, rules)
+    stop = len(above)
+    while stop > max(len(above) - 3, 0) and is_section_label(
+        above[stop - 1], above[stop - 2] if stop > 1 else None, frame
+    ):
+        stop -= 1
+    for end in (stop, len(above)):
+        floor = (above[end] if end < len(above) else block.rows[0])[0].base
+        count, header = read_header(above[:end], frame, floor)
+        if header or earlier:
+            labels = [label_row(line, header or earlier, frame) for line in above[end:]]
+            return [*_text_rows(above[: end - count]), *header, *labels], header
+    return _text_rows(above), []
 
 
 def _grid(rows: list[Row], page: PageText, first_line: int) -> Grid:
@@ -148,7 +152,7 @@ def _carry_over(group: list[_Block], before: _Laid) -> list[Row]:
     columns = group[0].columns
     for footer in range(min(3, len(before.after))):
         stop = len(before.after) - footer
-        count, header = read_header(before.after[:stop], columns, before.page.rules, None)
+        count, header = read_header(before.after[:stop], Frame(columns, before.page.rules), None)
         if header and all(map(any, zip(*header, strict=True))) and len(columns) > 2 - (not before.columns):
             del before.after[stop - count :]
             return [[cell and _unplaced(cell) for cell in row] for row in header]
@@ -171,9 +175,11 @@ def _lay_out(page: PageText, before: _Laid | None) -> _Laid:
         for block in group:
             block.columns = columns
         rows: list[Row] = []
+        earlier: list[Row] = []
         for block in group:
-            heading, has_header = _heading(block, page.rules)
-            if block is blocks[0] and before and not has_header:
+            heading, header = _heading(block, page.rules, earlier)
+            earlier = header or earlier
+            if block is blocks[0] and before and not header:
                 heading += _carry_over(group, before)
             rows += heading + [place(row, block.columns) for row in block.rows]
         tables.append(rows)

@@ -3,14 +3,19 @@
 from __future__ import annotations
 
 import re
-from statistics import median
+from itertools import pairwise
 
-from lifecheck.extract.pdf.cells import grouped, is_figure, is_number, is_row, is_year
+import numpy as np
+
+from lifecheck.extract.pdf.cells import grouped, is_figure, is_year
 from lifecheck.extract.pdf.headers import CAPTION
-from lifecheck.extract.pdf.words import Line, Word, lines_of
+from lifecheck.extract.pdf.words import Line, joined, lines_of
+from lifecheck.reference.ages import read_label
 
+_FEWEST_LINES = 5
 _FOLIO = re.compile(
-    r"[-–—] ?\d{1,4} ?[-–—]|(?:(?:page|p[áa]gina|p[áa]g\.|p\.|seite) )?\d{1,4}(?: ?(?:/|of|de|sur|von) ?\d{1,4})?",
+    r"[-–—] ?\d{1,4} ?[-–—]|"
+    r"(?:(?:page|p[áa]gina|p[áa]g\.|p\.|seite) )?\d{1,4}(?: ?(?:/|of|de|sur|von) ?\d{1,4})?",
     re.IGNORECASE,
 )
 
@@ -36,55 +41,55 @@ def without_folios(lines: list[Line]) -> list[Line]:
     return lines
 
 
-def _prose(line: Line) -> Line:
-    """The phrases of a line that read as sentences. Justified lines have wide spaces."""
+def _gutters(lines: list[Line]) -> list[tuple[int, int, float]]:
+    """Blank strips that run down through lines `start` to `stop` at some x, the longest first."""
+    edges = np.unique(
+        [round(edge) for line in lines for one in line for edge in (one.left - 2, one.right + 2)]
+    )
+    free = np.zeros((len(edges), len(lines) + 2), dtype=bool)
+    passed = np.zeros(free.shape, dtype=int)
+    for at, line in enumerate(lines, 1):
+        passed[:, at] = np.searchsorted([phrase.left for phrase in line], edges)
+        free[:, at] = passed[:, at] == np.searchsorted(sorted(phrase.right for phrase in line), edges)
+    passed = passed.cumsum(axis=1)
+    strips = {
+        (int(start), int(stop), passed[x, stop] - passed[x, start]): float(edges[x])
+        for (x, start), (_, stop) in np.argwhere(np.diff(free)).reshape(-1, 2, 2)
+        if stop - start >= _FEWEST_LINES
+    }
+    return sorted(
+        ((start, stop, x) for (start, stop, _), x in strips.items()), key=lambda one: one[0] - one[1]
+    )
 
-    def belongs(before: Word, after: Word) -> bool:
-        return after.left - before.right < 0.9 * before.size
 
-    return [
-        phrase
-        for phrase in grouped(line, belongs)
-        if len(re.findall(r"[^\W\d]{2,}", phrase.text)) >= 4 and not is_figure(phrase.text)
-    ]
+def _is_prose(line: Line) -> bool:
+    return sum(len(re.findall(r"[^\W\d]{2,}", phrase.text)) for phrase in line) >= 4
 
 
-def _gutter(lines: list[Line]) -> tuple[float, int] | None:
-    """An x with prose on one side and rows of figures on the other, and a line where that is so."""
-    prose = [(at, phrase) for at, line in enumerate(lines) for phrase in _prose(line)]
-    figures = [[word for word in line if is_number(word.text)] for line in lines]
-    for on_right in (True, False):
-        beside: list[tuple[int, Word]] = []
-        for at, phrase in prose:
-            for near in range(max(at - 1, 0), min(at + 2, len(lines))):
-                if len(figures[near]) < 2 or abs(lines[near][0].base - phrase.base) > 0.75 * phrase.size:
-                    continue
-                rest = [
-                    w for w in lines[near] if (w.right < phrase.left if on_right else w.left > phrase.right)
-                ]
-                if len(rest) > 1 and is_row(rest) and is_figure(grouped(rest)[0].text):
-                    beside.append((near, phrase))
-                    break
-        if len(beside) >= 3 and len({phrase.text for _, phrase in beside}) > len(beside) / 2:
-            edges = [phrase.left if on_right else phrase.right for _, phrase in beside]
-            reach = 0.3 * median(phrase.size for _, phrase in beside)
-            return (min(edges) - reach if on_right else max(edges) + reach), beside[len(beside) // 2][0]
-    return None
+def _stands_apart(table: list[Line], other: list[Line], nearest: int) -> bool:
+    """Whether one side of a strip has rows with ages of their own, and the other side is no part of them."""
+    ages = {
+        at: age.start for at, row in enumerate(table) if len(row) > 1 and (age := read_label(row[0].text))
+    }
+    rising = sum(before < after for before, after in pairwise(ages.values()))
+    if rising < max(3, 0.7 * len(ages)):
+        return False
+    beside = [at for at in range(min(ages), max(ages) + 1) if other[at]]
+    level = [at for at in beside if at in ages and abs(other[at][0].base - table[at][0].base) < 1]
+    if 4 * sum(is_figure(other[at][nearest].text) for at in level) > min(len(ages), len(beside)):
+        return False
+    prose = {joined(other[at]).text for at in beside if _is_prose(other[at])}
+    return len(beside) >= 3 and (2 * len(prose) > len(beside) or 2 * len(level) < len(beside))
 
 
 def in_reading_order(lines: list[Line]) -> list[Line]:
-    """Where prose runs beside a table, give the left column's lines and then the right's."""
-    found = _gutter(lines)
-    if found is None:
-        return lines
-    x, inside = found
-    crossing = [at for at, line in enumerate(lines) if any(one.left < x < one.right for one in grouped(line))]
-    start = max((at + 1 for at in crossing if at < inside), default=0)
-    stop = min((at for at in crossing if at >= inside), default=len(lines))
-    if stop - start < 3:
-        return lines
-    words = [word for line in lines[start:stop] for word in line]
-    sides = [lines_of([word for word in words if (word.middle < x) == left]) for left in (True, False)]
-    if not all(sides):
-        return lines
-    return [line for part in (lines[:start], *sides, lines[stop:]) for line in in_reading_order(part)]
+    """Where prose, a chart or another table stands beside a table, give the left side and then the right."""
+    phrases = [grouped(line) for line in lines]
+    for start, stop, x in _gutters(phrases) if len(lines) >= _FEWEST_LINES else ():
+        left = [[one for one in line if one.middle < x] for line in phrases[start:stop]]
+        right = [[one for one in line if one.middle >= x] for line in phrases[start:stop]]
+        if _stands_apart(left, right, 0) or _stands_apart(right, left, -1):
+            words = [word for line in lines[start:stop] for word in line]
+            sides = [lines_of([one for one in words if (one.middle < x) == first]) for first in (True, False)]
+            return [line for part in (lines[:start], *sides, lines[stop:]) for line in in_reading_order(part)]
+    return lines

@@ -60,7 +60,8 @@ def opened(data: bytes, name: str) -> Iterator[Any]:
         if len(document) > MOST_PAGES:
             raise InputError(
                 f"{name}: the PDF has {len(document):,} pages, and at most {MOST_PAGES:,} are read. Save the "
-                "tables' pages as a file of their own, for example with `qpdf IN.pdf --pages . 10-50 -- OUT.pdf`."
+                "tables' pages as a file of their own, for example with "
+                "`qpdf IN.pdf --pages . 10-50 -- OUT.pdf`."
             )
         yield document
     finally:

@@ -18,7 +18,8 @@ _SAME_LINE = 0.4
 _WORD_GAP = 0.13  # Kerning is less, and the thinnest space between thousands is 0.167.
 _SCRIPT_SIZE = 0.88
 _LEADERS = frozenset(".·…_-‐–—─=")
-_ACCENTS = {"´": "\u0301", "`": "\u0300", "ˆ": "\u0302", "˜": "\u0303", "¨": "\u0308", "¸": "\u0327"}
+# The ring of a complete expectation of life is dropped.
+_ACCENTS = {"´": "\u0301", "`": "\u0300", "ˆ": "\u0302", "˜": "\u0303", "¨": "\u0308", "¸": "\u0327", "˚": ""}
 
 
 @dataclass(slots=True)
@@ -67,17 +68,28 @@ def _strands(glyphs: list[Glyph]) -> list[list[Glyph]]:
     return [sorted(strand, key=lambda glyph: glyph.left) for strand in strands]
 
 
-def _overprinted(strand: list[Glyph]) -> list[Glyph]:
-    """Keep one of the copies that imitate bold, and put a separately drawn accent on its letter."""
+def _accented(glyphs: list[Glyph]) -> list[Glyph]:
+    """Put each accent that is drawn on its own, as TeX draws them, on its letter."""
+    placed = set()
+    for accent in [glyph for glyph in glyphs if glyph.text in _ACCENTS]:
+        middle = (accent.left + accent.right) / 2
+        for letter in glyphs:
+            under = letter.left < middle < letter.right and abs(letter.base - accent.base) < 0.5 * letter.size
+            if under and letter.text not in _ACCENTS and letter.text.isalpha():
+                letter.text = unicodedata.normalize(
+                    "NFC", letter.text.replace("ı", "i") + _ACCENTS[accent.text]
+                )
+                placed.add(id(accent))
+                break
+    return [glyph for glyph in glyphs if id(glyph) not in placed]
+
+
+def _undoubled(strand: list[Glyph]) -> list[Glyph]:
+    """Keep one of the copies that imitate bold. They are known by position: `99` is no double."""
     kept: list[Glyph] = []
     for glyph in strand:
-        last = kept[-1] if kept else None
-        if last is None or glyph.left >= last.right - 0.05 * glyph.size:
-            kept.append(glyph)
-        elif glyph.text in _ACCENTS or last.text in _ACCENTS:
-            letter, accent = (last, glyph) if glyph.text in _ACCENTS else (glyph, last)
-            kept[-1] = replace(letter, text=unicodedata.normalize("NFC", letter.text + _ACCENTS[accent.text]))
-        elif not any(
+        overlaps = kept and glyph.left < kept[-1].right - 0.05 * glyph.size
+        if not overlaps or not any(
             one.text == glyph.text and glyph.left - one.left <= 0.45 * (one.right - one.left)
             for one in kept[-3:]
         ):
@@ -142,9 +154,9 @@ def _tracking(strands: list[list[Glyph]]) -> float:
 
 
 def _split(glyphs: list[Glyph]) -> list[Word]:
-    strands = _strands(glyphs)
+    strands = _strands(_accented(glyphs))
     spaces = [[glyph.left for glyph in strand if glyph.text == " "] for strand in strands]
-    strands = _without_leaders([_overprinted([one for one in own if one.text != " "]) for own in strands])
+    strands = _without_leaders([_undoubled([one for one in own if one.text != " "]) for own in strands])
     fixed, widest = _fixed_fonts(glyphs), _WORD_GAP + _tracking(strands)
     words: list[Word] = []
     for strand, blanks in zip(strands, spaces, strict=True):
@@ -173,13 +185,14 @@ def _gap(one: Word, other: Word) -> float:
 
 def _is_script(word: Word, host: Word) -> bool:
     drop, gap = (word.base - host.base) / host.size, _gap(word, host) / host.size
-    if word.size <= _SCRIPT_SIZE * host.size:
-        if word.text[0].isdigit() and host.text[-1].isdigit() and drop > -0.15:
-            return False  # A smaller number that is not raised is a number in its own right.
-        return -0.65 < drop < 0.5 and -0.6 < gap < (0.4 if abs(drop) > 0.1 else _WORD_GAP)
-    # A typewriter has one size, and sets a subscript up to a line lower.
     is_symbol = len(host.text) == 1 and host.text.isalpha()
-    return is_symbol and word.text in ("x", "n") and 0.1 < drop < 1.3 and -0.15 < gap < 0.2
+    if is_symbol and word.text in ("x", "n") and 0.1 < drop < 1.3 and -0.15 < gap < 0.2:
+        return True  # A typewriter has one size, and sets a subscript up to a line lower.
+    if word.size > _SCRIPT_SIZE * host.size:
+        return False
+    if word.text[0].isdigit() and host.text[-1].isdigit() and drop > -0.15:
+        return False  # A smaller number that is not raised is a number in its own right.
+    return -0.65 < drop < 0.55 and -0.6 < gap < (0.4 if abs(drop) > 0.1 else _WORD_GAP)
 
 
 def _with_scripts(host: Word, scripts: list[Word]) -> Word:
@@ -209,7 +222,7 @@ def _attach_scripts(words: list[Word]) -> list[Word]:
         if len(word.text) > 7 or (word.size > _SCRIPT_SIZE * largest and word.text not in ("x", "n")):
             continue
         near = words[
-            bisect_left(bases, word.base - 1.3 * word.size) : bisect_left(bases, word.base + word.size)
+            bisect_left(bases, word.base - 1.8 * word.size) : bisect_left(bases, word.base + word.size)
         ]
         hosts = [one for one in near if _gap(word, one) < word.size and _is_script(word, one)]
         if hosts := [host for host in hosts if id(host) not in attached]:
