@@ -18,9 +18,15 @@ KARUP_KING = np.array(
         [-0.016, 0.168, 0.912, -0.064],
     ]
 )
-JENKINS_DIVISOR = 4500
-JENKINS_CENTRE = 3584.0
-"""The weight of q12 in q11 that makes the five weights sum to 1."""
+JENKINS = np.array(
+    [
+        [-217.0, 3892.0, 966.0, -140.0, -1.0],
+        [-296.0, 3056.0, 1968.0, -220.0, -8.0],
+        [-279.0, 2124.0, 2862.0, -180.0, -27.0],
+        [-208.0, 1228.0, 3504.0, 40.0, -64.0],
+    ]
+)
+"""Out of 4,500. Each row reproduces a cubic, which the last does not as Statistics Canada prints it."""
 AGES_5_AND_6 = np.array([[-0.3, 1.0, 0.5, -0.2], [-0.2, 0.5, 1.0, -0.3]])
 
 
@@ -53,23 +59,15 @@ def karup_king(pivots: Floats, power: int = 1) -> Floats:
     return np.concatenate([groups.reshape(*pivots.shape[:-1], -1), pivots[..., -2:-1]], axis=-1)
 
 
-def jenkins(pivots: Floats, centre: float = JENKINS_CENTRE, power: int = 1) -> Floats:
-    """Ages 8 to 11 from ages 2, 7, 12, 17 and 22. `centre` is the weight of age 12 in age 11.
+def jenkins(pivots: Floats, weights: Floats = JENKINS, power: int = 1) -> Floats:
+    """Ages 8 to 11 from ages 2, 7, 12, 17 and 22.
 
     Statistics Canada (2006), equations 15 to 18.
 
     >>> jenkins(np.array([2.0, 7.0, 12.0, 17.0, 22.0])).round(9)
     array([ 8.,  9., 10., 11.])
     """
-    weights = np.array(
-        [
-            [-217, 3892, 966, -140, -1],
-            [-296, 3056, 1968, -220, -8],
-            [-279, 2124, 2862, -180, -27],
-            [-208, 1228, centre, -40, -64],
-        ]
-    )
-    return _weighted_sums(pivots, weights / JENKINS_DIVISOR, power)
+    return _weighted_sums(pivots, weights / 4500, power)
 
 
 def ages_5_and_6(neighbours: Floats, power: int = 1) -> Floats:

@@ -7,7 +7,7 @@ import numpy as np
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.coale_kisker import coale_kisker_mx
 from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, survivors
-from lifecheck.engine.graduation import ages_5_and_6, jenkins, karup_king, nagnur
+from lifecheck.engine.graduation import JENKINS, ages_5_and_6, jenkins, karup_king, nagnur
 from lifecheck.engine.methods.statcan_2006_printing import Estimates, take_rows, years_lost
 from lifecheck.engine.methods.statcan_2006_settings import LAST_MODEL_AGE, CompleteSettings
 from lifecheck.engine.rates import actuarial_qx
@@ -56,7 +56,9 @@ def interpolate(child: Floats, pivots: Floats, settings: CompleteSettings, power
     while pivots.shape[-1] < len(PIVOT_AGES):
         pivots = np.minimum(nagnur(pivots, power), ceiling)
     from_12 = np.minimum(karup_king(pivots, power), ceiling)
-    from_8 = jenkins(_join(child[..., 2:3], pivots[..., :4]), settings.eq18_weight, power)
+    weights = JENKINS.copy()
+    weights[-1, 2:4] = settings.eq18_weight, settings.eq18_q17_weight
+    from_8 = jenkins(_join(child[..., 2:3], pivots[..., :4]), weights, power)
     from_5 = ages_5_and_6(_join(child[..., 3:], pivots[..., :1], from_8[..., :1]), power)
     return _join(child, from_5, pivots[..., :1], from_8, from_12)[..., : settings.first_model_age]
 

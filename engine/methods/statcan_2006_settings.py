@@ -6,7 +6,6 @@ treat the table as a province's; an audit reads the answer off the print.
 
 from dataclasses import dataclass
 
-from lifecheck.engine.graduation import JENKINS_CENTRE
 from lifecheck.engine.settings import setting
 
 PROVINCIAL_MODEL_AGE = 88
@@ -52,10 +51,18 @@ class CompleteSettings(Settings):
     national_table: str = setting("", "The table that equation 7 takes the national pattern from.")
     eq18_weight: float = setting(
         3054.0,
-        "The weight of q12 in q11, out of 4,500. Equation 18 prints 3,054 and the tables follow it, but "
-        "Jenkins' formula, which the text names, has 3,584: only then do the weights sum to 1.",
+        "The weight of q12 in q11, out of 4,500. The tables follow the 3,054 of equation 18, whose weights "
+        "then sum to 3,970. Alone, 3,584 mends the sum; Jenkins' formula, which the text names, has 3,504 "
+        "and the other sign for q17.",
         bounds=(0, 4500),
-        as_written=JENKINS_CENTRE,
+        as_written=3504.0,
+    )
+    eq18_q17_weight: float = setting(
+        -40.0,
+        "The weight of q17 in q11, out of 4,500. The tables follow the -40 of equation 18; Jenkins' "
+        "formula has 40.",
+        bounds=(-4500, 4500),
+        as_written=40.0,
     )
     model_from_age: int | None = setting(
         None,
