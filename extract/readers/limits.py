@@ -9,7 +9,9 @@ from lifecheck.reference.errors import InputError
 
 MAX_BYTES = 1_000_000_000
 CHUNK_BYTES = 1 << 22
-_CELL_BYTES = 32  # What one cell of a sheet takes in memory, even an empty one.
+# The memory that even an empty cell takes: in a grid, and in a workbook's sheet on its way to one.
+GRID_CELL_BYTES = 8
+SHEET_CELL_BYTES = 56
 
 
 def too_large(name: str) -> InputError:
@@ -38,9 +40,9 @@ def read_stream(stream: IO[bytes], name: str, allowance: Allowance) -> bytes:
         return spool.read()
 
 
-def check_extent(rows: int, columns: int, name: str) -> None:
+def check_extent(rows: int, columns: int, name: str, cell_bytes: int = GRID_CELL_BYTES) -> None:
     """Refuse a sheet that is small on disk but, laid out as a grid, is not."""
-    if rows * columns * _CELL_BYTES > MAX_BYTES:
+    if rows * columns * cell_bytes > MAX_BYTES:
         raise InputError(
             f"{name} is too large: {rows:,} rows by {columns:,} columns pass the limit of 1 GB unpacked. "
             "Delete any stray cell far from the tables, or split the file."

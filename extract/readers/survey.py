@@ -14,7 +14,7 @@ from xml.etree import ElementTree
 from xml.parsers import expat
 from zipfile import ZipFile
 
-from lifecheck.extract.readers.limits import CHUNK_BYTES, check_extent
+from lifecheck.extract.readers.limits import CHUNK_BYTES, SHEET_CELL_BYTES, check_extent
 
 Cell = tuple[int, int]
 """A row and a column, from 0."""
@@ -32,6 +32,8 @@ _REFERENCE = re.compile(rb'\br="([A-Z]+)(\d+)"')
 class Survey:
     """One sheet's findings."""
 
+    rows: int = 0
+    columns: int = 0
     errors: dict[Cell, str] = field(default_factory=dict)
     merged: list[tuple[Cell, Cell]] = field(default_factory=list)
     formulas: int = 0
@@ -39,6 +41,10 @@ class Survey:
     """Formulas that have no stored result."""
     zero: list[Cell] = field(default_factory=list)
     """Formulas whose stored result is 0, which some libraries write in place of every result."""
+
+    def reach(self, rows: int, columns: int, name: str, sheet: str) -> None:
+        self.rows, self.columns = max(self.rows, rows), max(self.columns, columns)
+        check_extent(self.rows, self.columns, f"{name}, sheet {sheet!r},", SHEET_CELL_BYTES)
 
 
 def _cell(letters: bytes, digits: bytes) -> Cell:
@@ -88,13 +94,11 @@ def survey_xlsx(archive: ZipFile, name: str) -> dict[str, Survey]:
     surveys = {}
     for sheet, member in _sheet_parts(archive):
         surveys[sheet] = survey = Survey()
-        rows = columns = 0
         for xml in _whole_rows(archive, member):
             if filled := _FILLED.findall(xml):
                 letters, digits = map(set, zip(*filled, strict=True))
-                rows = max(rows, *map(int, digits))
-                columns = max(columns, *(_cell(one, b"1")[1] + 1 for one in letters))
-                check_extent(rows, columns, f"{name}, sheet {sheet!r},")
+                columns = max(_cell(one, b"1")[1] + 1 for one in letters)
+                survey.reach(max(map(int, digits)), columns, name, sheet)
             if _FORMULA_OR_ERROR.search(xml):
                 _note_special_cells(xml, survey)
     return surveys
@@ -106,11 +110,11 @@ class _OdsWalker:
     def __init__(self, name: str) -> None:
         self.name, self.sheet = name, ""
         self.surveys = {"": Survey()}
-        self.row = self.next_row = self.column = self.columns = 0
+        self.row = self.next_row = self.column = 0
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         if tag == "table:table":
-            self.sheet, self.next_row, self.columns = attributes.get("table:name", ""), 0, 0
+            self.sheet, self.next_row = attributes.get("table:name", ""), 0
             self.surveys[self.sheet] = Survey()
         elif tag == "table:table-row":
             self.row, self.column = self.next_row, 0
@@ -122,9 +126,8 @@ class _OdsWalker:
                 self._filled(cell, attributes)
 
     def _filled(self, cell: Cell, attributes: dict[str, str]) -> None:
-        self.columns = max(self.columns, self.column)
-        check_extent(self.next_row, self.columns, f"{self.name}, sheet {self.sheet!r},")
         survey = self.surveys[self.sheet]
+        survey.reach(self.next_row, self.column, self.name, self.sheet)
         down, across = (int(attributes.get(f"table:number-{way}-spanned", 1)) for way in ("rows", "columns"))
         if down * across > 1:
             survey.merged.append((cell, (cell[0] + down - 1, cell[1] + across - 1)))

@@ -10,6 +10,7 @@ from zipfile import ZipFile
 import numpy as np
 
 from lifecheck.extract.grid import Grid, Progress
+from lifecheck.extract.readers.limits import SHEET_CELL_BYTES
 from lifecheck.extract.readers.survey import Cell, Survey, survey_ods, survey_xlsx
 from lifecheck.extract.readers.values import cell_text, is_styled_number
 from lifecheck.reference.errors import InputError
@@ -75,6 +76,10 @@ def _uncalculated(surveys: Mapping[str, Survey], name: str) -> list[Remark]:
 def _load(data: bytes, name: str, surveys: Mapping[str, Survey], progress: Progress | None) -> list[Grid]:
     from python_calamine import CalamineWorkbook, SheetTypeEnum
 
+    # Short of memory, calamine ends the process. Asking NumPy for as much first raises MemoryError instead.
+    np.empty(
+        SHEET_CELL_BYTES * max((one.rows * one.columns for one in surveys.values()), default=0), np.uint8
+    )
     workbook = CalamineWorkbook.from_filelike(io.BytesIO(data))
     sheets = [sheet.name for sheet in workbook.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
     grids = []
