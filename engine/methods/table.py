@@ -23,6 +23,7 @@ __all__ = ["OrdinaryTable", "TableSettings", "death_rates", "ordinary_table"]
 INPUTS = ("qx", "mx", "lx")
 _AGE_TOLERANCE = 1e-5
 _FLOAT_NOISE = 1e-12
+_BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -125,8 +126,10 @@ def ordinary_table(
     rows = _Rows(column, values[..., rated], ages[rated], widths[rated], given[..., rated])
     years, fell_back = np.empty_like(values), np.zeros(values.shape, dtype=bool)
     _separate(rows, settings, sex, years[..., rated], fell_back[..., rated])
-    qx = np.ones_like(values)
-    qx[..., rated] = rows.qx(years[..., rated])
+    qx = rows.qx(years[..., rated])
+    if last_row != "unclosed":
+        ends_already = column == "qx" and (values[..., -1] == 1).all()
+        qx = values if ends_already else np.concatenate([qx, np.ones_like(values[..., -1:])], axis=-1)
 
     beyond = np.broadcast_to(np.asarray(ex_beyond, dtype=float), values.shape[:-1])
     if last_row == "closed":
@@ -139,9 +142,21 @@ def ordinary_table(
     if last_row == "open":
         years[..., -1] = beyond
 
-    alive = survivors(qx, settings.radix)
-    table = assemble(qx, alive, person_years(alive, widths, years), alive[..., -1] * beyond)
+    table = _columns(qx, widths, years, beyond, settings.radix)
     return OrdinaryTable(table, years, widths, last_row, rows.infants, fell_back, carried)
+
+
+def _columns(qx: Floats, widths: Floats, ax: Floats, ex_beyond: Floats, radix: float) -> LifeTable:
+    """A block of tables at a time, so that the work between two columns stays in the processor's cache."""
+    flat_qx, flat_ax = (column.reshape(-1, len(widths)) for column in (qx, ax))
+    columns = np.empty((5, *flat_qx.shape))
+    for first in range(0, len(flat_qx), _BLOCK):
+        block = slice(first, first + _BLOCK)
+        alive = survivors(flat_qx[block], radix)
+        Lx = person_years(alive, widths, flat_ax[block])
+        part = assemble(flat_qx[block], alive, Lx, alive[:, -1] * ex_beyond.flat[block])
+        np.stack([part.lx, part.dx, part.Lx, part.Tx, part.ex], out=columns[:, block])
+    return LifeTable(qx, *columns.reshape(5, *qx.shape))
 
 
 def _check_input(column: str, values: Floats, ages: Floats, widths: Floats) -> None:

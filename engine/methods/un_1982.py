@@ -27,6 +27,7 @@ from lifecheck.engine.settings import setting
 __all__ = ["E0_RANGE", "Model", "UnSettings", "UnTable", "abridged_grid", "model_table", "un_table"]
 
 E0_RANGE = (35.0, 75.0)
+MODEL_ROWS = 19
 WIDTH = 5.0
 FIRST_GREVILLE_ROW = 4
 """That of age 15."""
@@ -81,6 +82,12 @@ def abridged_grid(rows: int) -> tuple[Floats, Floats]:
     """
     ages = np.append([0, 1], WIDTH * np.arange(1, rows - 1))
     return ages, np.diff(ages, append=np.inf)
+
+
+def has_abridged_grid(ages: Floats, widths: Floats) -> bool:
+    """Whether rows are those of `abridged_grid`. The last counts as open, whatever its width."""
+    wanted_ages, wanted_widths = abridged_grid(len(ages))
+    return np.array_equal(ages, wanted_ages) and np.array_equal(widths[:-1], wanted_widths[:-1])
 
 
 def un_table(column: str, values: Floats, sex: Sexes, settings: UnSettings | None = None) -> UnTable:
