@@ -1,1 +1,35 @@
-"""The public functions: one per command."""
+"""The public functions: one per command. Bad input raises `InputError`; a failed check is a finding."""
+
+from lifecheck.api.checking import check
+from lifecheck.api.explanations import explain
+from lifecheck.api.extraction import Extracted, extract
+from lifecheck.api.fitting import fit_inputs
+from lifecheck.api.references import show, verify
+from lifecheck.audit.findings import Finding
+from lifecheck.audit.fitting.search import TableFit
+from lifecheck.audit.results import Audit, Counts
+from lifecheck.engine.arrays import EngineError
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Identity, Table
+from lifecheck.reports.wording import message
+
+__all__ = [
+    "Audit",
+    "Counts",
+    "EngineError",
+    "Extracted",
+    "Finding",
+    "Identity",
+    "InputError",
+    "ReadOptions",
+    "Table",
+    "TableFit",
+    "check",
+    "explain",
+    "extract",
+    "fit_inputs",
+    "message",
+    "show",
+    "verify",
+]

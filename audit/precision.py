@@ -40,7 +40,7 @@ def stack_precision(values: Floats, printed_decimals: Ints) -> Precision:
     """The same for one column of many tables, a table to a row."""
     numbers = ~np.isnan(values)
     sizes = np.abs(np.nan_to_num(values))
-    decimals = np.where(numbers, np.clip(printed_decimals, 0, _MOST_DECIMALS), 0).astype(np.int64)
+    decimals: Ints = np.where(numbers, np.clip(printed_decimals, 0, _MOST_DECIMALS), 0).astype(np.int64)
     most = decimals.max(axis=1, keepdims=True, initial=0)
     uneven = (numbers & (decimals != most)).any(axis=1)
     long = (sizes * 10.0**most >= 1e7).any(axis=1) & (most[:, 0] > 0)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from lifecheck.audit.findings import LEVELS, Finding, Level, Status
 from lifecheck.reference.publication import Publication
-from lifecheck.reference.table import Floats, Ints, Table
+from lifecheck.reference.table import Floats, Ints, Table, Texts, plain_decimal
 
 Statuses = NDArray[np.int8]
 
@@ -46,7 +46,13 @@ class Regenerated:
     """Regenerated less printed, in last digits."""
     allowed: Floats
     """The largest gap that the rounding of the inputs allows, in last digits."""
-    marks: NDArray[np.object_] | None = None
+    marks: Texts | None = None
+
+    def text(self, row: int) -> str:
+        """The cell as the method prints it; empty where it gives none."""
+        if self.marks is not None and self.marks[row]:
+            return str(self.marks[row])
+        return "" if np.isnan(self.values[row]) else plain_decimal(self.values[row], self.decimals[row])
 
 
 class LargestGap(NamedTuple):

@@ -6,15 +6,16 @@ import os
 import shutil
 import tempfile
 from collections.abc import Mapping
+from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_text, read_golden
-from lifecheck.reference.manifest import IDENTITY_KEYS, SAFE_NAME, manifest_text, read_manifest
+from lifecheck.reference.manifest import IDENTITY_KEYS, SAFE_NAME, described_by, manifest_text, read_manifest
 from lifecheck.reference.places import places_text, with_places
-from lifecheck.reference.publication import Publication, Source
+from lifecheck.reference.publication import Publication
 from lifecheck.reference.records import (
     errata_text,
     gaps_text,
@@ -69,31 +70,24 @@ def _read_auxiliary(folder: Path, name: str, title: str) -> AuxiliaryTable:
 def read_folder(path: str | os.PathLike[str]) -> Publication:
     folder = Path(path)
     manifest = read_manifest(folder / MANIFEST)
-    id, entries = manifest.get("id") or folder.resolve().name, manifest["tables"]
+    described, entries = described_by(manifest, folder.resolve().name), manifest["tables"]
     for golden in sorted((folder / "tables").glob("[!.]*.csv")):
         if golden.stem not in entries:
             raise InputError(
                 f'{golden} is not listed in {MANIFEST}. Add [tables."{golden.stem}"] there, or remove the file.'
             )
-    tables = {name: _read_table(folder, id, name, manifest) for name in entries}
+    tables = {name: _read_table(folder, described.id, name, manifest) for name in entries}
     auxiliary = {
         name: _read_auxiliary(folder, name, entry.get("title", ""))
         for name, entry in manifest.get("auxiliary", {}).items()
     }
-    return Publication(
-        id,
-        with_places(folder / "places.csv", tables),
-        **{key: manifest[key] for key in ("method", "title", "citation", "terms") if key in manifest},
-        notes=tuple(map(str, manifest.get("notes", ()))),
-        sources=tuple(Source(**source) for source in manifest.get("sources", ())),
+    return replace(
+        described,
+        tables=with_places(folder / "places.csv", tables),
         auxiliary=auxiliary,
-        settings=manifest.get("settings", {}),
-        table_settings={name: entry["settings"] for name, entry in entries.items() if "settings" in entry},
         errata=read_errata(folder / "errata.csv", {*tables, *auxiliary}),
         gaps=read_gaps(folder / "gaps.csv", tables),
         inputs=read_inputs(folder / INPUTS),
-        fit_evidence=manifest.get("fit_evidence", {}),
-        golden_hashes={name: entry["sha256"] for name, entry in entries.items() if "sha256" in entry},
         folder=folder,
     )
 

@@ -11,7 +11,7 @@ from typing import Any
 
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
-from lifecheck.reference.publication import Publication
+from lifecheck.reference.publication import Publication, Source
 from lifecheck.reference.storage import read_text
 from lifecheck.reference.table import Identity, Table
 
@@ -82,6 +82,22 @@ def read_manifest(path: Path) -> dict[str, Any]:
             for remark in entry.get("remarks", []):
                 _check(remark, _REMARK, f"{path}, a remark of [tables.{name}]", ("code",))
     return manifest
+
+
+def described_by(manifest: Mapping[str, Any], default_id: str) -> Publication:
+    """All that the manifest alone says of a publication: it has no tables yet."""
+    entries = manifest["tables"]
+    return Publication(
+        manifest.get("id") or default_id,
+        {},
+        **{key: manifest[key] for key in ("method", "title", "citation", "terms") if manifest.get(key)},
+        notes=tuple(map(str, manifest.get("notes", ()))),
+        sources=tuple(Source(**source) for source in manifest.get("sources", ())),
+        settings=manifest.get("settings", {}),
+        table_settings={name: entry["settings"] for name, entry in entries.items() if "settings" in entry},
+        fit_evidence=manifest.get("fit_evidence", {}),
+        golden_hashes={name: entry["sha256"] for name, entry in entries.items() if "sha256" in entry},
+    )
 
 
 def _filled(entry: Mapping[str, Any]) -> dict[str, Any]:

@@ -44,8 +44,11 @@ def read_text(path: Path) -> str:
 def read_csv(path: Path) -> tuple[list[str], dict[int, list[str]]]:
     """The header, and the other rows by line number. Blank lines are passed over."""
     reader = csv.reader(io.StringIO(read_text(path)), strict=True)
+    rows = {}
     try:
-        rows = {reader.line_num: [cell.strip() for cell in row] for row in reader if "".join(row).strip()}
+        for row in reader:
+            if "".join(row).strip():
+                rows[reader.line_num] = [cell.strip() for cell in row]
     except csv.Error as error:
         raise InputError(f"{path}, line {reader.line_num}: not valid CSV ({error}).") from None
     if not rows:

@@ -1,0 +1,72 @@
+"""`check`: audit the life tables of any file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from lifecheck.api.reading import extractions, refuse_reference, with_unique_ids
+from lifecheck.audit.findings import remark_finding
+from lifecheck.audit.methods import find_method
+from lifecheck.audit.results import Audit, SourceResult
+from lifecheck.audit.run import audit_publication
+from lifecheck.audit.settings import refuse_unknown, setting_names
+from lifecheck.extract.files import Source
+from lifecheck.extract.grid import Extraction, Progress
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference import publication as stored
+from lifecheck.reference.errors import InputError
+
+
+def _publication(found: Extraction, method: str | None) -> stored.Publication:
+    return stored.Publication(
+        found.file,
+        {table.id: table for table in found.tables},
+        method=method or "",
+        sources=(stored.Source(found.file, found.sha256),),
+        auxiliary={table.id: table for table in found.auxiliary},
+    )
+
+
+def _refuse_idle_settings(
+    settings: Mapping[str, object], method: str | None, found: list[Extraction]
+) -> None:
+    if method is None:
+        raise InputError("--set changes a method's settings, and no method is named. Add --method NAME.")
+    named = find_method(method)
+    kinds = {named.settings_type(table) for one in found for table in one.tables}
+    applying = [kind for kind in named.settings_types if kind in kinds]
+    refuse_unknown(settings, setting_names(applying), f"the method {method} for these tables")
+
+
+def check(
+    *sources: Source,
+    method: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    strict: bool = False,
+    options: ReadOptions | None = None,
+    progress: Progress | None = None,
+) -> Audit:
+    """Audit every life table in some files, folders, archives or DataFrames.
+
+    Without `method`, only the identities are tested. A file that cannot be used is listed in
+    `Audit.unusable` and hides no other; if none can be used, `InputError` is raised.
+    """
+    if not sources:
+        raise InputError("check needs a file, a folder or a DataFrame.")
+    if method is not None:
+        find_method(method)
+    for source in sources:
+        refuse_reference(source, "verify")
+    read = [one for source in sources for one in extractions(source, options or ReadOptions(), progress)]
+    unusable = tuple(str(one) for one in read if isinstance(one, InputError))
+    found = with_unique_ids([one for one in read if isinstance(one, Extraction)])
+    if not any(one.tables for one in found):
+        raise InputError("\n".join(unusable))
+    if settings:
+        _refuse_idle_settings(settings, method, found)
+
+    def audit(one: Extraction) -> SourceResult:
+        earlier = [remark_finding(remark) for remark in one.remarks]
+        return audit_publication(_publication(one, method), None, settings, strict=strict, earlier=earlier)
+
+    return Audit("check", tuple(audit(one) for one in found), dict(settings or {}), unusable)

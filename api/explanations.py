@@ -1,0 +1,102 @@
+"""`explain`: what a rule, a setting, a method or a level means."""
+
+from __future__ import annotations
+
+import difflib
+import textwrap
+
+from lifecheck.audit.methods import METHOD_NAMES, find_method
+from lifecheck.audit.settings import SettingInfo, describe_settings
+from lifecheck.reference.errors import InputError
+from lifecheck.reports.layout import aligned
+from lifecheck.reports.wording import catalogue
+
+_STATUSES = {
+    "exact": "The engine prints the same digits; for identities, every equation works out digit for digit.",
+    "within rounding": "The digits differ, inside the interval that the printed digits allow.",
+    "known discrepancy": "It is listed with evidence: an erratum or a recorded gap. Never counted as a match.",
+    "unchecked": "It is suppressed, no rule reaches it, or it is an input at this level.",
+    "failed": "Anything else.",
+}
+
+
+def _paragraph(text: str, indent: str = "  ") -> str:
+    return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent)
+
+
+def _value(value: object) -> str:
+    """As `--set` takes it."""
+    if isinstance(value, tuple):
+        return ",".join(map(_value, value))
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+
+
+def _settings(method: str) -> list[SettingInfo]:
+    from lifecheck.api.building import BUILD_SETTINGS
+
+    return describe_settings(method, (*find_method(method).settings_types, *BUILD_SETTINGS.get(method, ())))
+
+
+def _setting_text(setting: SettingInfo) -> str:
+    lines = [
+        f"{setting.name} = {_value(setting.default)}  (method {setting.method})",
+        _paragraph(setting.doc),
+    ]
+    if setting.choices:
+        lines.append(_paragraph(f"Choices: {', '.join(map(_value, setting.choices))}."))
+    if setting.as_written is not None:
+        other = f"--set {setting.name}={_value(setting.as_written)}"
+        lines.append(_paragraph(f"The print departs from its text here. The other reading: {other}"))
+    return "\n".join(lines)
+
+
+def _codes() -> dict[str, str]:
+    return {code: entry["title"] for code, entry in catalogue().items() if not code.startswith("_")}
+
+
+def _index() -> str:
+    lines = [
+        "Codes of findings:",
+        *aligned(sorted(_codes().items()), left=2, indent="  "),
+        "",
+        "Methods and their settings:",
+    ]
+    for method in METHOD_NAMES:
+        names = ", ".join(dict.fromkeys(setting.name for setting in _settings(method)))
+        lines += [f"  {method}: {find_method(method).summary}", _paragraph(names, "      ")]
+    return "\n".join(
+        [
+            *lines,
+            "",
+            "`lifecheck explain NAME` explains any of these, and `lifecheck explain levels` the levels.",
+        ]
+    )
+
+
+def _levels() -> str:
+    def section(entries: dict[str, str]) -> list[str]:
+        return [f"  {name}\n{_paragraph(text, '      ')}" for name, text in entries.items()]
+
+    levels = section(catalogue()["_levels"]["en"])
+    return "\n".join(["Levels of evidence:", *levels, "", "At each level, a cell is:", *section(_STATUSES)])
+
+
+def explain(name: str | None = None) -> str:
+    """Explain a finding's code, a setting, a method or the levels of evidence; or list them all."""
+    if name is None:
+        return _index()
+    if name == "levels" or name in catalogue()["_levels"]["en"]:
+        return _levels()
+    if name in METHOD_NAMES:
+        return "\n\n".join([f"{name}: {find_method(name).summary}", *map(_setting_text, _settings(name))])
+    settings = [setting for method in METHOD_NAMES for setting in _settings(method)]
+    texts = [_setting_text(setting) for setting in settings if setting.name == name]
+    if name in _codes():
+        texts.insert(0, f"{name}: {_codes()[name]}\n{_paragraph(catalogue()[name]['explanation'])}")
+    if not texts:
+        close = difflib.get_close_matches(
+            name, sorted({*_codes(), *METHOD_NAMES, *(one.name for one in settings)})
+        )
+        hint = f" Did you mean {' or '.join(close)}?" if close else ""
+        raise InputError(f"{name!r} is no code, setting or method.{hint} `lifecheck explain` lists them.")
+    return "\n\n".join(texts)

@@ -1,0 +1,123 @@
+"""`extract`: pull the life tables out of a file, and keep them as a reference folder."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path, PurePath
+
+from lifecheck.api.reading import refuse_reference, usable_extractions
+from lifecheck.audit.findings import Finding, remark_finding
+from lifecheck.audit.methods import find_method
+from lifecheck.extract.files import Source
+from lifecheck.extract.grid import Extraction, Progress
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference import publication as stored
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.folder import MANIFEST, is_reference_folder, refuse_to_overwrite, write_folder
+from lifecheck.reference.manifest import described_by, read_manifest
+from lifecheck.reference.table import Table
+
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Extracted:
+    tables: tuple[Table, ...]
+    findings: tuple[Finding, ...]
+    """What was assumed, skipped or unreadable. The identities are not tested here: `check` does that."""
+
+
+def _file_names(ids: Iterable[str]) -> list[str]:
+    """Names that are safe on any system, and that differ in more than case."""
+    names: dict[str, str] = {}
+    for id in ids:
+        base = re.sub(r"[^A-Za-z0-9_.+]+", "-", id).strip("-.+")[:100] or "table"
+        name = base = f"table-{base}" if _DEVICE.fullmatch(base) else base
+        copy = 1
+        while name.lower() in names:
+            copy += 1
+            name = f"{base}-{copy}"
+        names[name.lower()] = name
+    return list(names.values())
+
+
+def _previous(folder: Path) -> tuple[stored.Publication, dict[str, str]]:
+    """What people wrote in a folder's manifest, which a new extraction keeps, and each table's rounding."""
+    id = _file_names([folder.resolve().name])[0]
+    if not is_reference_folder(folder):
+        return stored.Publication(id, {}), {}
+    manifest = read_manifest(folder / MANIFEST)
+    default = manifest.get("rounding", "")
+    rounding = {name: entry.get("rounding", default) for name, entry in manifest["tables"].items()}
+    return described_by(manifest, id), rounding
+
+
+def _publication(
+    found: Sequence[Extraction], folder: Path, method: str | None, options: ReadOptions
+) -> stored.Publication:
+    old, rounding = _previous(folder)
+    tables = [replace(table, file=PurePath(table.file).name) for one in found for table in one.tables]
+    auxiliary = [table for one in found for table in one.auxiliary]
+    named = dict(zip(_file_names(table.id for table in tables), tables, strict=True))
+    for name in named.keys() & rounding.keys():
+        named[name] = replace(named[name], rounding=rounding[name])
+    reading = {key: value for key, value in asdict(options).items() if value and key != "jobs"}
+    described = {source.file: source.description for source in old.sources}
+    sources = {PurePath(one.file).name: one.sha256 for one in found if one.tables}
+    fresh = [
+        stored.Source(file, sha256, described.get(file, ""), reading) for file, sha256 in sources.items()
+    ]
+    kept = [
+        source for source in old.sources if source.file not in sources and (folder / source.file).is_file()
+    ]
+    return replace(
+        old,
+        tables=named,
+        auxiliary=dict(zip(_file_names(table.id for table in auxiliary), auxiliary, strict=True)),
+        method=method or old.method,
+        sources=(*fresh, *kept),
+    )
+
+
+def _draw(source: Source, found: Sequence[Extraction], folder: Path) -> None:
+    from lifecheck.extract.pdf.pictures import draw_debug
+
+    paged = any(table.place(0, "age").page for one in found for table in one.tables)
+    if not (isinstance(source, str | os.PathLike) and Path(source).is_file() and paged and len(found) == 1):
+        raise InputError("--debug draws on the pages of one PDF file, and this is none. Leave --debug out.")
+    draw_debug(Path(source), found[0], folder)
+
+
+def extract(
+    source: Source,
+    *,
+    out: str | os.PathLike[str] | None = None,
+    force: bool = False,
+    method: str | None = None,
+    debug: str | os.PathLike[str] | None = None,
+    options: ReadOptions | None = None,
+    progress: Progress | None = None,
+) -> Extracted:
+    """The life tables of a file, a folder, an archive or a DataFrame, as printed.
+
+    `out` writes them as a reference folder whose method is `method`. With `force` it replaces that folder's
+    goldens, and keeps its settings, errata and fitted inputs. `debug` draws what was read on a PDF's pages.
+    """
+    refuse_reference(source, "show")
+    options = options or ReadOptions()
+    if method is not None:
+        find_method(method)
+    if out is not None:
+        refuse_to_overwrite(Path(out), force)
+    found = usable_extractions(source, options, progress)
+    if debug is not None:
+        _draw(source, found, Path(debug))
+    if out is not None:
+        write_folder(_publication(found, Path(out), method, options), out, force=force)
+    tables = tuple(table for one in found for table in one.tables)
+    findings = [remark_finding(remark) for one in found for remark in one.remarks]
+    findings += [remark_finding(remark, table.id) for table in tables for remark in table.remarks]
+    return Extracted(tables, tuple(findings))

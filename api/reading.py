@@ -1,0 +1,89 @@
+"""Reads users' files for the functions of the API. Nothing here is public."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from pathlib import PurePath
+
+from lifecheck.audit.findings import remark_finding
+from lifecheck.extract.files import Source, read_documents
+from lifecheck.extract.grid import Extraction, Progress
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.selection import locate
+from lifecheck.reference.table import Place, Remark
+from lifecheck.reports.wording import message, place_text
+
+_REASONS_GIVEN = 3
+
+
+def refuse_reference(source: Source, command: str) -> None:
+    """`check` and `extract` take files; references have commands of their own."""
+    if isinstance(source, str | os.PathLike) and not os.path.isfile(source) and locate(source):  # noqa: PTH113
+        raise InputError(f"{source} is a reference, not a file. Use `lifecheck {command} {source}`.")
+
+
+def _no_life_table(name: str, empty: Sequence[Extraction]) -> InputError:
+    remarks = [remark for extraction in empty for remark in extraction.remarks]
+    findings = [remark_finding(one) for one in sorted(remarks, key=lambda one: one.severity == "note")]
+    reasons = [
+        ": ".join(filter(None, (place_text(one.place), message(one)))) for one in findings[:_REASONS_GIVEN]
+    ]
+    return InputError(
+        f"{name}: no life table was found. {''.join(f'{reason}. ' for reason in reasons)}"
+        "A life table needs a column of ages and a column such as lx, qx or ex. "
+        "If its headers are unusual, name them: --column HEADER=qx."
+    )
+
+
+def extractions(
+    source: Source, options: ReadOptions, progress: Progress | None
+) -> Iterator[Extraction | InputError]:
+    """What each file of a source holds. A source with no life table at all is an error."""
+    from lifecheck.extract.interpreter import interpret
+
+    empty: list[Extraction] = []
+    others = 0
+    for document in read_documents(source, options, progress):
+        try:
+            found = document if isinstance(document, InputError) else interpret(document, options)
+        except InputError as error:
+            found = error
+        del document  # A large file's grid is most of the memory.
+        if isinstance(found, Extraction) and not found.tables:
+            empty.append(found)
+        else:
+            others += 1
+            yield found
+    if not others:
+        named = os.fspath(source) if isinstance(source, str | os.PathLike) and len(empty) != 1 else ""
+        yield _no_life_table(named or empty[0].file, empty)
+        return
+    for one in empty:
+        yield replace(one, remarks=(*one.remarks, Remark("no-life-table", {}, "warning", Place(one.file))))
+
+
+def with_unique_ids(found: Sequence[Extraction]) -> list[Extraction]:
+    """Where several files hold tables, each id starts with its file's name."""
+    holding = [one for one in found if one.tables]
+    if len(holding) < 2:
+        return list(found)
+    names = [PurePath(one.file).name for one in found]
+    prefixes = names if len(set(names)) == len(names) else [one.file for one in found]
+    unique = [f"{name}~{n + 1}" if name in prefixes[:n] else name for n, name in enumerate(prefixes)]
+    return [
+        replace(one, tables=tuple(replace(table, id=f"{prefix}/{table.id}") for table in one.tables))
+        for prefix, one in zip(unique, found, strict=True)
+    ]
+
+
+def usable_extractions(source: Source, options: ReadOptions, progress: Progress | None) -> list[Extraction]:
+    """All that a source holds, or the first error."""
+    found = []
+    for one in extractions(source, options, progress):
+        if isinstance(one, InputError):
+            raise one
+        found.append(one)
+    return with_unique_ids(found)

@@ -1,0 +1,75 @@
+"""`verify` and `show`: the commands on reference tables."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from lifecheck.api.provenance import provenance_findings
+from lifecheck.audit.findings import Level
+from lifecheck.audit.judge import judge
+from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, method_of, regenerate, regenerated_table
+from lifecheck.audit.results import Audit
+from lifecheck.audit.run import audit_publication
+from lifecheck.audit.settings import refuse_unknown, setting_names
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.selection import Selection, Target, select
+from lifecheck.reference.table import Table
+from lifecheck.reports.wording import message
+
+
+def _refuse_idle_settings(selections: Sequence[Selection], settings: Mapping[str, object]) -> None:
+    kinds = {
+        method_of(one.publication).settings_type(table): None for one in selections for table in one.tables
+    }
+    refuse_unknown(settings, setting_names(filter(None, kinds)), "any selected table")
+
+
+def verify(*targets: Target, settings: Mapping[str, object] | None = None, strict: bool = False) -> Audit:
+    """Check and regenerate reference tables: ids such as `statcan-2006/2a`, or folders. All by default.
+
+    `settings` override the publications' own, to see what another reading of a method moves.
+    """
+    selections = select(targets)
+    _refuse_idle_settings(selections, settings or {})
+    provenance = [list(provenance_findings(one.publication, one.names)) for one in selections]
+
+    def audit(overrides: Mapping[str, object], baseline: Audit | None) -> Audit:
+        results = (
+            audit_publication(one.publication, one.names, overrides, strict=strict, earlier=earlier)
+            for one, earlier in zip(selections, provenance, strict=True)
+        )
+        return Audit("verify", tuple(results), dict(overrides), baseline=baseline)
+
+    return audit(settings, audit({}, None)) if settings else audit({}, None)
+
+
+def show(
+    *targets: Target, level: Level | None = None, settings: Mapping[str, object] | None = None
+) -> list[Table]:
+    """Reference tables as published or, with a level, as the engine regenerates them.
+
+    A regenerated table leaves empty the cells that are inputs at that level, or out of its reach. Tables that
+    the level does not reach at all are left out.
+    """
+    selections = select(targets)
+    if level is None:
+        if settings:
+            raise InputError(
+                "--set changes what the engine regenerates. Add --level from-printed or from-fitted."
+            )
+        return [table for one in selections for table in one.tables]
+    if level not in REGENERATED_LEVELS:
+        raise InputError(f"the level is {level!r}, and must be {' or '.join(REGENERATED_LEVELS)}.")
+    _refuse_idle_settings(selections, settings or {})
+    tables = []
+    for one in selections:
+        cases = cases_of(one.publication, one.names, settings or {})
+        for case, made in zip(cases, regenerate(method_of(one.publication), cases, level), strict=True):
+            if made and made.columns:
+                tables.append(regenerated_table(case.table, judge(case.table, made)))
+            elif made and (refusals := [found for found in made.findings if found.severity == "error"]):
+                raise InputError(f"{case.table.id}: {message(refusals[0])}")
+    if not tables:
+        way_out = "Run `lifecheck fit-inputs`, or try" if level == "from-fitted" else "Try"
+        raise InputError(f"the level {level} reaches none of these tables. {way_out} another level.")
+    return tables

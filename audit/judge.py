@@ -1,0 +1,66 @@
+"""Compares a method's regeneration of a table with its print, cell by cell."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecheck.audit.findings import Status
+from lifecheck.audit.methods.protocol import Expected, Regeneration
+from lifecheck.audit.precision import precision
+from lifecheck.audit.results import LevelResult, Regenerated, Statuses
+from lifecheck.engine.rounding import round_half_up
+from lifecheck.reference.table import Column, Table, Texts
+
+_TOUCHING = 1e-6  # In last digits: intervals that just touch overlap.
+
+
+def _marks(marks: Texts | None, size: int) -> Texts:
+    return np.full(size, "", dtype=object) if marks is None else np.asarray(marks, dtype=object)
+
+
+def _unreached(column: Column) -> Statuses:
+    empty = np.isnan(column.values) & (_marks(column.marks, len(column.values)) == "")
+    return np.where(empty, Status.EMPTY, Status.UNCHECKED).astype(np.int8)
+
+
+def _judge_column(table: Table, name: str, expected: Expected) -> tuple[Statuses, Regenerated]:
+    column, (decimals, halves) = table.columns[name], precision(table, name)
+    printed, numbers = column.values, ~np.isnan(column.values)
+    decimals = np.where(numbers, decimals, np.median(decimals[numbers]) if numbers.any() else 0).astype(int)
+    scale = 10.0**decimals
+    values = round_half_up(
+        np.where(np.isfinite(expected.values), expected.values, np.nan), decimals.astype(np.int64)
+    )
+    gaps = np.rint((values - printed) * scale)
+    unrounded = halves * scale > 0.51
+    exact = (gaps == 0) | (unrounded & (np.abs(expected.values - printed) <= halves))
+    within, allowed = np.zeros(len(printed), dtype=bool), np.zeros(len(printed))
+    if expected.low is not None and expected.high is not None:
+        reach = halves * scale + _TOUCHING
+        lowest, highest = np.ceil(expected.low * scale - reach), np.floor(expected.high * scale + reach)
+        within = (lowest <= np.rint(printed * scale)) & (np.rint(printed * scale) <= highest)
+        allowed = np.rint(np.maximum(values * scale - lowest, highest - values * scale))
+    statuses = _unreached(column)
+    compared = numbers & ~np.isnan(values)
+    verdict = np.where(exact, Status.EXACT, np.where(within, Status.WITHIN_ROUNDING, Status.FAILED))
+    statuses[compared] = verdict[compared]
+    if expected.marks is not None:
+        # A method that says where marks go answers for them too; a mark that it agrees with hides the number.
+        ours, theirs = _marks(expected.marks, len(printed)) != "", _marks(column.marks, len(printed)) != ""
+        statuses[(ours & numbers) | (theirs & ~ours & ~np.isnan(values))] = Status.FAILED
+    return statuses, Regenerated(values, decimals, gaps, allowed, expected.marks)
+
+
+def judge(table: Table, regeneration: Regeneration) -> LevelResult:
+    """Every cell's status, before errata and recorded gaps."""
+    statuses, regenerated = [], {}
+    for name, column in table.columns.items():
+        if name in regeneration.columns:
+            found, regenerated[name] = _judge_column(table, name, regeneration.columns[name])
+            statuses.append(found)
+        else:
+            statuses.append(_unreached(column))
+    shape = (len(table.columns), len(table.rows))
+    return LevelResult(
+        np.array(statuses, dtype=np.int8).reshape(shape), regenerated, regeneration.inputs_fitted
+    )

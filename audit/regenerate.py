@@ -1,0 +1,127 @@
+"""Runs a publication's method on its tables, at each level of evidence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from lifecheck.audit.findings import Finding, Level, Status, cell_finding
+from lifecheck.audit.methods import find_method
+from lifecheck.audit.methods.protocol import Case, Method, Regeneration
+from lifecheck.audit.results import LevelResult
+from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
+from lifecheck.engine.arrays import EngineError
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.folder import INPUTS, MANIFEST
+from lifecheck.reference.publication import Publication
+from lifecheck.reference.table import Column, Table
+
+REGENERATED_LEVELS: tuple[Level, ...] = ("from-printed", "from-fitted")
+# Upstream columns first: the first cell to move is the nearest to the cause.
+COLUMNS_BY_DEPENDENCE = (
+    "qx",
+    "px",
+    "mx",
+    "lx",
+    "dx",
+    "ax",
+    "Lx",
+    "Tx",
+    "ex",
+    "cv_qx",
+    "me_qx",
+    "cv_ex",
+    "me_ex",
+)
+_LISTED_ONE_BY_ONE = 3
+
+
+def _where(publication: Publication) -> str:
+    return f"{publication.folder / MANIFEST}: " if publication.folder else ""
+
+
+def method_of(publication: Publication) -> Method:
+    return find_method(publication.method, _where(publication))
+
+
+def cases_of(publication: Publication, names: Sequence[str], overrides: Mapping[str, object]) -> list[Case]:
+    """The named tables that the publication's method makes, each with its settings and stored inputs."""
+    method = method_of(publication)
+    known, where = setting_names(method.settings_types), _where(publication)
+    for layer in (publication.settings, *publication.table_settings.values()):
+        refuse_unknown(layer, known, f"the method {method.name}, in {where.rstrip(': ')}")
+    cases = []
+    for name in names:
+        table = publication.tables[name]
+        if settings_type := method.settings_type(table):
+            stored = (publication.settings, publication.table_settings.get(name, {}))
+            settings: object = resolve(settings_type, *stored, where=f"{where}for table {name}, ")
+            if overrides:
+                settings = resolve(settings_type, *stored, overrides)
+            cases.append(Case(name, table, settings, publication.inputs.get(name, {}), publication))
+    return cases
+
+
+def regenerate(method: Method, cases: Sequence[Case], level: Level) -> list[Regeneration | None]:
+    """A table that the engine refuses is a finding about that table, and hides no other."""
+    try:
+        with np.errstate(all="ignore"):
+            return list(method.regenerate(cases, level)) if cases else []
+    except (EngineError, KeyError) as error:
+        if len(cases) > 1:
+            return [regenerate(method, [case], level)[0] for case in cases]
+        case = cases[0]
+        if isinstance(error, EngineError):
+            refusal = Finding("method-refused", "error", case.table.id, level, params={"reason": str(error)})
+            return [Regeneration({}, findings=(refusal,))]
+        if not case.inputs or case.publication.folder is None:
+            raise
+        raise InputError(
+            f"{case.publication.folder / INPUTS}: table {case.name} lacks the input {error}. "
+            "Restore the file, or run `lifecheck fit-inputs`."
+        ) from None
+
+
+def failed_cells(table: Table, result: LevelResult) -> list[tuple[int, str]]:
+    columns = list(table.columns)
+    cells = [(row, columns[index]) for index, row in np.argwhere(result.statuses == Status.FAILED).tolist()]
+    return sorted(cells, key=lambda cell: (COLUMNS_BY_DEPENDENCE.index(cell[1]), cell[0]))
+
+
+def mismatch_findings(
+    table: Table, level: Level, result: LevelResult, cells: list[tuple[int, str]]
+) -> Iterator[Finding]:
+    """A few cells are named one by one. Many have one cause, and the first of them stands for all."""
+    many = len(cells) > _LISTED_ONE_BY_ONE
+    for row, column in cells[:1] if many else cells:
+        made = result.regenerated[column]
+        yield cell_finding(
+            "regeneration",
+            table,
+            row,
+            column,
+            level=level,
+            expected=made.text(row),
+            case="many" if many else "one",
+            others=len(cells) - 1 if many else 0,
+            columns=list(dict.fromkeys(column for _, column in cells)) if many else [column],
+            allowed=f"{made.allowed[row]:.0f}",
+        )
+
+
+def regenerated_table(table: Table, result: LevelResult, keep_inputs: bool = False) -> Table:
+    """The table as the method prints it. Cells that it does not reach are empty, or else as printed."""
+    columns = {}
+    for name, printed in table.columns.items():
+        made = result.regenerated.get(name)
+        values = np.full(len(table.rows), np.nan) if made is None else made.values
+        decimals = printed.decimals if made is None else made.decimals
+        marks = None if made is None or made.marks is None else np.asarray(made.marks, dtype=object)
+        if keep_inputs:
+            decimals = np.where(np.isnan(values), printed.decimals, decimals)
+            values = np.where(np.isnan(values), printed.values, values)
+        columns[name] = Column(
+            values if marks is None else np.where(marks != "", np.nan, values), decimals, marks
+        )
+    return Table(table.id, table.rows, columns, table.identity, table.title)

@@ -1,0 +1,180 @@
+"""One finding per cause: which one cell, set free, would satisfy every rule that it appears in?"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecheck.audit.findings import Finding, cell_finding
+from lifecheck.audit.rules.identities import Bounds, Factor, Rule
+from lifecheck.audit.rules.stack import Stack
+from lifecheck.reference.table import Bools, plain_decimal
+
+
+class Cell(NamedTuple):
+    row: int
+    column: str
+
+
+class Instance(NamedTuple):
+    """One rule at one row."""
+
+    rule: Rule
+    row: int
+
+
+@dataclass(frozen=True)
+class Suspect:
+    cell: Cell
+    low: float
+    high: float
+    """The printed values that would satisfy all its rules."""
+    mends: frozenset[Instance]
+
+
+class Diagnosis:
+    """The broken rules of one table in a stack."""
+
+    def __init__(
+        self, stack: Stack, position: int, tested: Mapping[Rule, Bools], broken: list[Instance]
+    ) -> None:
+        self.stack, self.position, self.tested, self.broken = stack, position, tested, broken
+        self.table = stack.tables[position]
+
+    def findings(self) -> Iterator[tuple[Finding, list[Cell]]]:
+        """Each cause, with the cells that it fails."""
+        cells = dict.fromkeys(cell for instance in self.broken for cell in self._cells(instance))
+        suspects = [suspect for cell in cells if (suspect := self._suspect(cell))]
+        left = set(self.broken)
+        while suspects:
+            most = max(suspects, key=lambda suspect: len(suspect.mends))
+            equals = [suspect for suspect in suspects if suspect.mends == most.mends]
+            yield self._named(equals), [suspect.cell for suspect in equals]
+            left -= most.mends
+            suspects = [suspect for suspect in suspects if suspect.mends <= left]
+        unexplained: dict[int, list[Instance]] = {}
+        for instance in (instance for instance in self.broken if instance in left):
+            unexplained.setdefault(instance.row, []).append(instance)
+        for instances in unexplained.values():
+            yield self._unexplained(instances), list(dict.fromkeys(self._cells(one)[0] for one in instances))
+
+    def _cells(self, instance: Instance) -> list[Cell]:
+        following = int(self.stack.following[instance.row])
+        return [Cell(following if f.next_row else instance.row, f.name) for f in instance.rule.cells]
+
+    def _instances(self, cell: Cell) -> Iterator[Instance]:
+        before = np.flatnonzero(self.stack.following == cell.row).tolist()
+        for rule, tested in self.tested.items():
+            for factor in (factor for factor in rule.cells if factor.name == cell.column):
+                rows = before if factor.next_row else [cell.row]
+                yield from (Instance(rule, row) for row in rows if tested[self.position, row])
+
+    def _excesses(self, instance: Instance, free: Cell, value: float) -> list[float]:
+        """By how much each side must exceed the other if one cell printed `value`. Over 0, the rule fails."""
+        stack, (rule, row) = self.stack, instance
+        exact = (
+            rule.formula in stack.digit_for_digit and stack.digit_for_digit[rule.formula][self.position, row]
+        )
+
+        def bounds(factor: Factor) -> Bounds:
+            if not factor.is_cell:
+                return (
+                    (stack.widths[0][row], stack.widths[1][row])
+                    if factor.name == "n"
+                    else (float(factor.name),) * 2
+                )
+            cell = Cell(int(stack.following[row]) if factor.next_row else row, factor.name)
+            middle = value if cell == free else float(stack.values[cell.column][self.position, cell.row])
+            middle = 1 - middle if factor.complement else middle
+            half = 0.0 if exact else float(stack.halves[cell.column][self.position, cell.row])
+            return middle - half if cell == free else max(middle - half, 0), middle + half
+
+        (left_low, left_high), (right_low, right_high) = rule.side_bounds(bounds)
+        return [left_low - right_high, right_low - left_high][: 1 + rule.is_equation]
+
+    def _allowed(self, instance: Instance, cell: Cell) -> tuple[float, float]:
+        """A rule is linear in each of its cells, so two trial values show all that it allows."""
+        low, high = 0.0, math.inf
+        far = max(1.0, float(self.stack.values[cell.column][self.position, cell.row]))
+        for at_zero, at_far in zip(
+            self._excesses(instance, cell, 0), self._excesses(instance, cell, far), strict=True
+        ):
+            slope = (at_far - at_zero) / far
+            if slope > 0:
+                high = min(high, -at_zero / slope)
+            elif slope < 0:
+                low = max(low, -at_zero / slope)
+            elif at_zero > 0:
+                return math.inf, 0.0
+        return low, high
+
+    def _suspect(self, cell: Cell) -> Suspect | None:
+        instances = list(self._instances(cell))
+        lows, highs = zip(*(self._allowed(instance, cell) for instance in instances), strict=True)
+        low, high = max(lows), min(highs)
+        if math.isinf(low):
+            return None
+        scale = 10.0 ** int(self.stack.decimals[cell.column][self.position, cell.row])
+        low = math.ceil(low * scale - 1e-6) / scale
+        high = high if math.isinf(high) else math.floor(high * scale + 1e-6) / scale
+        return (
+            Suspect(cell, low, high, frozenset(instances) & frozenset(self.broken)) if low <= high else None
+        )
+
+    def _text(self, cell: Cell, value: float) -> str:
+        decimals = self.stack.decimals[cell.column][self.position, cell.row]
+        return "" if math.isinf(value) else plain_decimal(value, decimals)
+
+    def _implied(self, suspect: Suspect) -> str:
+        """The value to expect, where equations pin it; bounds alone give none."""
+        pinned = any(instance.rule.is_equation for instance in self._instances(suspect.cell))
+        return self._text(suspect.cell, (suspect.low + suspect.high) / 2) if pinned else ""
+
+    def _rules(self, instances: list[Instance]) -> dict[str, object]:
+        return {
+            "rules": list(dict.fromkeys(instance.rule.code for instance in instances)),
+            "formulas": list(dict.fromkeys(instance.rule.formula for instance in instances)),
+        }
+
+    def _named(self, suspects: list[Suspect]) -> Finding:
+        mended = [instance for instance in self.broken if instance in suspects[0].mends]
+        (first, *others), labels = suspects, self.table.rows.labels
+        params = self._rules(mended) | {
+            "low": self._text(first.cell, first.low),
+            "high": self._text(first.cell, first.high),
+        }
+        expected = self._implied(first)
+        case = "implied" if expected else "between" if params["high"] else "at-least"
+        if others:
+            case = "candidates"
+            params["candidates"] = [
+                {
+                    "row": one.cell.row,
+                    "label": labels[one.cell.row],
+                    "column": one.cell.column,
+                    "printed": self.table.text(*one.cell),
+                    "expected": self._implied(one),
+                }
+                for one in suspects
+            ]
+        return self._finding(mended[0].rule, first.cell, expected, params | {"case": case})
+
+    def _unexplained(self, instances: list[Instance]) -> Finding:
+        first = instances[0]
+        cell = self._cells(first)[0]
+        low, high = self._allowed(first, cell)
+        params = self._rules(instances) | {"case": "unexplained"}
+        if len(instances) == 1 and not first.rule.is_equation and low <= high:
+            params |= (
+                {"case": "below", "low": self._text(cell, low)} if math.isinf(high) else {"case": "above"}
+            )
+            params["high"] = self._text(cell, high)
+        return self._finding(first.rule, cell, "", params)
+
+    def _finding(self, rule: Rule, cell: Cell, expected: str, params: Mapping[str, object]) -> Finding:
+        finding = cell_finding(rule.code, self.table, *cell, level="identities", expected=expected)
+        return replace(finding, params=params)

@@ -1,0 +1,128 @@
+"""A producer's habits of printing. Each is recognised from the digits, and changes what the rules allow."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from lifecheck.audit.rules.stack import FLOAT_SLACK, Stack
+from lifecheck.reference.table import Bools
+
+Recognised = dict[tuple[str, str], Bools]
+"""By a note's code and the column that it concerns, if any, the tables of a stack that follow the convention."""
+
+# Separate rounding leaves about three rows in four exact, so this many cannot be chance.
+SIRKEN_SHARE, SIRKEN_ROWS = 0.95, 30
+_SUMS = (("lx", "dx", "lx = dx + lx'"), ("Tx", "Lx", "Tx = Lx + Tx'"))
+
+
+def apply_conventions(stack: Stack) -> Recognised:
+    found: Recognised = {}
+    for total, part, formula in _SUMS:
+        found |= _rounding_of_sum(stack, total, part, formula)
+    _order_of_rounded_numbers(stack)
+    return found | _last_row(stack) | _extinction(stack) | _unit_of_ax(stack) | _ex_rounded_twice(stack)
+
+
+def _same_decimals(stack: Stack, first: str, second: str, next_row: bool = False) -> Bools:
+    other = stack.decimals[second][:, stack.following] if next_row else stack.decimals[second]
+    same: Bools = stack.decimals[first] == other
+    return same
+
+
+def _rounding_of_sum(stack: Stack, total: str, part: str, formula: str) -> Recognised:
+    """Under Sirken rounding a part is the difference of two rounded totals: exact, but good to ±1 only."""
+    if part not in stack.columns:
+        return {}
+    halves = stack.halves[part]
+    if total not in stack.columns:
+        stack.widen(part, 2 * halves)
+        return {}
+    totals = stack.values[total]
+    residual = np.abs(totals - stack.values[part] - stack.shifted(totals, True))
+    rounded = halves <= 0.51 * 10.0 ** -stack.decimals[part]
+    comparable = rounded & _same_decimals(stack, total, part) & _same_decimals(stack, total, total, True)
+    counted = comparable & ~np.isnan(residual) & (totals > 0)
+    rows, inexact = counted.sum(axis=1), (counted & (residual > halves)).sum(axis=1)
+    declared = np.array([table.rounding for table in stack.tables])
+    evident = (rows >= SIRKEN_ROWS) & (rows - inexact >= SIRKEN_SHARE * rows)
+    sirken = (declared == "sirken") | (evident & (declared == ""))
+    # Too few rows to insist on it, or too many errors, must not turn its ±1 into false alarms.
+    possible = sirken | ((rows > 0) & (inexact <= np.maximum(2, rows / 10)) & (declared == ""))
+    stack.digit_for_digit[formula] = sirken[:, None] & comparable
+    stack.widen(part, np.where(possible[:, None], 2 * halves, halves))
+    return {
+        ("sirken-rounding", part): sirken,
+        ("independent-rounding", part): ~possible & (inexact > 0),
+    }
+
+
+def _order_of_rounded_numbers(stack: Stack) -> None:
+    """Rounding keeps order, so a rise in lx is wrong however small it is."""
+    if "lx" in stack.columns:
+        rounded = stack.halves["lx"] <= 0.51 * 10.0 ** -stack.decimals["lx"]
+        stack.digit_for_digit["lx' <= lx"] = rounded & _same_decimals(stack, "lx", "lx", True)
+
+
+def _last_row(stack: Stack) -> Recognised:
+    """An open row takes in all later ages. A print may also just stop, while its computation goes on."""
+    last = stack.rows.chain[-1]
+    value = {name: cells[:, last] for name, cells in stack.values.items()} | {
+        "0": np.zeros(1),
+        "1": np.ones(1),
+    }
+    half = {name: cells[:, last] for name, cells in stack.halves.items()}
+    signs, closing = np.zeros((2, stack.shape[0]), dtype=int)
+    for column, closed in (("qx", "1"), ("px", "0"), ("dx", "lx"), ("Lx", "Tx")):
+        if column in value and closed in value:
+            gap = np.abs(value[column] - value[closed])
+            telling = ~np.isnan(gap) & ((value[closed] > 0) | (closed == "0"))
+            signs += telling
+            closing += telling & (gap <= half[column] / 2)
+    labelled = stack.rows.roles[last] == "open"
+    stops = (signs > 0) & (closing == 0)
+    # One sign alone against an open label may be a wrong cell; two that agree are a habit.
+    mislabelled = labelled & stops & (signs >= 2)
+    stack.zones["open row"] = stack.zones["last row"] & (labelled & ~mislabelled)[:, None]
+    return {
+        ("open-last-row", ""): (signs > 0) & (closing == signs),
+        ("unclosed-last-row", ""): stops & (not labelled),
+        ("open-label-only", ""): mislabelled,
+    }
+
+
+def _extinction(stack: Stack) -> Recognised:
+    """Once nobody is left, ex is 0/0, and producers print what they like."""
+    if "lx" not in stack.columns:
+        stack.zones["with survivors"] = stack.zones["anywhere"]
+        return {}
+    extinct = stack.values["lx"] == 0
+    stack.zones["with survivors"] = ~extinct & (stack.shifted(stack.values["lx"], True) != 0)
+    return {("rows-after-extinction", ""): extinct.sum(axis=1) > 1}
+
+
+def _unit_of_ax(stack: Stack) -> Recognised:
+    """Chiang's ax is a share of the interval, not a number of years."""
+    if "ax" not in stack.columns:
+        return {}
+    wide = stack.values["ax"][:, (stack.following >= 0) & (stack.rows.widths > 2)]
+    rows = (~np.isnan(wide)).sum(axis=1)
+    fraction = (rows >= 2) & (2 * (wide <= 1).sum(axis=1) > rows)
+    stack.zones["ax as a fraction"] = np.broadcast_to(fraction[:, None], stack.shape)
+    stack.zones["ax in years"] = ~stack.zones["ax as a fraction"]
+    return {("ax-as-fraction", ""): fraction}
+
+
+def _ex_rounded_twice(stack: Stack) -> Recognised:
+    """Rounded to one more decimal first, 20.446 prints as 20.5: the interval moves down by a 20th of a digit."""
+    if not {"Tx", "lx", "ex"} <= set(stack.columns):
+        return {}
+    (Tx, lx, ex), half = (stack.values[name] for name in ("Tx", "lx", "ex")), stack.halves["ex"]
+    most_Tx, least_lx = (Tx + stack.halves["Tx"]) * (1 + FLOAT_SLACK), lx - stack.halves["lx"]
+    only_twice = (most_Tx < (ex - half) * least_lx) & (most_Tx >= (ex - 1.1 * half) * least_lx)
+    if not only_twice.any():
+        return {}
+    least_Tx, most_lx = Tx - stack.halves["Tx"], lx + stack.halves["lx"]
+    only_once = (least_Tx > (ex + 0.9 * half) * most_lx) & (least_Tx <= (ex + half) * most_lx)
+    twice = only_twice.sum(axis=1) > 3 * only_once.sum(axis=1)
+    stack.values["ex"] = np.where(twice[:, None], np.maximum(ex - 0.1 * half, 0), ex)
+    return {("ex-rounded-twice", ""): twice}

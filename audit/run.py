@@ -1,0 +1,153 @@
+"""Audits one publication: identities, regeneration, checks across tables, and what is known already."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from lifecheck.audit.findings import Finding, Level, Status, remark_finding
+from lifecheck.audit.judge import judge
+from lifecheck.audit.known import Errata, apply_gaps, excuse_cells
+from lifecheck.audit.methods.protocol import Case, Method, Regeneration
+from lifecheck.audit.regenerate import (
+    REGENERATED_LEVELS,
+    cases_of,
+    failed_cells,
+    method_of,
+    mismatch_findings,
+    regenerate,
+)
+from lifecheck.audit.results import CrossCheckResult, LevelResult, SourceResult, TableResult
+from lifecheck.audit.rules.check import Judged, check_identities
+from lifecheck.reference.publication import Publication
+from lifecheck.reference.table import Table
+
+
+def audit_publication(
+    publication: Publication,
+    names: Sequence[str] | None = None,
+    overrides: Mapping[str, object] | None = None,
+    *,
+    strict: bool = False,
+    earlier: Iterable[Finding] = (),
+) -> SourceResult:
+    """Audit the named tables, or all. With no method, only the identities are checked.
+
+    `earlier` are findings about the source itself, such as what its reader assumed.
+    """
+    names = list(publication.tables if names is None else names)
+    tables = [publication.tables[name] for name in names]
+    method = method_of(publication) if publication.method else None
+    cases = {case.name: case for case in cases_of(publication, names, overrides or {})} if method else {}
+    errata = Errata(publication)
+    judged, conventions = check_identities(tables)
+    levels: dict[str, dict[Level, LevelResult]] = {}
+    findings = [remark_finding(remark, table.id) for table in tables for remark in table.remarks]
+    printing_rules: list[Finding] = []
+    for name, table, result in zip(names, tables, judged, strict=True):
+        if result.findings:
+            explained = (
+                method.explain_identities(cases[name], result.findings) if method and name in cases else ()
+            )
+            printing_rules += explained
+            findings += _unexplained(table, result, explained, errata)
+        levels[name] = {"identities": LevelResult(result.statuses)}
+    for level in REGENERATED_LEVELS if method else ():
+        assert method
+        for case, made in zip(cases.values(), regenerate(method, list(cases.values()), level), strict=True):
+            if made is not None:
+                levels[case.name][level] = judge(case.table, made)
+                findings += _level_findings(case, level, made, levels[case.name][level], errata)
+    in_scope = {*names, *(publication.auxiliary if len(names) == len(publication.tables) else ())}
+    cross_checks, disagreements = _cross_check(method, publication, in_scope)
+    findings += [errata.excuse(finding) for finding in (*disagreements, *earlier)]
+    findings += errata.closing_findings(in_scope, insist=not overrides)
+    results = tuple(TableResult(table, levels[name]) for name, table in zip(names, tables, strict=True))
+    findings += _not_checked(results, publication, strict)
+    merged = [*_one_per_cell(findings), *_one_note_per_code(printing_rules), *conventions]
+    return SourceResult(publication, results, tuple(merged), cross_checks)
+
+
+def _unexplained(
+    table: Table, judged: Judged, explained: Sequence[Finding], errata: Errata
+) -> Iterator[Finding]:
+    """The broken identities that no printing rule causes. Both those and errata are known discrepancies."""
+    by_rule = {(finding.row, finding.column) for finding in explained}
+    for finding, cells in zip(judged.findings, judged.failing, strict=True):
+        known = (finding.row, finding.column) in by_rule or bool(by_rule & set(cells))
+        if not known:
+            finding = errata.excuse(finding)
+            yield finding
+        for row, column in cells if known or finding.severity == "note" else ():
+            named = (row, column) in by_rule or (row, column) == (finding.row, finding.column)
+            status = Status.KNOWN_DISCREPANCY if named or len(cells) == 1 else Status.UNCHECKED
+            judged.statuses[list(table.columns).index(column), row] = status
+
+
+def _level_findings(
+    case: Case, level: Level, made: Regeneration, result: LevelResult, errata: Errata
+) -> list[Finding]:
+    own = [errata.excuse(replace(one, level=one.level or level)) for one in made.findings]
+    found = list(excuse_cells(case.table, level, result, errata))
+    found += apply_gaps(case.name, case.table, level, result, case.publication)
+    # A method that names the cause itself, or a gap that grew, already speaks for its column.
+    errors = [finding for finding in (*own, *found) if finding.severity == "error"]
+    for finding in errors:
+        if finding.row is not None and finding.column in case.table.columns:
+            result.statuses[list(case.table.columns).index(finding.column), finding.row] = Status.FAILED
+    spoken_for = {finding.column for finding in errors}
+    cells = [cell for cell in failed_cells(case.table, result) if cell[1] not in spoken_for]
+    return [*own, *found, *mismatch_findings(case.table, level, result, cells)]
+
+
+def _cross_check(
+    method: Method | None, publication: Publication, names: set[str]
+) -> tuple[tuple[CrossCheckResult, ...], list[Finding]]:
+    checks = method.cross_check(publication) if method else ()
+    ids = {f"{publication.id}/{name}" for name in names}
+    ids |= {table.id for name, table in publication.tables.items() if name in names}
+    findings = [finding for check in checks for finding in check.findings if finding.table in ids]
+    whole = names >= set(publication.tables)
+    results = [CrossCheckResult(check.code, check.compared, len(check.findings)) for check in checks if whole]
+    return tuple(results), findings
+
+
+def _not_checked(results: Sequence[TableResult], publication: Publication, strict: bool) -> Iterator[Finding]:
+    for result in results:
+        asked = publication.method and publication.folder is None
+        if not result.checked:
+            case = "columns"
+        elif asked and not any(
+            result.levels[lv].counts.checked for lv in result.levels if lv != "identities"
+        ):
+            case = "method"
+        else:
+            continue
+        params = {"case": case, "columns": list(result.table.columns), "method": publication.method}
+        yield Finding("not-checked", "error" if strict else "warning", result.id, params=params)
+
+
+def _one_per_cell(findings: Iterable[Finding]) -> list[Finding]:
+    """A cell that fails at several levels is reported once, with the later levels beside it."""
+    kept: dict[object, Finding] = {}
+    for position, finding in enumerate(findings):
+        alone = finding.label and finding.params.get("case") != "many" and finding.code != "erratum-gone"
+        key = (
+            (finding.table, finding.row, finding.label, finding.column, finding.severity)
+            if alone
+            else position
+        )
+        if key not in kept:
+            kept[key] = finding
+        elif finding.level and finding.level != kept[key].level:
+            also = dict.fromkeys([*kept[key].params.get("also", []), finding.level])  # type: ignore[misc]
+            kept[key] = replace(kept[key], params={**kept[key].params, "also": list(also)})
+    return list(kept.values())
+
+
+def _one_note_per_code(explained: Sequence[Finding]) -> Iterator[Finding]:
+    for code in dict.fromkeys(finding.code for finding in explained):
+        same = [finding for finding in explained if finding.code == code]
+        tables = list(dict.fromkeys(finding.table for finding in same))
+        params = {**same[0].params, "count": len(tables), "examples": tables[:5]}
+        yield Finding(code, "note", level="identities", params=params)

@@ -1,0 +1,67 @@
+"""`lifecheck verify` and `lifecheck check`."""
+
+from typing import Annotated
+
+import typer
+
+from lifecheck.cli import common, output
+
+
+def verify(
+    targets: Annotated[
+        list[str] | None,
+        typer.Argument(
+            metavar="[ID or FOLDER]...", help="Such as statcan-2006/2a.", show_default="all bundled"
+        ),
+    ] = None,
+    settings: common.Settings = None,
+    format: output.Format = output.ResultFormat.text,
+    strict: common.Strict = False,
+    verbose: common.Verbose = False,
+) -> None:
+    """Check and regenerate published reference tables.
+
+    Example: lifecheck verify statcan-2006/2a
+    """
+    from lifecheck import api
+
+    audit = api.verify(*targets or (), settings=common.parse_settings(settings), strict=strict)
+    output.finish_audit(audit, format, verbose)
+
+
+def check(
+    files: Annotated[
+        list[str],
+        typer.Argument(
+            metavar="FILE...", help="PDF, workbook, CSV, text, zip or folder; - is standard input."
+        ),
+    ],
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Also test agreement with this method.")
+    ] = None,
+    settings: common.Settings = None,
+    format: output.Format = output.ResultFormat.text,
+    strict: common.Strict = False,
+    verbose: common.Verbose = False,
+    columns: common.Columns = None,
+    scale: common.Scale = None,
+    decimals: common.Decimals = None,
+    decimal_mark: common.DecimalMark = None,
+    ragged: common.Ragged = None,
+    encoding: common.Encoding = None,
+    pages: common.Pages = None,
+    jobs: common.Jobs = None,
+) -> None:
+    """Audit the life tables in your own files.
+
+    Example: lifecheck check tables.xlsx --method statcan-current
+    """
+    from lifecheck import api
+
+    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    chosen = common.parse_settings(settings)
+    with common.progress() as progress:
+        audit = api.check(
+            *files, method=method, settings=chosen, strict=strict, options=options, progress=progress
+        )
+    output.finish_audit(audit, format, verbose)

@@ -1,0 +1,86 @@
+"""The `lifecheck` command. It exits 0 if nothing failed, 1 if a check failed, 2 if the input was unusable."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from lifecheck.cli import audits, tables
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+build = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"lifecheck {version('lifecheck')}")
+        raise typer.Exit
+
+
+@app.callback(context_settings={"help_option_names": ["-h", "--help"]})
+def lifecheck(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """\b
+    Published references?  lifecheck verify
+    Your own file?         lifecheck check FILE
+    What changed?          lifecheck diff OLD NEW
+
+    Checks, digit by digit, that a life table follows from its method. Exit status: 0 nothing failed,
+    1 a check failed, 2 the input could not be used.
+    """
+
+
+@build.callback()
+def _build() -> None:
+    """Make a life table from counts, rates or a model.
+
+    Example: lifecheck build un-1982 --pattern latin-american --sex male --e0 35
+    """
+
+
+for command in (audits.verify, audits.check, tables.extract, tables.show, tables.fit_inputs, tables.explain):
+    app.command()(command)
+app.add_typer(build, name="build")
+for name, module, function in (
+    ("table", "build_table", "command"),
+    ("statcan-current", "build_counts", "statcan_current"),
+    ("statcan-2006", "build_counts", "statcan_2006"),
+    ("bourbeau-1997", "build_bourbeau", "command"),
+    ("un-1982", "build_un", "command"),
+):
+    try:
+        build.command(name)(getattr(import_module(f"lifecheck.cli.{module}"), function))
+    except (ImportError, AttributeError):
+        continue
+
+
+def main(arguments: Sequence[str] | None = None) -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            # Results are UTF-8 whatever the locale, so that a caption or a formula never stops a run.
+            stream.reconfigure(encoding="utf-8", errors="replace")
+    try:
+        app(arguments, prog_name="lifecheck")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(1)
+    except Exception as error:
+        from lifecheck.api import EngineError, InputError
+        from lifecheck.reports.wording import printable
+
+        if not isinstance(error, InputError | EngineError):
+            raise
+        for line in str(error).split("\n"):
+            print(f"error: {printable(line)}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,114 @@
+"""`lifecheck extract`, `show`, `fit-inputs` and `explain`."""
+
+import sys
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecheck.cli import common
+
+
+class RegeneratedLevel(StrEnum):
+    from_printed = "from-printed"
+    from_fitted = "from-fitted"
+
+
+def extract(
+    file: Annotated[
+        str, typer.Argument(help="PDF, workbook, CSV, text, zip or folder; - is standard input.")
+    ],
+    out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write a reference folder.")] = None,
+    force: common.Force = False,
+    method: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The folder's method.", show_default="table")
+    ] = None,
+    format: common.OutFormat = None,
+    debug: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Draw what was read on a PDF's pages.")
+    ] = None,
+    verbose: common.Verbose = False,
+    columns: common.Columns = None,
+    scale: common.Scale = None,
+    decimals: common.Decimals = None,
+    decimal_mark: common.DecimalMark = None,
+    ragged: common.Ragged = None,
+    encoding: common.Encoding = None,
+    pages: common.Pages = None,
+    jobs: common.Jobs = None,
+) -> None:
+    """Pull the life tables out of a file, as printed.
+
+    Example: lifecheck extract report.pdf --out my-reference
+    """
+    from lifecheck import api
+    from lifecheck.reports.wording import counted, printable
+
+    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    with common.progress() as progress:
+        found = api.extract(
+            file, out=out, force=force, method=method, debug=debug, options=options, progress=progress
+        )
+    common.show_findings(found.findings, verbose)
+    if out is None or format is not None:
+        common.print_tables(found.tables, format)
+    if out is not None:
+        done = (
+            f"Wrote {counted(len(found.tables), 'table')} to {out}. Check them with `lifecheck verify {out}`."
+        )
+        print(printable(done), file=sys.stderr if format else sys.stdout)
+    raise typer.Exit(int(any(finding.severity == "error" for finding in found.findings)))
+
+
+def show(
+    targets: Annotated[list[str], typer.Argument(metavar="ID or FOLDER...", help="Such as statcan-2006/2a.")],
+    level: Annotated[RegeneratedLevel | None, typer.Option(help="Print what the engine regenerates.")] = None,
+    settings: common.Settings = None,
+    format: Annotated[
+        common.TableFormat, typer.Option(help="csv is the golden format.")
+    ] = common.TableFormat.text,
+) -> None:
+    """Print reference tables as published, or as regenerated.
+
+    Example: lifecheck show statcan-2006/2a --level from-fitted
+    """
+    from lifecheck import api
+
+    tables = api.show(*targets, level=level.value if level else None, settings=common.parse_settings(settings))
+    common.print_tables(tables, format)
+    if level and format == "text":
+        print(f"Empty cells are inputs at the level {level}, or out of its reach.", file=sys.stderr)
+
+
+def fit_inputs(
+    target: Annotated[str, typer.Argument(metavar="ID or FOLDER", help="Such as statcan-2006.")],
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Search, but store nothing.")] = False,
+    jobs: common.Jobs = None,
+    verbose: common.Verbose = False,
+) -> None:
+    """Search for unrounded inputs that reproduce the print.
+
+    Example: lifecheck fit-inputs statcan-2006/2a --dry-run
+    """
+    from lifecheck import api
+    from lifecheck.reports.fit_text import fits_text
+
+    with common.progress(quiet_seconds=0) as progress:
+        fits = api.fit_inputs(target, store=not dry_run, jobs=common.cores(jobs), progress=progress)
+    sys.stdout.write(fits_text(fits, stored=not dry_run, verbose=verbose))
+    raise typer.Exit(0 if all(fit.found or fit.kept_stored for fit in fits) else 1)
+
+
+def explain(
+    name: Annotated[
+        str | None, typer.Argument(metavar="[CODE]", help="A code, a setting, a method, or `levels`.")
+    ] = None,
+) -> None:
+    """Explain a rule or a setting, or list them.
+
+    Example: lifecheck explain deaths
+    """
+    from lifecheck import api
+
+    print(api.explain(name))

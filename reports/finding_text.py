@@ -1,0 +1,75 @@
+"""Findings for the terminal: the place, the row in context, and one sentence."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import groupby
+
+from lifecheck.audit.findings import Finding
+from lifecheck.reference.table import Table
+from lifecheck.reports.layout import aligned
+from lifecheck.reports.wording import counted, message, place_text, printable
+
+MOST_SHOWN = 20
+_MOST_ALIKE = 3
+_SHORT_TITLE = 60
+
+
+def heading(finding: Finding, table: Table | None = None) -> str:
+    """Where a finding is: file and page, table, age and column."""
+    title = table.title if table and finding.place and finding.place.page else ""
+    parts = [
+        place_text(finding.place),
+        finding.table and f"table {finding.table}",
+        title and f'"{title if len(title) <= _SHORT_TITLE else title[: _SHORT_TITLE - 3] + "..."}"',
+        finding.label and f"{'age' if finding.age is not None else 'row'} {finding.label}",
+        finding.column and finding.column != "age" and f"column {finding.column}",
+    ]
+    return printable(", ".join(part for part in parts if part))
+
+
+def _in_context(finding: Finding, table: Table, row: int) -> Iterator[str]:
+    extra = ("cv_qx", "cv_ex", "me_qx", "me_ex")
+    columns = ["age", *(name for name in table.columns if name not in extra or name == finding.column)]
+    shown = range(max(row - 1, 0), min(row + 2, len(table.rows)))
+    cells = [[table.text(near, column) for column in columns] for near in shown]
+    marker = ["^" * max(len(finding.printed), 1) if column == finding.column else "" for column in columns]
+    at = row - shown.start + 1
+    yield from aligned([columns, *cells[:at], marker, *cells[at:]], indent="    ")
+
+
+def finding_lines(finding: Finding, table: Table | None = None) -> list[str]:
+    where, words = heading(finding, table), message(finding)
+    if also := finding.params.get("also"):
+        words += f"; it also fails {' and '.join(map(str, also))}" if isinstance(also, list) else ""
+    tag = f"{finding.severity}[{finding.code}]"
+    evidence = [f"    known: {printable(finding.evidence)}"] if finding.evidence else []
+    if table is None or finding.row is None or finding.column not in ("age", *table.columns):
+        return [f"{tag} {where}: {words}" if where else f"{tag} {words}", *evidence]
+    return [f"{tag} {where}", f"    {words}", *_in_context(finding, table, finding.row), *evidence, ""]
+
+
+def findings_lines(
+    findings: Sequence[Finding], tables: Mapping[str, Table], verbose: bool = False
+) -> list[str]:
+    """Unless `verbose`, known discrepancies are left to the summary, and long runs are cut short."""
+    shown = list(findings) if verbose else [finding for finding in findings if not finding.evidence]
+    lines: list[str] = []
+    errors = [finding for finding in shown if finding.severity == "error"]
+    for finding in errors if verbose else errors[:MOST_SHOWN]:
+        lines += finding_lines(finding, tables.get(finding.table))
+    if not verbose and len(errors) > MOST_SHOWN:
+        lines += [f"... and {counted(len(errors) - MOST_SHOWN, 'more error')}: --verbose lists all.", ""]
+    others = [finding for finding in shown if finding.severity != "error"]
+    order = list(dict.fromkeys((finding.severity, finding.code) for finding in others))
+    others.sort(key=lambda finding: order.index((finding.severity, finding.code)))
+    for (severity, code), run in groupby(others, key=lambda finding: (finding.severity, finding.code)):
+        alike = list(run)
+        cut = not verbose and len(alike) > _MOST_ALIKE + 1
+        for finding in alike[:_MOST_ALIKE] if cut else alike:
+            lines += finding_lines(finding, tables.get(finding.table))
+        if cut:
+            lines.append(
+                f"{severity}[{code}] ... and {len(alike) - _MOST_ALIKE:,} more: --verbose lists all."
+            )
+    return lines

@@ -1,0 +1,90 @@
+"""An audit for the terminal: findings, a summary by level of evidence, and the verdict."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterator
+
+from lifecheck.audit.findings import Level
+from lifecheck.audit.results import Audit, SourceResult
+from lifecheck.reports.finding_text import findings_lines
+from lifecheck.reports.layout import aligned
+from lifecheck.reports.wording import catalogue, counted, printable
+
+_HEADER = ("level", "exact", "within rounding", "known discrepancy", "unchecked", "failed")
+
+
+def _wrapped(text: str) -> list[str]:
+    return textwrap.wrap(printable(text), 110, initial_indent="  ", subsequent_indent="    ")
+
+
+def _level_remarks(source: SourceResult, level: Level) -> Iterator[str]:
+    if gaps := source.largest_gaps(level):
+        sizes = ", ".join(f"{gap.column} {gap.found:,} ({gap.allowed:,})" for gap in gaps)
+        yield f"{level}: largest gaps in last digits (and the largest that rounding allows): {sizes}."
+    if fitted := source.inputs_fitted(level):
+        counts = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
+        yield f"{level}: inputs fitted to the print: {counts}."
+
+
+def _source_lines(source: SourceResult) -> list[str]:
+    publication = source.publication
+    method = f", method {publication.method}" if publication.method else ""
+    lines = [printable(f"{publication.id}: {counted(len(source.tables), 'table')}{method}")]
+    rows = [[level, *(f"{count:,}" for count in source.counts(level))] for level in source.levels]
+    lines += aligned([_HEADER, *rows], left=1, indent="  ")
+    remarks = [remark for level in source.levels for remark in _level_remarks(source, level)]
+    if source.cross_checks:
+        agreed = (
+            f"{catalogue().get(check.code, {}).get('title', check.code)}, "
+            f"{check.compared - check.disagreed:,} of {check.compared:,}"
+            for check in source.cross_checks
+        )
+        remarks.append(f"Across tables, cells that agree: {'; '.join(agreed)}.")
+    return [*lines, *(line for remark in (*remarks, *publication.notes) for line in _wrapped(remark)), ""]
+
+
+def verdict(audit: Audit) -> str:
+    """One line that claims no more than was checked."""
+    errors = [finding for finding in audit.findings if finding.severity == "error"]
+    failing = {finding.table for finding in errors if finding.table}
+    unchecked = sum(not table.checked for table in audit.tables)
+    checked, known = len(audit.tables) - unchecked, sum(bool(finding.evidence) for finding in audit.findings)
+    if errors:
+        where = f" in {len(failing):,} of {counted(len(audit.tables), 'table')}" if failing else ""
+        parts = [f"FAILED: {counted(len(errors), 'error')}{where}."]
+    elif audit.unusable:
+        parts = [f"INCOMPLETE: no error in the {counted(checked, 'table')} checked."]
+    else:
+        parts = [
+            f"OK: no error in {counted(checked, 'table')}." if checked else "NOT CHECKED: no rule applies."
+        ]
+    if unchecked:
+        parts.append(f"{counted(unchecked, 'table')} not checked.")
+    if audit.unusable:
+        parts.append(f"{counted(len(audit.unusable), 'file')} could not be used.")
+    if known:
+        parts.append(f"{known:,} known {'discrepancy is' if known == 1 else 'discrepancies are'} on record.")
+    return " ".join(parts)
+
+
+def audit_text(audit: Audit, verbose: bool = False) -> str:
+    findings = audit.findings
+    if audit.command == "verify" and not verbose:
+        # A reference's conventions are old news, and would crowd out its summary.
+        findings = tuple(one for one in findings if one.severity != "note" or (one.table and one.level))
+    lines = findings_lines(findings, {result.id: result.table for result in audit.tables}, verbose)
+    lines += [""] if lines and lines[-1] else []
+    for source in audit.sources:
+        lines += _source_lines(source)
+    if audit.settings:
+        lines.append(
+            printable("Settings changed: " + ", ".join(f"{k}={v}" for k, v in audit.settings.items()))
+        )
+    if audit.command == "check" and not any(source.publication.method for source in audit.sources):
+        lines.append("This tested the arithmetic only, not the method: --method NAME tests that too.")
+    if not verbose and any(finding.evidence for finding in audit.findings):
+        lines.append(
+            "--verbose lists the known discrepancies; `lifecheck explain levels` explains the levels."
+        )
+    return "\n".join([*lines, verdict(audit)]) + "\n"

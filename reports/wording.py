@@ -1,0 +1,114 @@
+"""Puts a finding into words, in English or French, from the catalogue in `reports/messages/`."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+from typing import Any
+
+from lifecheck.audit.findings import Finding
+from lifecheck.reference.table import Place
+
+LANGUAGES = ("en", "fr")
+_DECIMAL = re.compile(r"-?\d+\.\d+")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_SYMBOLS = {" * ": " × ", " <= ": " ≤ ", "(1-": "(1 − ", "x'": "x+n"}
+
+
+@cache
+def catalogue() -> Mapping[str, Mapping[str, Any]]:
+    """Every code's title, explanation and wordings. Entries that start with `_` are shared phrases."""
+    files = sorted(resources.files("lifecheck.reports").joinpath("messages").iterdir(), key=str)
+    texts = (file.read_text(encoding="utf-8") for file in files if file.name.endswith(".toml"))
+    return {code: entry for text in texts for code, entry in tomllib.loads(text).items()}
+
+
+def printable(text: str) -> str:
+    """A user's text on one line, without the characters that would steer a terminal."""
+    return _CONTROL.sub(" ", text)
+
+
+def phrase(name: str, lang: str = "en") -> str:
+    return str(catalogue()["_phrases"][lang][name])
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def formula_text(formula: str) -> str:
+    """`lx = dx + lx'` as a reader writes it: `lx = dx + l(x+n)`."""
+    for typed, shown in _SYMBOLS.items():
+        formula = formula.replace(typed, shown)
+    return formula.replace("x+n", "(x+n)")
+
+
+def _shown(value: object, lang: str) -> str:
+    if isinstance(value, list | tuple):
+        items = [_shown(item, lang) for item in value]
+        return (
+            f"{', '.join(items[:-1])} {phrase('and', lang)} {items[-1]}" if len(items) > 1 else "".join(items)
+        )
+    text = str(value)
+    return text.replace(".", ",") if lang == "fr" and _DECIMAL.fullmatch(text) else text
+
+
+class _Fields(dict[str, object]):
+    def __missing__(self, key: str) -> str:
+        return "?"
+
+
+def _fields(values: Mapping[str, object], lang: str) -> _Fields:
+    # Whole numbers stay numbers, so that a wording can group their digits.
+    return _Fields(
+        {key: value if type(value) is int else _shown(value, lang) for key, value in values.items()}
+    )
+
+
+def _template(finding: Finding, lang: str) -> str:
+    entry = catalogue().get(finding.code, {})
+    case = str(finding.params.get("case", ""))
+    for wordings in (entry.get(lang), catalogue().get(entry.get("shares", ""), {}).get(lang)):
+        if isinstance(wordings, str):
+            return wordings
+        if wordings and case in wordings:
+            return str(wordings[case])
+    return str(entry.get("title", finding.code)).replace("{", "{{").replace("}", "}}")
+
+
+def message(finding: Finding, lang: str = "en") -> str:
+    """What a finding says, in one clause. Its table, age and place are fields of their own."""
+    own = {
+        name: getattr(finding, name) for name in ("table", "level", "label", "column", "printed", "expected")
+    }
+    values: dict[str, Any] = {**own, **finding.params}
+    if "formulas" in values:
+        values["formulas"] = [formula_text(formula) for formula in values["formulas"]]
+    if "candidates" in values and "formulas" in values:
+        wordings = [
+            phrase("candidate" if one["expected"] else "bare-candidate", lang) for one in values["candidates"]
+        ]
+        named = [
+            w.format_map(_fields(one, lang)) for w, one in zip(wordings, values["candidates"], strict=True)
+        ]
+        values["candidates"] = f"; {phrase('or', lang)} ".join(named)
+    if type(values.get("count")) is int:
+        values.setdefault("n_tables", f"{values['count']:,} table{'s' * (values['count'] != 1)}")
+        if lang == "fr":
+            values["n_tables"] = str(values["n_tables"]).replace(",", "\u202f")
+    return printable(_template(finding, lang).format_map(_fields(values, lang)))
+
+
+def place_text(place: Place | None, lang: str = "en") -> str:
+    """Such as `code.pdf, page 175` or `tables.xlsx, sheet Males, line 12`."""
+    if place is None:
+        return ""
+    parts = [place.file, place.sheet and f"{phrase('sheet', lang)} {place.sheet}"]
+    if place.page:
+        parts.append(f"page {place.page}")
+    elif place.line:
+        parts.append(f"{phrase('row' if place.sheet else 'line', lang)} {place.line}")
+    return printable(", ".join(filter(None, parts)))
