@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from lifecheck.extract.grid import Document
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
-from lifecheck.reference.table import Floats, Identity, Table
+from lifecheck.reference.table import Floats, Identity, Remark, Table
 
 __all__ = ["build_bourbeau"]
 
@@ -58,7 +59,10 @@ def build_bourbeau(
     widths = np.diff(ages, append=ages[-1] + 1 if complete else np.inf)
     printed = {name: (values[inhabited], recipe.DECIMALS[name]) for name, values in columns.items()}
     identity = Identity(sex=sex, kind="complete" if complete else "abridged")
-    return computed_table(f"{_METHOD}-{sex}", identity, ages[inhabited], widths[inhabited], printed)
+    built = computed_table(f"{_METHOD}-{sex}", identity, ages[inhabited], widths[inhabited], printed)
+    # Without a word, the first `check` of this table would look like a fault of ours.
+    excess = int(columns["Tx"][1] + columns["Lx"][0] - columns["Tx"][0])
+    return replace(built, remarks=(Remark("built-rounded-sums", {"excess": excess}),) if excess > 1 else ())
 
 
 def _only_document(source: Source) -> Document:

@@ -22,8 +22,9 @@ from lifecheck.reference.table import Floats
 
 FITTED, REFIT = "qx", "from-printed"
 """The groups of stored inputs: those fitted to the printed table, and those fitted to its quotients."""
-# Measured: two fits of one table agree to 1e-13, and one last digit in a quotient moves them further apart.
-_SAME_MINIMUM = 1e-12
+# Measured on the published tables: two fits of one table agree to 2e-14 of their sum of squares, and after
+# a change of one last digit in any quotient the old parameters miss the new minimum by 1e-9 or more.
+_SAME_MINIMUM = 1e-11
 
 
 def _failure(case: Case, level: Level, why: str, **params: object) -> Finding:

@@ -1,0 +1,32 @@
+"""`lifecheck build bourbeau-1997`."""
+
+from typing import Annotated
+
+import typer
+
+from lifecheck.cli import common
+
+
+def command(
+    source: Annotated[
+        str,
+        typer.Option(
+            "--from", metavar="FILE", help="A table of age and qx, per unit, at ages 0, 1, 5, 10, ..., 80."
+        ),
+    ],
+    sex: Annotated[
+        str, typer.Option("--sex", metavar="male|female", help="Sets a0 and the rate at age 110.")
+    ],
+    complete: Annotated[
+        bool, typer.Option("--complete/--abridged", help="Single years, or the groups 0, 1-4, ..., 100+.")
+    ] = False,
+    settings: common.Settings = None,
+    format: common.OutFormat = None,
+    out: common.OutFile = None,
+    force: common.Force = False,
+) -> None:
+    """Smooth 18 quotients into a life table, as Bourbeau, Légaré and Émond (1997) did."""
+    from lifecheck.api.build_bourbeau import build_bourbeau
+
+    table = build_bourbeau(source, sex, complete=complete, settings=common.parse_settings(settings))
+    common.emit_tables([table], format, out, force)
