@@ -1,7 +1,7 @@
 """PDF pages to grids, from the positions of their words.
 
 `pages` chooses the pages. Then `glyphs`, `words`, `cells`, `columns` and `headers` each take one step from
-characters to a table, and `layout` puts the steps together. Nothing here knows what a life table is.
+characters to a table, and `layout` puts the steps together.
 """
 
 from lifecheck.extract.pdf.document import read_pdf

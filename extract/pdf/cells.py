@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
+from lifecheck.extract.interpreter.identity import period_in, sex_in
+from lifecheck.extract.interpreter.vocabulary import fold, pattern, says
 from lifecheck.extract.pdf.words import Line, Word, joined
 from lifecheck.reference.ages import read_label
 
@@ -32,13 +35,17 @@ def is_year(text: str) -> bool:
     return _YEAR.fullmatch(text) is not None
 
 
+def is_caption(text: str) -> bool:
+    """Whether a text starts as `Table 3` or `Tabla de mortalidad` does."""
+    return pattern("table_word").match(fold(text[:40])) is not None and text[0].isupper()
+
+
 def is_age_heading(text: str) -> bool:
-    return text.casefold() in ("age", "ages", "alter", "edad", "idade", "âge")
+    return says("age", text)
 
 
 def tells_tables_apart(text: str) -> bool:
-    """Whether a text names a sex or a year."""
-    return bool(re.search(r"\d{4}|(?i:hommes|femmes|males?)", text))
+    return bool(sex_in(text) or period_in(text))
 
 
 def is_close(before: Word, after: Word) -> bool:
@@ -85,6 +92,8 @@ def numbers_columns(line: Line) -> bool:
 def is_row(line: Line) -> bool:
     """Whether a line is mostly figures. A line of years is a header."""
     texts = [cell.text for cell in grouped(line, _one_cell)]
+    if len(line) > 3 and all(is_figure(word.text) for word in line):
+        texts = [word.text for word in line]
     figures = [text for text in texts if is_figure(text)]
     marks = sum(_MARK.fullmatch(text) is not None for text in texts if text != "x")
     if not figures or len(figures) + marks < max(2, len(texts) / 2):
@@ -93,6 +102,10 @@ def is_row(line: Line) -> bool:
         return False
     phrases = grouped(line)
     return sum(is_figure(phrase.text) for phrase in phrases) + marks >= 2 or all(map(is_figure, texts))
+
+
+def _evenness(rows: Sequence[Line]) -> float:
+    return max(Counter(map(len, rows)).values()) / len(rows)
 
 
 def cells_of(rows: Sequence[Line]) -> list[Line]:
@@ -113,6 +126,12 @@ def cells_of(rows: Sequence[Line]) -> list[Line]:
         return _one_cell(before, after) and not any(before.right <= x <= after.left for x in gutters)
 
     cells = [grouped(row, belongs) for row in rows]
+    if (
+        len(rows) > 4
+        and _evenness(rows) > max(0.9, _evenness(cells))
+        and all(is_figure(w.text) for w in rows[0])
+    ):
+        return list(rows)  # Nothing is aligned, but every row has as many words.
     for cell in (cell for row in cells for cell in row):
         if _DECIMAL_GROUPS.fullmatch(cell.text):
             cell.text = cell.text.replace(" ", "")

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from lifecheck.extract.pdf.cells import is_number
 from lifecheck.extract.pdf.words import Line, Word, joined
 from lifecheck.reference.ages import read_label
 
@@ -81,6 +82,8 @@ def place(row: Line, columns: Sequence[Span]) -> Row:
 def _are_one(rows: list[Row], columns: list[Span], start: int, stop: int) -> bool:
     """Whether neighbouring columns are the parts of an age, as `5`, `-`, `9`, or never share a row."""
     parts = [[cell for cell in row[start:stop] if cell] for row in rows]
+    if all(len(cells) > 1 and is_number(cells[0].text) and is_number(cells[1].text) for cells in parts[:3]):
+        return False
     whole = [joined(cells).text for cells in parts if len(cells) > 1]
     if whole:
         ages = [label for label in map(read_label, whole) if label and (label.end or not label.open)]
@@ -117,7 +120,7 @@ def _is_unaligned(rows: Sequence[Line], columns: Sequence[Span]) -> bool:
     return astride > len(rows) / 4
 
 
-def fit_within(inner: Sequence[Span], outer: Sequence[Span]) -> bool:
+def fit_within(inner: Sequence[Span], outer: Sequence[Word | Span]) -> bool:
     """Whether each of some columns lies on its own one of the others."""
     hits = [[at for at, other in enumerate(outer) if overlap(one, other) > 0] for one in inner]
     return all(len(own) == 1 for own in hits) and len({own[0] for own in hits}) == len(hits)

@@ -72,7 +72,7 @@ def _plain(text: str) -> str:
 
 def _leaves(items: Iterable[Any]) -> Iterator[Any]:
     for item in items:
-        if isinstance(item, Iterable):
+        if hasattr(item, "__iter__"):
             yield from _leaves(item)
         else:
             yield item

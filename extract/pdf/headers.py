@@ -7,14 +7,18 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
 
-from lifecheck.extract.pdf.cells import grouped, is_age_heading, is_close, is_year, tells_tables_apart
-from lifecheck.extract.pdf.columns import Row, overlap
+from lifecheck.extract.pdf.cells import (
+    grouped,
+    is_age_heading,
+    is_caption,
+    is_close,
+    is_year,
+    tells_tables_apart,
+)
+from lifecheck.extract.pdf.columns import Row, fit_within, overlap
 from lifecheck.extract.pdf.spans import Frame, Heading, headings_of, is_ruled, labels_of, over, repeats, wraps
 from lifecheck.extract.pdf.words import Line, Word, joined
 
-CAPTION = re.compile(
-    r"(?:text )?(?:table|tableau|tabla|tabela|tabelle|t[áa]bua|cuadro|quadro)\b", re.IGNORECASE
-)
 _SYMBOL = re.compile(r"(?:cv\()?[\dn]{0,4} ?[^\W\d_]°? ?[(_]?x(?:, ?n)?\)*|x|n")
 
 
@@ -33,12 +37,11 @@ def _phrases(line: Line, frame: Frame) -> Line:
         return is_close(before, after)
 
     phrases = grouped(line, belongs)
-    if len(phrases) < len(line) == len(frame.columns) and all(
-        [overlap(word, other) > 0 for other in frame.columns] == [other is column for other in frame.columns]
-        and (word.fixed or _SYMBOL.fullmatch(word.text))
-        for word, column in zip(line, frame.columns, strict=True)
-    ):
-        return line
+    if len(phrases) < len(line) == len(frame.columns):
+        symbols = sum(bool(_SYMBOL.fullmatch(word.text)) for word in line)
+        aligned = all(word.fixed for word in line) and fit_within(frame.columns, line)
+        if aligned or 2 * symbols > len(line):
+            return line
     return [phrase for phrase in phrases if re.search(r"[\w%‰]", phrase.text)]
 
 
@@ -48,7 +51,7 @@ def _is_text(phrases: Line, frame: Frame) -> bool:
     left, right = columns[0].left, columns[-1].right
     # Justified prose has wide spaces.
     sentences = grouped(phrases, lambda before, after: after.left - before.right < size)
-    if sum(bool(CAPTION.match(sentence.text)) for sentence in sentences) == 1:
+    if sum(is_caption(sentence.text) for sentence in sentences) == 1:
         return True
     reach = max(6 * size, (right - left) / len(columns))
     if phrases[0].right < left - reach or phrases[-1].left > right + reach:

@@ -7,8 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifecheck.extract.pdf.cells import grouped, is_figure, is_year
-from lifecheck.extract.pdf.headers import CAPTION
+from lifecheck.extract.pdf.cells import grouped, is_caption, is_figure, is_year
 from lifecheck.extract.pdf.words import Line, joined, lines_of
 from lifecheck.reference.ages import read_label
 
@@ -24,7 +23,7 @@ def _is_folio(line: Line, neighbour: Line) -> bool:
     """Whether a page's first or last line is its number, alone or at one end of a running head."""
     phrases = grouped(line)
     ends = [end for end in (phrases[0], phrases[-1]) if _FOLIO.fullmatch(end.text) and not is_year(end.text)]
-    if not ends or len(phrases) > 3 or any(CAPTION.match(phrase.text) for phrase in phrases):
+    if not ends or len(phrases) > 3 or any(is_caption(phrase.text) for phrase in phrases):
         return False
     if sum(is_figure(phrase.text) and not is_year(phrase.text) for phrase in phrases) > 1:
         return False

@@ -9,12 +9,18 @@ from dataclasses import dataclass
 from typing import Any
 
 from lifecheck.extract.grid import Progress
+from lifecheck.extract.pdf.cells import is_caption
 from lifecheck.reference.errors import InputError
 
 MOST_PAGES = 5000
-_TABLE_DIGITS = 40  # About five rows of ages and one column.
-_ROW_DIGITS = 4
-_NUMBERS_IN_A_ROW = re.compile(r"\d[^\w\s]*\s[\W_]*\d[\W\d_]*|\d[\W\d_]{12,}")
+_FEWEST_ROWS = 3
+_LONE_NUMBERS_A_ROW = 4
+_DIGITS_A_ROW = 9
+_NUMBERS_IN_A_ROW = re.compile(r"\d[.…\s]*\s[-.,]?\d[\d.,]*(?<![.,])\s+[-.,]?\d")
+_TWO_NUMBERS = re.compile(r"\d\S*\s.*\d")
+_SIGN_OF_PROSE = re.compile(r"[,;.] \w*[a-zA-Z]|, |\(|://")
+_NOT_A_LETTER = re.compile(r"[\W\d_]+")
+_NOT_A_DIGIT = re.compile(r"\D+")
 _LITTLE_TEXT = 400
 _PICTURE_SHARE = 0.25
 _OUTLINED_LETTERS = 300
@@ -85,10 +91,22 @@ def select_pages(text: str | None, count: int, name: str) -> list[int]:
     return sorted(pages)
 
 
-def _digits_in_rows(text: str) -> int:
-    """Digits in numbers that follow one another with no word between. Line ends are no guide: some PDFs
-    place every character on its own."""
-    return sum(len(re.findall(r"\d", run)) for run in _NUMBERS_IN_A_ROW.findall(text))
+def _rows_of_figures(text: str) -> int:
+    """About how many rows of figures a page has. A line of its text may be a row, a digit or the whole page."""
+    rows = lone = longest = 0
+    for line in text.splitlines():
+        digits, letters = len(_NOT_A_DIGIT.sub("", line)), len(_NOT_A_LETTER.sub("", line))
+        is_figures = digits > max(2, letters / 2, 15 * len(_SIGN_OF_PROSE.findall(line)))
+        if is_figures and _TWO_NUMBERS.search(line):
+            rows += max(1, digits // _DIGITS_A_ROW)
+        elif found := _NUMBERS_IN_A_ROW.findall(line):
+            rows += len(found)
+        elif letters:
+            lone = 0
+        elif digits:
+            lone += 1
+            longest = max(longest, lone)
+    return rows + longest // _LONE_NUMBERS_A_ROW
 
 
 def _is_picture(page: Any) -> bool:
@@ -110,21 +128,31 @@ def _is_garbled(text: str) -> bool:
     return len(re.findall("[\x00-\x08\x0e-\x1f\ue000-\uf8ff\ufffd]", text)) > max(len(text) / 4, 50)
 
 
+def _choose(rows: dict[int, int], captioned: set[int]) -> list[int]:
+    """The pages with rows of figures, their neighbours with even one, and the page before, for a caption."""
+    least = min(_FEWEST_ROWS, max(1, *rows.values()))
+    full = {page for page, count in rows.items() if count >= least}
+    chosen = full | {near for page in full for near in (page - 1, page + 1) if rows.get(near)}
+    return sorted(chosen | {page - 1 for page in chosen - captioned if page - 1 in rows})
+
+
 def survey(document: Any, name: str, pages: str | None, progress: Progress | None) -> Survey:
-    """Choose the pages with rows of numbers, their neighbours with even one, and the page before each run."""
+    """Look at the text of every selected page."""
     import pypdfium2
 
     selected = select_pages(pages, len(document), name)
-    digits: dict[int, int] = {}
-    pictures, garbled = [], []
+    rows: dict[int, int] = {}
+    pictures, garbled, captioned = [], [], set()
     for done, number in enumerate(selected, 1):
         try:
             page = document[number - 1]
             text = page.get_textpage().get_text_bounded()
         except pypdfium2.PdfiumError:
             raise damaged(name, f", page {number}") from None
-        digits[number] = _digits_in_rows(text)
-        if digits[number] < _TABLE_DIGITS:
+        rows[number] = _rows_of_figures(text)
+        if any(is_caption(line) for line in text.splitlines()[:3]):
+            captioned.add(number)
+        if rows[number] < _FEWEST_ROWS:
             if _is_garbled(text):
                 garbled.append(number)
             elif len(text) < _LITTLE_TEXT and _is_picture(page):
@@ -132,15 +160,4 @@ def survey(document: Any, name: str, pages: str | None, progress: Progress | Non
         page.close()
         if progress:
             progress("Looking for tables", done, len(selected))
-    least = min(_TABLE_DIGITS, max(_ROW_DIGITS, *digits.values()))
-    full = {number for number in selected if digits[number] >= least}
-    chosen = full | {
-        near for page in full for near in (page - 1, page + 1) if digits.get(near, 0) >= _ROW_DIGITS
-    }
-    chosen |= {page - 1 for page in full if page - 1 in digits}
-    chosen |= {
-        page - 1
-        for page in chosen - full
-        if page - 1 in digits and page + 1 in full and digits[page] >= _ROW_DIGITS
-    }
-    return Survey(selected, sorted(chosen), pictures, garbled)
+    return Survey(selected, _choose(rows, captioned), pictures, garbled)
