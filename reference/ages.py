@@ -17,6 +17,7 @@ from lifecheck.reference.table import AgeRows
 
 OLDEST_AGE = 150
 AGE_TOLERANCE = 1e-5  # Goldens keep ages under one year to 6 decimals.
+_LONGEST_LABEL = 60
 _DAY = 1 / 365.25
 _UNITS = {
     r"years?|yrs?|y|ans?|annees?|anos?|jahren?|jahr": 1.0,
@@ -25,25 +26,30 @@ _UNITS = {
     r"days?|jours?|dias?|tage?n?": _DAY,
 }
 _UNIT = "|".join(_UNITS)
-_NUMBER = r"\d{1,3}(?:\.\d+)?"
+_NUMBER = r"[0-9]{1,3}(?:\.[0-9]+)?"
 _MORE = (
     r"\+|plus|[-–] ?(?:inf|w|ω|\+)?|"
     r"(?:and|or|&|et|ou|y|e|o|und|oder|u\.) ?(?:over|older|above|up|more|plus|mais|mas|alter|mehr|\+)"
 )
-_LEAD = r"(?:(?:ages?|aged|de|von|edad|idade|alter) )?"
-_SINGLE = re.compile(rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})?(?: old)?")
+_LEAD = r"(?:(?:ages?|aged|at age|from|de|von|edad|idade|alter)[ _]?)?"
+_SINGLE = re.compile(rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})?(?: old| of age)?")
 _OPEN = re.compile(
-    rf"{_LEAD}(?:({_NUMBER}) ?(?:{_UNIT})? ?(?:{_MORE}) ?(?:{_UNIT})?|(?:>=|≥|y_ge|ab) ?(\d+) ?(?:{_UNIT})?"
+    rf"{_LEAD}(?:({_NUMBER}) ?(?:{_UNIT})?(?: of age)? ?(?:{_MORE}) ?(?:{_UNIT})?|(?:>=|≥|y_ge|ab) ?(\d+) ?(?:{_UNIT})?"
     r"|\[(\d+), ?inf[)\]])"
 )
 _UNDER = re.compile(
-    rf"(?:<|y_lt|under|less than|below|moins d[e']|menos de|menor(?:es)? de|unter) ?(\d+|one|un) ?({_UNIT})?"
+    r"(?:<|&lt;|(?:y_|age)lt|under|less than|below|moins d[e']|menos de|menor(?:es)? de|unter)"
+    rf" ?([0-9]+|one|un) ?({_UNIT})?"
 )
 _RANGE = re.compile(
     rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})? ?(?:[-–—−‐]{{1,2}}|to|a|ate|bis)( ?<| under| unter| moins de)? ?(-)?"
     rf"({_NUMBER}) ?({_UNIT})?"
 )
 _HALF_OPEN = re.compile(r"\[(\d+)[,;] ?(\d+)[)\[]")
+_BIRTH = re.compile(r"(?:at )?birth|(?:a la )?naissance|al nacer|ao nascer|bei geburt")
+# Dot leaders and footnote marks. Raised digits go first, or they would be read as part of the age.
+_RAISED = re.compile(r"[¹²³⁰⁴-⁹]+|<sup>.*?</sup>")
+_TRAILING = re.compile(r"(?: ?(?:[.*†‡]|\((?:[a-z]|\d)\)|\[(?:[a-z]|note \d|\d)\]))+$|(?<=[a-z]{3}) ?\d$")
 
 
 @dataclass(frozen=True)
@@ -65,6 +71,8 @@ def _unit(word: str | None) -> float:
 
 
 def _parse(text: str) -> AgeLabel | None:
+    if _BIRTH.fullmatch(text):
+        return AgeLabel(0.0)
     if found := _SINGLE.fullmatch(text):
         return AgeLabel(float(found[1]) * _unit(found[2]))
     if found := _OPEN.fullmatch(text):
@@ -84,11 +92,13 @@ def _parse(text: str) -> AgeLabel | None:
 @lru_cache(maxsize=65536)
 def read_label(text: str) -> AgeLabel | None:
     """Read `0`, `<1`, `1 to 4 years`, `110+`, `80 ou mais` or `28 jours à 2 mois`; None if it is no age."""
-    if len(text) > 60:
+    text = text.rstrip(" .…") if len(text) > _LONGEST_LABEL else text
+    if len(text) > _LONGEST_LABEL:
         return None
-    letters = unicodedata.normalize("NFKD", text.replace("’", "'").casefold())
-    label = _parse(" ".join("".join(c for c in letters if not unicodedata.combining(c)).split()))
-    return label if label and label.start <= OLDEST_AGE else None
+    letters = unicodedata.normalize("NFKD", _RAISED.sub("", text).replace("’", "'").casefold())
+    plain = " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+    label = _parse(plain) or _parse(_TRAILING.sub("", plain))
+    return label if label and label.start <= OLDEST_AGE and (label.end or 0) <= OLDEST_AGE else None
 
 
 def stated_ends(labels: Sequence[AgeLabel]) -> list[float | None]:
@@ -109,12 +119,13 @@ def _same(one: float, other: float) -> bool:
 
 def _subtotals(labels: Sequence[AgeLabel]) -> list[bool]:
     """A subtotal spans two or more other rows that are printed beside it."""
-    starts = [label.start for label in labels]
+    times = Counter(label.start for label in labels)
 
     def spans(row: int, label: AgeLabel) -> bool:
-        if label.end is None or starts.count(label.start) < 2:
+        if label.end is None or times[label.start] < 2:
             return False
-        before = row > 0 and labels[row - 1].end == label.end and starts[row - 1] > label.start
+        above = labels[row - 1]
+        before = row > 0 and (above.end or above.start) == label.end and above.start > label.start
         after = [other for other in labels[row + 1 : row + 3] if label.start <= other.start <= label.end]
         heads = len(after) == 2 and after[0].start == label.start and (after[0].end or 0) < label.end
         return before or heads
@@ -138,15 +149,25 @@ def _in_sequence(starts: list[float], step: float | None) -> list[float]:
     return settled
 
 
+def _width_after(widths: list[float]) -> float:
+    """A bare last age is as wide as the row before it, except that 0, 1, 5 goes on by fives."""
+    if widths == [1, 4]:
+        return 5.0
+    return widths[-1] if widths and np.isfinite(widths[-1]) else 1.0
+
+
 def _widths(labels: Sequence[AgeLabel], starts: list[float], step: float | None) -> list[float]:
     steps = [after - before for before, after in pairwise(starts)]
+    ranged = 2 * sum(label.end is not None for label in labels) > len(labels)
     widths: list[float] = []
     for row, (label, end) in enumerate(zip(labels, stated_ends(labels), strict=True)):
         stated = None if end is None or end <= label.start else end - label.start
         if label.open:
             widths.append(np.inf)
         elif row == len(steps) or steps[row] <= 0:
-            widths.append(stated or (widths[-1] if widths and np.isfinite(widths[-1]) else 1.0))
+            widths.append(stated or _width_after(widths))
+        elif ranged and starts[row] == 0 and (stated or 1) < steps[row]:
+            widths.append(stated or 1.0)  # "0" and then "5-9": the row "1-4" is missing.
         elif stated is not None:
             # A short label before a long step is a missing row, unless that step is the table's usual one.
             rows_missing = stated < steps[row] and not (step and _same(steps[row], step))
@@ -170,6 +191,7 @@ def lay_out(texts: tuple[str, ...]) -> AgeRows:
             raise InputError(f"{text!r} is not an age. Write ages such as 0, 1-4 or 110+.")
         labels.append(label)
     subtotal = _subtotals(labels)
+    subtotal = [False] * len(labels) if all(subtotal) else subtotal
     chain = [row for row in range(len(labels)) if not subtotal[row]]
     ages = np.array([label.start for label in labels])
     widths = np.ones(len(labels))
@@ -181,7 +203,8 @@ def lay_out(texts: tuple[str, ...]) -> AgeRows:
         parts = [
             part for part in chain if ages[row] <= ages[part] and (labels[part].end or ages[part]) <= end
         ]
-        widths[row] = widths[parts].sum()
+        finite = widths[parts][np.isfinite(widths[parts])]
+        widths[row] = finite.sum() or end - ages[row] or 1.0
     roles = (
         "subtotal" if sub else "open" if one.open else "interval"
         for sub, one in zip(subtotal, labels, strict=True)

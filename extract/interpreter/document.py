@@ -1,0 +1,181 @@
+"""Read a document block by block, carrying a caption and a header on to the blocks that lack them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from lifecheck.extract.grid import Document, Extraction
+from lifecheck.extract.interpreter.auxiliary import gathered, read_auxiliary
+from lifecheck.extract.interpreter.blocks import Block, blocks_of
+from lifecheck.extract.interpreter.captions import Caption, read_caption, untitled_caption, with_subheadings
+from lifecheck.extract.interpreter.cells import Cells
+from lifecheck.extract.interpreter.choices import Choices
+from lifecheck.extract.interpreter.identity import identity_in, overlaid
+from lifecheck.extract.interpreter.labels import looks_like_ages
+from lifecheck.extract.interpreter.layout import Layout, find_layout
+from lifecheck.extract.interpreter.naming import named_tables
+from lifecheck.extract.interpreter.remarks import Remarks
+from lifecheck.extract.interpreter.reshape import (
+    ages_down,
+    align_short_rows,
+    under_earlier_header,
+    with_keys_unpacked,
+)
+from lifecheck.extract.interpreter.series import Series, join, series_of
+from lifecheck.extract.interpreter.stacks import Preamble, split_preamble
+from lifecheck.extract.interpreter.tables import drafts_of
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.ages import read_label
+from lifecheck.reference.table import AuxiliaryTable, Place
+
+_MOST_LINES_BETWEEN = 5
+"""More lines than this between two blocks are prose, and what follows is another table."""
+_FEWEST_ROWS_OF_A_TABLE = 4
+
+
+@dataclass(frozen=True)
+class _Latest:
+    """The last block that gave a series."""
+
+    block: Block
+    headed: Block
+    """The block that had the header."""
+    layout: Layout
+    title: Caption
+    """The caption, before subheadings narrowed it."""
+    caption: Caption
+
+
+def _first_age(body: Cells, layout: Layout) -> float | None:
+    labels = map(read_label, body.texts[:3, layout.groups[0].age])
+    return next((label.start for label in labels if label), None)
+
+
+def _runs_on(body: Cells, layout: Layout, latest: _Latest) -> bool:
+    """Whether a block's ages go on from the latest block's, rather than start again."""
+    now, before = _first_age(body, layout), _first_age(latest.block.body, latest.layout)
+    last = read_label(latest.block.body.texts[-1, latest.layout.groups[0].age])
+    if now is None or before is None:
+        return False
+    return now > before or (last is not None and now > last.start)
+
+
+class _Reader:
+    """The state of one pass through a document."""
+
+    def __init__(self, options: ReadOptions) -> None:
+        self.choices, self.remarks = Choices(options), Remarks(options)
+        self.pieces: list[Series] = []
+        self.auxiliary: list[AuxiliaryTable] = []
+        self.latest: _Latest | None = None
+
+    def read(self, block: Block) -> None:
+        if self.latest and not block.follows(self.latest.block):
+            self.latest = None
+        preamble = split_preamble(block)
+        own = read_caption(preamble.lines, block.grid.page > 0)
+        if own is None and len(preamble.lines) <= _MOST_LINES_BETWEEN:
+            own = read_caption((*block.earlier, *preamble.lines), on_page=True)
+        if self._with_header(block, preamble, own) or self._without_header(block, preamble):
+            return
+        turned = ages_down(block, preamble)
+        if not (turned and self._with_header(*turned, own)):
+            self._leave_out(block, preamble, own)
+
+    def _title(self, block: Block, preamble: Preamble, own: Caption | None) -> Caption:
+        on_page = block.grid.page > 0
+        worded = [line for line in preamble.lines if not read_label(line)]
+        if own is None and self.latest and len(worded) <= _MOST_LINES_BETWEEN:
+            return with_subheadings(self.latest.title, worded, on_page)
+        caption = own or untitled_caption(preamble.lines, on_page)
+        return replace(caption, identity=overlaid(identity_in(block.grid.sheet), caption.identity))
+
+    def _with_header(self, block: Block, preamble: Preamble, own: Caption | None) -> bool:
+        title, latest = self._title(block, preamble, own), self.latest
+        layout = find_layout(block.body, preamble, title, block.grid.sheet, self.choices)
+        if layout is None:
+            return False
+        caption = with_subheadings(title, preamble.subheadings, block.grid.page > 0)
+        if latest and _runs_on(block.body, layout, latest):
+            same_title = own and (own.number or own.title) == (latest.title.number or latest.title.title)
+            if own is None or same_title:
+                said = overlaid(latest.caption.identity, caption.identity if own else latest.caption.identity)
+                title, caption = latest.title, replace(latest.caption, identity=said)
+        elif len(block.body) < 2 and not (latest or preamble.header):
+            return False
+        self._keep(_Latest(block, block, layout, title, caption))
+        return True
+
+    def _without_header(self, block: Block, preamble: Preamble) -> bool:
+        latest, on_page = self.latest, block.grid.page > 0
+        if latest is None:
+            return False
+        body = under_earlier_header(block.body, latest.headed.body, block.grid is latest.headed.grid)
+        if body is None or _first_age(body, latest.layout) is None:
+            return False
+        lines, caption = preamble.all_lines, latest.caption
+        own = read_caption(lines, on_page)
+        if own and own.number and own.number != caption.number:
+            return False
+        if _names_other_columns(preamble, body):
+            return False
+        if not _runs_on(body, latest.layout, latest):
+            if own or len(lines) > _MOST_LINES_BETWEEN:
+                return False
+            caption = with_subheadings(caption, lines, on_page)
+        self._keep(replace(latest, block=replace(block, body=body), caption=caption))
+        return True
+
+    def _keep(self, latest: _Latest) -> None:
+        block, ragged = latest.block, self.choices.options.ragged
+        sides = {table.lower(): side for table, side in ragged.items()}
+        body, unsettled = align_short_rows(
+            block, latest.layout, sides.get(latest.caption.number, sides.get("*"))
+        )
+        if unsettled:
+            place = replace(block.place, line=int(body.lines[unsettled[0], 0]))
+            number = latest.caption.number or "*"
+            self.remarks.add("short-rows", place, "warning", count=len(unsettled), number=number)
+        self.pieces.extend(series_of(block, body, latest.layout, latest.caption))
+        self.latest = latest
+
+    def _leave_out(self, block: Block, preamble: Preamble, own: Caption | None) -> None:
+        body = block.body[:300]
+        kept = own and read_auxiliary(block, preamble.header, own, self.choices.options.decimal_mark)
+        if kept:
+            self.auxiliary.append(kept)
+        wide = (body.numeric.sum(axis=1) > 1).sum() >= _FEWEST_ROWS_OF_A_TABLE
+        aged = len(body) > 2 and any(looks_like_ages(body[:, at]) for at in range(body.texts.shape[1]))
+        headers = list(filter(None, map(preamble.own, range(body.texts.shape[1]))))
+        if aged:
+            self.remarks.skipped(block, "columns", headers, "note" if kept and len(body) < 10 else "warning")
+        elif len(body) > 1 and not kept and any(self.choices.heading(text).column for text in headers):
+            self.remarks.skipped(block, "ages", headers)
+        elif wide and (block.grid.page or not kept):
+            self.remarks.skipped(block, "ages", headers, "note")
+        elif self.latest and not preamble.all_lines[3:] and body.numeric.sum(axis=1).max() > 1:
+            self.remarks.add("row-skipped", block.place, "warning", case="stray", text="")
+        if aged or wide:
+            self.latest = None
+
+
+def _names_other_columns(preamble: Preamble, body: Cells) -> bool:
+    """Whether a header of its own, which was not understood, stands over most of a block's columns."""
+    used = body.filled.any(axis=0).sum()
+    return any(sum(map(bool, row)) >= max(used, 3) for row in preamble.header[-1:]) or (
+        used == 2 and any(all(row[:2]) and len(row) == 2 for row in preamble.header[-1:])
+    )
+
+
+def interpret(document: Document, options: ReadOptions | None = None) -> Extraction:
+    """Find the life tables in a document. One with none gives no tables, and remarks that say why."""
+    reader = _Reader(options or ReadOptions())
+    for block in blocks_of(document.file, map(with_keys_unpacked, document.grids)):
+        reader.read(block)
+    choices, remarks = reader.choices, reader.remarks
+    drafts = [draft for series in join(reader.pieces) for draft in drafts_of(series, choices, remarks)]
+    for header in choices.options.columns:
+        if header not in choices.met:
+            remarks.add("header-not-found", Place(document.file), "warning", header=header)
+    said = (*document.remarks, *remarks.all(document.file))
+    return Extraction(document.file, document.sha256, named_tables(drafts), gathered(reader.auxiliary), said)

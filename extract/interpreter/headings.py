@@ -1,0 +1,136 @@
+"""What one column's header says: a life-table column, a key, or a sex or year to file figures under."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import cache, lru_cache
+
+from lifecheck.extract.interpreter.identity import period_in, sex_in, without_period, without_sex
+from lifecheck.extract.interpreter.vocabulary import choices, fold, mentions, pattern, says, spaced, unmarked
+from lifecheck.reference.table import COLUMNS
+
+# "Probability of dying" holds the word for dx, and "person-years lived above" those for Lx.
+_WORDED = ("Tx", "ax", "ex", "Lx", "px", "qx", "mx", "dx", "lx")
+_SURE = {"l": "lx", "d": "dx", "q": "qx", "p": "px", "m": "mx", "a": "ax", "L": "Lx", "T": "Tx", "e": "ex"}
+_OTHER_CASE = {"S": "lx", "s": "lx", "I": "lx", "t": "Tx"} | {
+    letter: f"{letter.lower()}x" for letter in "DQPMAE"
+}
+_LETTER = "[" + "".join([*_SURE, *_OTHER_CASE]) + "]"
+_SYMBOL = re.compile(
+    rf"(?<![^\W_])(?<!['’])(?:(?P<span>\d{{1,2}}|1[ ,.]?000) ?|[nN] ?)?(?P<letter>{_LETTER})(?:(?<=e)[°ºo0])?"
+    r"(?:[xX]| ?[(\[] ?[xX][^)\]]{0,10}[)\]]| (?:(?P<late>\d{1,2}) ?|n ?)?x$)(?![^\W\d_]|[:x])"
+)
+_LATEX = re.compile(r"\\[a-z]+|[${}^\\\u030a\u0307]")
+KEYS = ("region", "sex", "period", "cohort", "group", "table", "kind", "basis")
+ROLES = (*KEYS, "indicator", "value", "label", "width", "role")
+CORE = frozenset(("lx", "qx", "px", "mx", "Lx", "Tx", "ex"))
+"""Deaths or separation factors alone make no life table."""
+
+
+@dataclass(frozen=True)
+class Heading:
+    """One header, read. Most fields are empty."""
+
+    text: str = ""
+    column: str = ""
+    """One of `COLUMNS`."""
+    symbol: str = ""
+    """The letter that named the column, in its printed case."""
+    doubtful: bool = False
+    """Whether the figures must bear the name out: `Dx` may be deaths or a commutation column."""
+    settled: bool = False
+    """Whether the user named the column, so that nothing overrules it."""
+    span: int = 0
+    """The 5 of 5qx."""
+    scale: int = 0
+    role: str = ""
+    """`age`, `ignore` or one of `ROLES`."""
+    sex: str = ""
+    period: str = ""
+    rest: str = ""
+    """Its other words, folded."""
+
+    @property
+    def signature(self) -> str:
+        """Equal for the same column of two tables."""
+        return self.symbol if self.symbol and self.doubtful else self.column
+
+
+@cache
+def _per() -> re.Pattern[str]:
+    return re.compile(rf"(?:(?<![a-z]){choices('per')} ?|^|(?<=[a-z]x) ?)(1(?: ?0){{2,6}})(?! ?\d)")
+
+
+def scale_in(text: str) -> int:
+    """What figures are said to be per: 1000 for `(pour 1 000)`, or 0."""
+    folded = fold(text.replace("×", " x "))
+    if found := _per().search(folded):
+        return int(found[1].replace(" ", ""))
+    return next((scale for scale in (1000, 100) if mentions(f"per_{scale}", folded)), 0)
+
+
+def worded_columns(text: str) -> list[str]:
+    """The columns that a text names in words, the likeliest first."""
+    folded, named = fold(spaced(text)), []
+    for column in _WORDED:
+        folded, times = pattern(column).subn(" ", folded)
+        named += [column] * bool(times)
+    return named
+
+
+def _plain(text: str) -> str:
+    """`${}_n q_x$` as `n qx`, and `qx_male` as `qx male`."""
+    text = unicodedata.normalize("NFKC", unmarked(text).replace("\\ell", "l").replace("º", "°"))
+    text = re.sub(r"(?<=[A-Za-z])[_.]([xX])(?![A-Za-z])\.?", r"\1", _LATEX.sub("", text))
+    text = re.sub(r"(?<=[a-zà-ÿ]{2})- (?=[a-zà-ÿ]{2})", "", text)  # A word broken over two lines.
+    text = re.sub(r"(?<![A-Za-z])([A-Za-z]) X(?![A-Za-z])", r"\1X", text)
+    return " ".join(spaced(text.replace("_", " ")).split())
+
+
+def _named_column(text: str) -> tuple[str, str, bool, int, str]:
+    """The column, its letter, whether it is doubtful, its span, and the text less its name."""
+    worded = next(iter(worded_columns(text)), "")
+    symbols = list(_SYMBOL.finditer(text))
+    if not symbols:
+        if re.fullmatch(_LETTER, text) and text in _SURE:
+            return _SURE[text], text, text not in "ql", 0, ""
+        rest = pattern(worded).sub(" ", fold(text)) if worded else text
+        return worded, "", worded == "dx", 0, rest
+    found = symbols[-1]
+    letter, span = found["letter"], re.sub(r"\D", "", found["span"] or found["late"] or "0")
+    column = _SURE.get(letter) or _OTHER_CASE[letter]
+    if {column, worded} == {"lx", "Lx"} and (text.isupper() or text.islower()):
+        column = worded
+    doubtful = letter not in _SURE and column != worded
+    return column, letter, doubtful, int(span), f"{text[: found.start()]} {text[found.end() :]}"
+
+
+def _role(text: str) -> str:
+    bare = re.sub(r"\(.*?\)|\d+$", "", text) or text
+    role = next((role for role in ROLES if says(role, bare)), "")
+    return role or ("age" if mentions("age", text) and not mentions("foreign", text) else "")
+
+
+@lru_cache(maxsize=8192)
+def read_heading(printed: str) -> Heading:
+    """Read any text as a header."""
+    printed = unmarked(printed)
+    text = _plain(printed[:300])
+    column, symbol, doubtful, span, rest = _named_column(text)
+    role = "" if column else _role(text)
+    if mentions("foreign", text) and not role:
+        return Heading(printed, role="ignore")
+    for measure in ("cv", "me"):
+        if column and mentions(measure, text):
+            column = f"{measure}_{column}"
+            if column not in COLUMNS:
+                return Heading(printed, role="ignore")
+    scale = 1000 if span == 1000 else scale_in(text)
+    rest = fold(without_period(rest))
+    sex = sex_in(rest) or sex_in(text if len(text) > 1 else "")
+    period = period_in(printed)
+    return Heading(
+        printed, column, symbol, doubtful, False, span % 1000, scale, role, sex, period, without_sex(rest)
+    )

@@ -1,0 +1,231 @@
+"""What each column of a block is: ages, keys, or figures, and which figures make one table."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifecheck.extract.interpreter.captions import Caption
+from lifecheck.extract.interpreter.cells import Cells
+from lifecheck.extract.interpreter.choices import Choices
+from lifecheck.extract.interpreter.headings import CORE, KEYS, Heading, read_heading, scale_in, worded_columns
+from lifecheck.extract.interpreter.identity import identity_in, overlaid, sex_in
+from lifecheck.extract.interpreter.labels import age_columns
+from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.stacks import Preamble, Row, spanning_headers
+from lifecheck.extract.interpreter.vocabulary import fold, mentions, regions, says
+from lifecheck.reference.table import Identity
+
+_SAMPLE = 2000
+_FEWEST_ROWS_UNDER_A_CAPTION = 4
+Member = tuple[int, Heading]
+
+
+@dataclass(frozen=True)
+class Group:
+    """Columns of figures that belong to one table, or to one table for each value of the keys."""
+
+    age: int
+    members: tuple[Member, ...]
+    identity: Identity
+    hint: str = ""
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A block's columns, by their index."""
+
+    groups: tuple[Group, ...]
+    fields: Mapping[int, str]
+    """A key, `indicator`, `start`, `width` or `role`; or `spare`, a column that may prove to be a key."""
+    headings: tuple[Heading, ...]
+    ignored: tuple[int, ...]
+    """Columns of figures that are no part of a life table."""
+    from_caption: bool
+    """Whether the caption says what the figures are, and the headers only whose."""
+
+
+def _sample(body: Cells) -> Cells:
+    if len(body) <= _SAMPLE:
+        return body
+    return body[np.r_[: _SAMPLE // 2, np.linspace(_SAMPLE // 2, len(body) - 1, _SAMPLE // 2).astype(int)]]
+
+
+def _holds_figures(cells: Cells, heading: Heading) -> bool:
+    numbers, words = int(cells.numeric.sum()), int(np.isin(cells.kinds, (Kind.WORDS, Kind.LABEL)).sum())
+    if heading.column or heading.period or heading.role == "value":
+        return bool(cells.filled.any()) and (numbers >= words or bool(heading.symbol))
+    return numbers > words
+
+
+def _role_by_content(cells: Cells, heading: Heading, choices: Choices) -> str:
+    """A column of words may show what it is, whatever its header."""
+    texts = [text for text in dict.fromkeys(cells.texts.tolist()) if text][:40]
+    if not texts or cells.numeric.any():
+        return ""
+    named = sum(choices.heading(text).column in CORE for text in texts)
+    if named and (heading.role == "indicator" or 3 * named >= len(texts)):
+        return "indicator"
+    if all(sex_in(text) for text in texts) and any(
+        sex_in(text) != "both" and len(text) > 1 for text in texts
+    ):
+        return "sex"
+    return "region" if all(fold(text) in regions() and len(text) > 3 for text in texts) else ""
+
+
+def _fields(body: Cells, headings: Sequence[Heading], ages: list[int], choices: Choices) -> dict[int, str]:
+    fields: dict[int, str] = {}
+    golden = any(heading.role == "label" for heading in headings)
+    for column, heading in enumerate(headings):
+        cells, role = body[:, column], heading.role
+        if column in ages or not cells.filled.any() or (heading.settled and role == "ignore"):
+            continue
+        if role == "period" and np.isin(cells.kinds, (Kind.POINT, Kind.COMMA)).any():
+            role = role if (cells.values[cells.numeric] > 1000).all() else ""  # "Years" may be a unit.
+        if role == "age" and golden and says("start", heading.text):
+            fields[column] = "start"
+        elif role in (*KEYS, "width", "role") or (heading.settled and role == "indicator"):
+            fields[column] = role
+        elif not _holds_figures(cells, heading):
+            found = _role_by_content(cells, heading, choices)
+            fields[column] = found if found and found not in fields.values() else "spare"
+    return fields
+
+
+def _caption_heading(caption: Caption, sheet: str, choices: Choices) -> Heading | None:
+    """The one column that a caption names, as `Quotients de mortalité (pour 1 000)` does."""
+    if (chosen := choices.heading("value")).column:
+        return chosen
+    for line in (*caption.lines[:3], sheet):
+        heading, named = read_heading(line), [name for name in worded_columns(line) if name in CORE]
+        openings = (" ".join(part.split()[:6]) for part in re.split(r"[,:;]", line))
+        leads = any(read_heading(opening).column == heading.column for opening in openings)
+        if heading.column in CORE and leads and (len(named) <= 1 or named == ["qx", "lx"]):
+            return Heading(line, heading.column, scale=heading.scale or scale_in(" ".join(caption.lines[:3])))
+    return None
+
+
+def _named(own: Heading, stack: Row) -> Heading:
+    """A column's own header, or failing that one that spans it, as `lx` may span `Male` and `Female`."""
+    above = [read_heading(text) for text in stack if text]
+    if own.column or own.role == "ignore":
+        return own
+    if _whose(own, stack) != Identity() or own.role == "value":
+        return next(
+            (heading for heading in reversed(above) if heading.column or heading.role == "ignore"), own
+        )
+    return own
+
+
+def _whose(own: Heading, stack: Row) -> Identity:
+    said = []
+    for text in filter(None, stack):
+        heading = read_heading(text)
+        # A header in words may break after "Total", which is then no sex.
+        broken = own.column and text in own.text and heading.sex == "both" and not mentions("both", text)
+        sex = "" if broken and own.column == "Tx" and not own.symbol else heading.sex or identity_in(text).sex
+        bare_letter = len(text) == 1 and own.symbol == text
+        said.append(Identity(identity_in(text).region, "" if bare_letter else sex, heading.period))
+    return overlaid(Identity(), *said)
+
+
+def _has_owner(own: Heading, stack: Row) -> bool:
+    """Whether a column's lowest header cell is a sex or a year."""
+    lowest = read_heading(next(filter(None, reversed(stack)), ""))
+    return bool(own.sex or own.period or lowest.sex or lowest.period)
+
+
+def _split_repeats(members: list[Member], body: Cells) -> list[list[Member]]:
+    """Where the same columns come round again, each round is a table. But `LX` twice is lx and Lx."""
+    counts = Counter(heading.signature for _, heading in members)
+    times = min(Counter(counts.values()).most_common(), key=lambda pair: (-pair[1], pair[0]))[0]
+    if len(members) == times == 2 and members[0][1].symbol in ("l", "L"):
+        (one, first), (other, second) = members
+        if body.values[0, one] != body.values[0, other] and not (first.rest + second.rest).strip(
+            "0123456789 "
+        ):
+            times = 1
+    rounds: list[list[Member]] = [[] for _ in range(times)]
+    seen: Counter[str] = Counter()
+    for column, heading in members:
+        rounds[seen[heading.signature] * times // counts[heading.signature]].append((column, heading))
+        seen[heading.signature] += 1
+    return rounds
+
+
+def _hint(members: list[Member], stacks: Mapping[int, Row], rivals: list[int]) -> str:
+    """The header cells, or else the words, that these columns share and their rivals lack."""
+    mine = [stacks[column] for column, _ in members]
+    shared = [
+        text
+        for depth, text in enumerate(mine[0])
+        if all(stack[depth] == text for stack in mine)
+        and any(stacks[rival][depth] != text for rival in rivals)
+    ]
+    named = [text for text in shared if text and not read_heading(text).column and not sex_in(text)]
+    return " ".join(named) or members[0][1].rest
+
+
+def _groups(
+    members: list[Member], ages: list[int], stacks: Mapping[int, Row], own: Sequence[Heading], body: Cells
+) -> list[Group]:
+    together: dict[tuple[int, Identity], list[Member]] = defaultdict(list)
+    for column, heading in members:
+        age = max((age for age in ages if age < column), default=ages[0])
+        together[age, _whose(own[column], stacks[column])].append((column, heading))
+    groups = []
+    for (age, identity), columns in together.items():
+        for part in _split_repeats(columns, body):
+            rivals = [column for column, _ in members if column not in dict(part)]
+            groups.append(Group(age, tuple(part), identity, _hint(part, stacks, rivals) if rivals else ""))
+    return groups
+
+
+def _unnamed_figures(figures: list[int], own: Sequence[Heading], stacks: Mapping[int, Row]) -> list[int]:
+    """The columns that hold figures whose name is in another column, or in the caption."""
+    usable = [
+        column for column in figures if _named(own[column], stacks[column]).role not in ("ignore", "age")
+    ]
+    values = [column for column in usable if own[column].role == "value"]
+    whose = [column for column in usable if _has_owner(own[column], stacks[column])]
+    return values[:1] or whose or [column for column in usable if any(stacks[column])]
+
+
+def find_layout(
+    body: Cells, preamble: Preamble, caption: Caption, sheet: str, choices: Choices
+) -> Layout | None:
+    """The layout of a block, or None if it has no ages or no column of a life table."""
+    body = _sample(body)
+    own = [choices.column_heading(column, preamble) for column in range(body.texts.shape[1])]
+    ages = age_columns(body, own)
+    if not ages:
+        return None
+    fields = _fields(body, own, ages, choices)
+    rest = [column for column in range(len(own)) if column not in fields and column not in ages]
+    figures = [column for column in rest if body[:, column].filled.any() or own[column].period]
+    stacks = dict(zip(figures, spanning_headers(preamble, figures), strict=True))
+    members = [(column, named) for column in figures if (named := _named(own[column], stacks[column])).column]
+    from_caption = False
+    if not any(heading.column in CORE for _, heading in members):
+        unnamed = _unnamed_figures([column for column in figures if not own[column].column], own, stacks)
+        if "indicator" in fields.values():
+            members = [(column, Heading(own[column].text, role="value")) for column in unnamed]
+        elif (named_above := _caption_heading(caption, sheet, choices)) is not None:
+            from_caption = len(body) >= _FEWEST_ROWS_UNDER_A_CAPTION or named_above.settled
+            members = [(column, replace(named_above, rest=own[column].rest)) for column in unnamed]
+            members = members if from_caption else []
+        else:
+            members = []
+    else:
+        fields = {column: "spare" if role == "indicator" else role for column, role in fields.items()}
+    if not members:
+        return None
+    left = [column for column in figures if column not in dict(members) and own[column].role != "age"]
+    fields |= {column: "spare" for column in left if not own[column].settled}
+    groups = _groups(members, ages, stacks, own, body)
+    ignored = tuple(column for column in left if own[column].text and not own[column].settled)
+    return Layout(tuple(groups), dict(sorted(fields.items())), tuple(own), ignored, from_caption)

@@ -1,0 +1,130 @@
+"""Let the figures settle what a header leaves open: lx or Lx, deaths or a commutation column."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from lifecheck.extract.interpreter.headings import Heading
+from lifecheck.extract.interpreter.styles import falls, median_ratio
+from lifecheck.extract.interpreter.vocabulary import fold, mentions
+from lifecheck.reference.ages import OLDEST_AGE
+from lifecheck.reference.table import AgeRows, Floats
+
+Claim = tuple[Heading, Floats]
+"""A header, and the figures of one table under it, subtotals aside."""
+_OTHER_DECREMENT = re.compile(r"[wri] ?x")
+
+
+def _agree(one: Floats, other: Floats | None, within: float = 0.02) -> bool:
+    return other is not None and abs(median_ratio(one, other) - 1) < within
+
+
+def _is_radix(values: Floats) -> bool:
+    return bool(values[0] > 0 and np.log10(values[0]) % 1 == 0)
+
+
+def _misfit(one: Floats, other: Floats | None) -> float:
+    gaps = np.abs(one - other) if other is not None else np.array([np.nan])
+    return float(np.nanmean(gaps)) if not np.isnan(gaps).all() else 0.0
+
+
+def _survivors_and_years(claims: Sequence[Claim], sure: Mapping[str, Floats]) -> dict[int, str]:
+    """Which of the columns headed by the letter l is lx, and which Lx."""
+    lettered = [at for at, (one, _) in enumerate(claims) if one.symbol in ("l", "L") and not one.settled]
+    lettered = [at for at in lettered if claims[at][0].column in ("lx", "Lx")]
+    lived = falls(sure["Tx"]) if "Tx" in sure else None
+    if len(lettered) == 2 and claims[lettered[0]][0].column == claims[lettered[1]][0].column:
+
+        def doubt(at: int) -> tuple[bool, float]:
+            values = claims[at][1]
+            return not _is_radix(values), _misfit(falls(values), sure.get("dx")) - _misfit(values, lived)
+
+        survivors = min(lettered, key=doubt)
+        return {at: "lx" if at == survivors else "Lx" for at in lettered}
+    if len(lettered) != 1 or sum(one.column in ("lx", "Lx") and not one.doubtful for one, _ in claims) > 1:
+        return {}
+    values = claims[lettered[0]][1]
+    if _is_radix(values):
+        return {lettered[0]: "lx"}
+    is_lived = lived is not None and _misfit(values, lived) < 0.1 * _misfit(values, np.roll(values, -1))
+    return {lettered[0]: "Lx"} if is_lived else {}
+
+
+def _borne_out(heading: Heading, values: Floats, known: Mapping[str, Floats], case_lost: bool) -> bool:
+    present = values[~np.isnan(values)]
+    if not len(present):
+        return False
+    falling = bool(np.mean(np.diff(present) <= 0) > 0.9) if len(present) > 2 else True
+    if heading.column == "dx":
+        # Observed deaths beside a life table are not its dx.
+        return _agree(values, falls(known["lx"]), 0.1) if "lx" in known else case_lost
+    typical = float(np.median(present))
+    return {
+        "lx": falling,
+        "Tx": falling,
+        "ax": case_lost or (heading.text[:1] == "n" and not falling),
+        "mx": not falling or case_lost,
+        "px": typical <= 1 or case_lost,
+        "ex": 1 < typical < OLDEST_AGE,
+    }.get(heading.column, True)
+
+
+def _possible(heading: Heading, values: Floats, rows: AgeRows) -> bool:
+    """An annuity `ax` exceeds its interval, and 10px is no column of a table by single years."""
+    widths = rows.widths[rows.chain]
+    if heading.span and heading.span not in widths:
+        return False
+    return heading.column != "ax" or not median_ratio(values, widths) > 1
+
+
+def _rate_or_probability(claim: Claim, known: Mapping[str, Floats]) -> str:
+    """Actuaries call qx a mortality rate. The survivors tell which is meant."""
+    heading, values = claim
+    if heading.symbol or heading.settled or "qx" in known or "lx" not in known:
+        return "mx"
+    with np.errstate(all="ignore"):
+        qx = falls(known["lx"]) / known["lx"]
+    telling = (qx > 0.05) & (qx < 0.5)
+    power = np.log10(median_ratio(values[telling], qx[telling]))
+    return "qx" if abs(power - np.rint(power)) < 0.003 else "mx"
+
+
+def settle_names(claims: Sequence[Claim], rows: AgeRows) -> list[str]:
+    """The column that each claim turns out to be, or `""` for a foreign one."""
+    symbols = [one.symbol for one, _ in claims if one.symbol]
+    case_lost = all(map(str.isupper, symbols)) or all(map(str.islower, symbols))
+    firm = {one.column: values for one, values in reversed(claims) if not one.doubtful or case_lost}
+    renamed = _survivors_and_years(claims, firm)
+    names, known = [""] * len(claims), dict[str, Floats]()
+
+    def precedence(at: int) -> tuple[bool, ...]:
+        heading = claims[at][0]
+        return not heading.settled, heading.doubtful, heading.column != "lx", heading.column == "mx"
+
+    for at in sorted(range(len(claims)), key=precedence):
+        heading, values = claims[at]
+        name = renamed.get(at, heading.column)
+        name = _rate_or_probability(claims[at], known) if name == "mx" else name
+        if name in known or not (heading.settled or _possible(heading, values, rows)):
+            continue
+        if not heading.doubtful or _borne_out(heading, values, known, case_lost):
+            names[at], known[name] = name, values
+    return names
+
+
+def has_several_decrements(known: Mapping[str, Floats], others: Sequence[Claim]) -> bool:
+    """Whether lives leave by other doors than death, so that dx alone does not account for lx."""
+    if "lx" not in known or not others:
+        return False
+    lost = falls(known["lx"])
+    if _agree(lost, known.get("dx")):
+        return False
+    if any(
+        mentions("decrement", one.text) or _OTHER_DECREMENT.fullmatch(fold(one.text)) for one, _ in others
+    ):
+        return "dx" in known or "qx" not in known
+    exits = [values for _, values in others if not median_ratio(values, lost) > 1]
+    return "dx" in known and _agree(lost, np.nansum([known["dx"], *exits], axis=0), 0.002)

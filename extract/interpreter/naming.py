@@ -1,0 +1,111 @@
+"""Short, unique names for a document's tables, safe to use as file names."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from lifecheck.extract.interpreter.blocks import Block
+from lifecheck.extract.interpreter.captions import Caption
+from lifecheck.reference.table import AgeRows, Column, Identity, Places, Remark, Table
+
+_LONGEST_PART = 48
+_NAMING = ("region", "period", "sex", "group")
+_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
+
+
+@dataclass(eq=False, slots=True)
+class Draft:
+    """A table before its neighbours are known."""
+
+    given_name: str
+    caption: Caption
+    identity: Identity
+    block: Block
+    rows: AgeRows
+    columns: Mapping[str, Column]
+    label_places: Places
+    remarks: tuple[Remark, ...]
+    scale: Mapping[str, int]
+
+
+@lru_cache(maxsize=65536)
+def slug(text: str) -> str:
+    """`Île-du-Prince-Édouard` as `ile-du-prince-edouard`."""
+    letters = unicodedata.normalize("NFKD", text.casefold().replace("/", " "))
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    words = re.findall(r"[a-z0-9]+(?:(?<=\d)\.\d[a-z0-9]*)*", bare)
+    whole = "-".join(words)
+    return (
+        whole if len(whole) <= _LONGEST_PART else whole[: _LONGEST_PART + 1].rsplit("-", 1)[0][:_LONGEST_PART]
+    )
+
+
+def _tell_twins_apart(drafts: Sequence[Draft]) -> None:
+    """Tables of one number and identity take as their group whatever differs above them."""
+    twins: dict[tuple[str, str, Identity], list[Draft]] = defaultdict(list)
+    for draft in drafts:
+        twins[draft.given_name, draft.caption.number, draft.identity].append(draft)
+    for same in (same for same in twins.values() if len(same) > 1):
+        options = [(one.caption.hint, one.block.grid.sheet, one.caption.title) for one in same]
+        for texts in zip(*options, strict=True):
+            if len(set(texts)) > 1:
+                for draft, text in zip(same, texts, strict=True):
+                    group = ", ".join(filter(None, (draft.identity.group, text)))
+                    draft.identity = replace(draft.identity, group=group)
+                break
+
+
+def _names(drafts: Sequence[Draft]) -> list[str]:
+    stems = [slug(draft.given_name or draft.caption.number) for draft in drafts]
+    siblings: dict[str, list[Identity]] = defaultdict(list)
+    for stem, draft in zip(stems, drafts, strict=True):
+        siblings[stem].append(draft.identity)
+    telling = {
+        stem: [field for field in _NAMING if not stem or len({getattr(one, field) for one in identities}) > 1]
+        for stem, identities in siblings.items()
+    }
+    names = []
+    for stem, draft in zip(stems, drafts, strict=True):
+        parts = [stem, *(slug(getattr(draft.identity, field)) for field in telling[stem])]
+        name = "-".join(filter(None, parts)) or slug(draft.caption.title) or slug(draft.block.grid.sheet)
+        names.append(f"table-{name}" if _DEVICE.match(name) else name or "table")
+    return names
+
+
+def unique(names: Sequence[str]) -> list[str]:
+    """The second `table` becomes `table-2`."""
+    taken, result = set(names), []
+    times: Counter[str] = Counter()
+    for name in names:
+        times[name] += 1
+        free = name
+        while times[name] > 1 and (free := f"{name}-{times[name]}") in taken:
+            times[name] += 1
+        taken.add(free)
+        result.append(free)
+    return result
+
+
+def named_tables(drafts: Sequence[Draft]) -> tuple[Table, ...]:
+    """A table's name is its caption's number, and then only what tells it from others of that number."""
+    _tell_twins_apart(drafts)
+    return tuple(
+        Table(
+            name,
+            draft.rows,
+            draft.columns,
+            draft.identity,
+            draft.caption.title,
+            draft.block.file,
+            draft.block.grid.sheet,
+            label_places=draft.label_places,
+            remarks=draft.remarks,
+            scale=draft.scale,
+        )
+        for name, draft in zip(unique(_names(drafts)), drafts, strict=True)
+    )

@@ -1,0 +1,170 @@
+"""Cut a series into its tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from itertools import pairwise
+
+import numpy as np
+
+from lifecheck.extract.interpreter.choices import Choices
+from lifecheck.extract.interpreter.codes import encode, first_rows
+from lifecheck.extract.interpreter.columns import LongColumn, Specimen, read_columns
+from lifecheck.extract.interpreter.keys import Key, find_keys, key_fields, widened
+from lifecheck.extract.interpreter.labels import date_parts, group_behind, tidy_label
+from lifecheck.extract.interpreter.naming import Draft
+from lifecheck.extract.interpreter.remarks import MOST_OF_A_KIND, Remarks
+from lifecheck.extract.interpreter.rows import Arranged, arrange, as_stated, shortened
+from lifecheck.extract.interpreter.series import Series
+from lifecheck.reference.ages import read_label
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import AgeRows, Bools, Identity, Ints, Remark
+
+Cut = tuple[int, slice | Ints, AgeRows]
+"""A table's code, its rows within the series, and their intervals."""
+_MOST_SPECIMENS = 50
+
+
+def _undated(text: str, series: Series, row: int, remarks: Remarks) -> str:
+    """The age group that a spreadsheet turned into a date, or `""` if the text is no date."""
+    if not (parts := date_parts(text)):
+        return ""
+    place, group = series.place(series.labels, row), group_behind(parts)
+    if not group:
+        sheet = f", sheet {place.sheet!r}" if place.sheet else ""
+        raise InputError(
+            f"{place.file}{sheet}, line {place.line}: the age {text!r} is a date. A spreadsheet has probably "
+            "turned an age group into it. Format the column as text, and type the age group again."
+        )
+    remarks.add("age-as-date", place, "warning", text=text, group=group)
+    return group
+
+
+def _with_ages(series: Series, remarks: Remarks) -> tuple[Series, Ints, list[str]]:
+    """The rows that have an age, with each one's code and each code's label."""
+    codes, texts = encode(series.labels.texts)
+    labels = [tidy_label(text) for text in texts]
+    unread = [code for code, label in enumerate(labels) if not read_label(label)]
+    if not unread:
+        return series, codes, labels
+    first = first_rows(codes)
+    for code in unread:
+        labels[code] = _undated(labels[code], series, int(first[code]), remarks)
+    aged = np.array([bool(label) for label in labels])[codes]
+    numbers = np.any([cells.numeric for _, cells in series.figures], axis=0)
+    for row in np.flatnonzero(numbers & ~aged).tolist():
+        text = texts[codes[row]]
+        place = series.place(series.labels, row)
+        remarks.add("row-skipped", place, "warning", case="label" if text else "blank", text=text)
+    return series.take(np.flatnonzero(aged)), codes[aged], labels
+
+
+def _stated(series: Series, index: slice | Ints, rows: AgeRows) -> AgeRows:
+    stating = {field.role: field.cells for field in series.fields if field.role in ("start", "width", "role")}
+    if not stating:
+        return rows
+    texts = (
+        tuple(stating[role].texts[index]) if role in stating else () for role in ("start", "width", "role")
+    )
+    return as_stated(rows, *texts)
+
+
+def _trimmed(index: slice | Ints, rows: AgeRows, filled: Bools) -> tuple[slice | Ints, AgeRows] | None:
+    """Without the empty rows at either end, which belong to the longer columns beside it."""
+    own = filled[index]
+    if own[0] and own[-1]:
+        return index, rows
+    if not own.any():
+        return None
+    start, end = int(own.argmax()), len(own) - int(own[::-1].argmax())
+    return np.r_[index][start:end], shortened(rows, start, end)
+
+
+def _cuts(series: Series, tables: Ints, ages: Ints, labels: list[str]) -> Iterator[Cut]:
+    together = bool((np.diff(tables) >= 0).all())
+    order = None if together else np.argsort(tables, kind="stable")
+    if order is not None:
+        tables, ages = tables[order], ages[order]
+    filled = np.any([cells.filled for _, cells in series.figures], axis=0)
+    known: dict[bytes, list[Arranged]] = {}
+    for start, end in pairwise([0, *(np.flatnonzero(np.diff(tables)) + 1).tolist(), len(tables)]):
+        key = ages[start:end].tobytes()
+        if key not in known:
+            known[key] = arrange(tuple(labels[code] for code in ages[start:end].tolist()))
+        for own_order, rows in known[key]:
+            index: slice | Ints = slice(start, end) if own_order is None else start + own_order
+            index = index if order is None else order[index]
+            if kept := _trimmed(index, _stated(series, index, rows), filled):
+                yield int(tables[start]), *kept
+
+
+def _specimen(series: Series, cuts: Sequence[Cut]) -> Specimen:
+    def numbers(cut: Cut) -> int:
+        return sum(int(cells[cut[1]].numeric.sum()) for _, cells in series.figures)
+
+    _, index, rows = max(cuts[:_MOST_SPECIMENS], key=numbers) if len(cuts) > 1 else cuts[0]
+    return Specimen(np.r_[index][rows.chain], rows)
+
+
+@lru_cache(maxsize=1024)
+def _kind(rows: AgeRows) -> str:
+    widths = rows.widths[rows.chain]
+    if rows.ages.max() < 1 and widths.max() < 1:
+        return "infant"
+    return "abridged" if ((widths > 1) & np.isfinite(widths)).any() else "complete"
+
+
+def _identity(base: Identity, kind: str, keys: Sequence[Key], row: int) -> tuple[Identity, str]:
+    """A table's identity, and the name that a `table` column gives it."""
+    said: dict[str, str] = {}
+    for key in keys:
+        for field, value in key_fields(key.role, key.name, key.texts[key.codes[row]]):
+            said[field] = f"{said[field]}, {value}" if field == "group" and field in said else value
+    name = said.pop("table", "")
+    return Identity(**{**vars(base), "kind": base.kind or kind, **said}), name
+
+
+def _unreadable(series: Series, columns: dict[str, LongColumn], cut: Cut) -> tuple[Remark, ...]:
+    _, index, rows = cut
+    found = []
+    for name, column in columns.items():
+        for row in np.flatnonzero(column.unreadable[index])[:MOST_OF_A_KIND].tolist():
+            at = int(np.r_[index][row])
+            params = {"text": str(column.cells.texts[at]), "name": name, "row": rows.labels[row]}
+            found.append(Remark("unreadable-cell", params, "error", series.place(column.cells, at)))
+    return tuple(found)
+
+
+def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> Iterator[Draft]:
+    """The tables of a series, yet to be named."""
+    series, ages, labels = _with_ages(series, remarks)
+    if not len(ages):
+        return
+    keys, tables = find_keys(series, ages)
+    first = first_rows(tables).tolist()
+    if any(field.role == "indicator" for field in series.fields):
+        series, source = widened(series, tables, ages, choices)
+        tables, ages = tables[source], ages[source]
+    cuts = list(_cuts(series, tables, ages, labels)) if series.figures else []
+    columns = read_columns(series, _specimen(series, cuts), remarks) if cuts else {}
+    if not columns:
+        return
+    damaged = {name: column for name, column in columns.items() if column.unreadable.any()}
+    patchy = {name: filled for name, column in columns.items() if not (filled := column.cells.filled).all()}
+    scale = {name: column.scale for name, column in columns.items() if column.scale != 1}
+    quotients = series.from_caption and list(columns) == ["qx"]
+    base, caption = series.identity, replace(series.caption, hint=series.hint or series.caption.hint)
+    for cut in cuts:
+        table, index, rows = cut
+        identity, name = _identity(base, "quotients" if quotients else _kind(rows), keys, first[table])
+        own = {
+            name: column.of(index)
+            for name, column in columns.items()
+            if name not in patchy or patchy[name][index].any()
+        }
+        unread = _unreadable(series, damaged, cut) if damaged else ()
+        yield Draft(
+            name, caption, identity, series.block, rows, own, series.labels.places(index), unread, scale
+        )
