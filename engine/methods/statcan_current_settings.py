@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from lifecheck.engine.arrays import EngineError
+from lifecheck.engine.checks import require_settings
 from lifecheck.engine.columns import RADIX
 from lifecheck.engine.lexis import INFANT_FACTOR
 from lifecheck.engine.settings import setting
@@ -37,6 +38,9 @@ class SharedSettings:
         bounds=(1, 4),
     )
 
+    def __post_init__(self) -> None:
+        require_settings(self)
+
 
 @dataclass(frozen=True)
 class CompleteSettings(SharedSettings):
@@ -60,6 +64,7 @@ class CompleteSettings(SharedSettings):
     )
 
     def __post_init__(self) -> None:
+        super().__post_init__()
         self.knot_ages()
 
     def knot_ages(self) -> tuple[float, ...]:

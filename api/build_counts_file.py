@@ -1,0 +1,232 @@
+"""One file of counts, looked up by region, sex and year.
+
+Counts by age are held as *tails*: entry x is the count at ages x and over, and NaN where no age group starts.
+Tails of files with different groups can be added, and then cut into the rows of any table.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecheck.engine.arrays import EngineError, Floats
+from lifecheck.engine.columns import sum_from_oldest
+from lifecheck.engine.counts import spread_unknown_age, spread_unknown_sex
+from lifecheck.engine.lexis import YOUNG_AGES
+from lifecheck.engine.methods.statcan_current_regions import region_key
+from lifecheck.extract.counts import Counts
+from lifecheck.reference.errors import InputError
+
+SEXES = ("male", "female", "both")
+TAIL_AGES = np.arange(111)
+Series = tuple[str, str, int]
+"""A region's key, a sex and a year."""
+Groups = dict[tuple[float, float], float]
+"""Counts by the start and the width of their age group."""
+
+
+class Entry(NamedTuple):
+    age: float
+    width: float
+    cohort: int
+    month: int
+    value: float
+
+
+def tails_of(starts: Sequence[float] | Floats, counts: Floats) -> Floats:
+    tails = np.full(len(TAIL_AGES), np.nan)
+    ages = np.asarray(starts, dtype=int)
+    within = ages < len(TAIL_AGES)
+    tails[ages[within]] = sum_from_oldest(counts)[within]
+    return tails
+
+
+def counts_between(tails: Floats, starts: Floats) -> Floats:
+    """The counts of the groups that start at these ages, the last of which is open."""
+    # Subtracting from zero gives no negative zero.
+    counts: Floats = 0 - np.diff(tails[..., starts.astype(int)], append=0)
+    return counts
+
+
+class CountFile:
+    """What a source holds. A missing or suppressed count is as if its row were absent."""
+
+    def __init__(self, counts: Counts, what: str) -> None:
+        self.name, self.what, self.january = counts.name, what, counts.january
+        keys = {name: region_key(name) for name in dict.fromkeys(counts.region.tolist())}
+        self.regions = {key: name for name, key in keys.items()}
+        if len(self.regions) < len(keys):
+            one = next(name for name, key in keys.items() if self.regions[key] != name)
+            raise InputError(
+                f"{self.name}: {one!r} and {self.regions[keys[one]]!r} are one region. Write it one way."
+            )
+        self.states_open_group = bool(np.any(np.isinf(counts.width) & (counts.age > 0)))
+        self.series: dict[Series, list[Entry]] = {}
+        columns = (counts.age, counts.width, counts.cohort, counts.month, counts.value)
+        known = ~np.isnan(counts.value)
+        for region, sex, year, *entry in zip(
+            *(column[known].tolist() for column in (counts.region, counts.sex, counts.year, *columns)),
+            strict=True,
+        ):
+            self.series.setdefault((keys[region], sex, year), []).append(Entry(*entry))
+        self._tails: dict[Series, Floats] = {}
+
+    def adopt(self, key: str, name: str) -> None:
+        """Give a region to counts that name none."""
+        self.regions = {key: name}
+        self.series = {(key, sex, year): entries for (_, sex, year), entries in self.series.items()}
+
+    def parts(self, series: Series) -> list[Series]:
+        """The series itself, or the two sexes that add up to it; none if the file lacks it."""
+        key, sex, year = series
+        if series in self.series:
+            return [series]
+        each = [(key, one, year) for one in SEXES[:2]]
+        return each if sex == "both" and all(one in self.series for one in each) else []
+
+    def years(self, key: str, sex: str) -> set[int]:
+        return {year for region, _, year in self.series if region == key and self.parts((key, sex, year))}
+
+    def _where(self, series: Series) -> str:
+        key, sex, year = series
+        return f"{self.name}, " + " ".join(filter(None, (self.regions[key], sex, str(year or ""))))
+
+    def _groups(self, series: Series) -> Groups:
+        """Whole years of age over the whole year. Two triangles make up an age that has no total."""
+        totals: Groups = {}
+        triangles: dict[tuple[float, float], list[float]] = {}
+        for age, width, cohort, month, value in self.series.get(series, ()):
+            if width >= 1 and age % 1 == 0 and not month:
+                if cohort:
+                    triangles.setdefault((age, width), []).append(value)
+                else:
+                    totals[age, width] = value
+        whole = {group: sum(parts) for group, parts in triangles.items() if len(parts) > 1 or group[1] > 1}
+        return whole | totals
+
+    def known_tails(self, series: Series, first: int = 0) -> Floats:
+        """The finest groups from `first` on, with unknown ages and sexes left aside."""
+        groups = self._groups(series)
+        narrowest = dict(sorted(groups, reverse=True))
+        starts: list[float] = []
+        age = float(first)
+        while math.isfinite(age):
+            end = age + narrowest.get(age, math.nan)
+            if starts and age > max(narrowest) and not self.states_open_group:
+                break
+            # A wide group with finer ones inside it is their total, and the first of them is missing.
+            if math.isnan(end) or (end > age + 1 and any(age < at and at + n <= end for at, n in groups)):
+                raise InputError(
+                    f"{self._where(series)}: the count of {self.what} at age {age:g} is missing. Give every "
+                    "age up to an open group, both triangles where there are any, and 0 where there was nobody."
+                )
+            starts.append(age)
+            age = end
+        return tails_of(starts, np.array([groups[start, narrowest[start]] for start in starts]))
+
+    def starts_at(self, series: Series, age: int) -> bool:
+        return any(entry.age == age for entry in self.series[series])
+
+    def _unknown_age(self, series: Series) -> float:
+        return sum(entry.value for entry in self.series.get(series, ()) if math.isnan(entry.age))
+
+    def _unknown_sex(self, key: str, year: int, starts: Floats) -> Floats:
+        """By age group. Only some ages need be listed, and totals of those that are listed are passed over."""
+        groups, counts = self._groups((key, "unknown", year)), np.zeros(len(starts))
+        for (age, width), value in groups.items():
+            if not value or any(age <= at and at + n <= age + width and n < width for at, n in groups):
+                continue
+            row = np.searchsorted(starts, age, side="right") - 1
+            if math.isinf(width) and age == 0:
+                # With no finer row, it is the total of those whose age is unknown too, or it says no age.
+                continue
+            if row + 1 < len(starts) and age + width > starts[row + 1]:
+                raise InputError(
+                    f"{self._where((key, 'unknown', year))}: the group from age {age:g} is wider than those "
+                    "of the known sexes. Use the same groups, or give its age as unknown."
+                )
+            counts[row] += value
+        return counts
+
+    def _with_unknowns(self, series: Series) -> Floats:
+        key, sex, year = series
+        shared = sex != "both" and any(e.value for e in self.series.get((key, "unknown", year), ()))
+        each = [(key, one, year) for one in SEXES[:2]] if shared else [series]
+        if not shared and not self._unknown_age(series):
+            return self.known_tails(series)
+        tails = np.array([self.known_tails(one) for one in each])
+        starts = np.flatnonzero(~np.isnan(tails.sum(axis=0))) + 0.0
+        counts = counts_between(tails, starts)
+        if shared:
+            counts = spread_unknown_sex(counts, self._unknown_sex(key, year, starts))
+        counts = spread_unknown_age(counts, np.array([self._unknown_age(one) for one in each]))
+        if shared:
+            unknown = (key, "unknown", year)
+            ageless = self._groups(unknown).get((0, math.inf), 0) if len(self.series[unknown]) == 1 else 0
+            counts = spread_unknown_age(counts.ravel(), self._unknown_age(unknown) + ageless).reshape(2, -1)
+        return tails_of(starts, counts[each.index(series)])
+
+    def tails(self, series: Series) -> Floats:
+        """All ages, with those of unknown age or sex shared out."""
+        parts = self.parts(series)
+        if not parts:
+            raise InputError(f"{self._where(series)}: there are no counts of {self.what}.")
+        for part in parts:
+            if part not in self._tails:
+                try:
+                    self._tails[part] = self._with_unknowns(part)
+                except EngineError as error:
+                    raise InputError(f"{self._where(part)}: {error}. Give counts by age.") from None
+        total: Floats = np.sum([self._tails[part] for part in parts], axis=0)
+        return total
+
+    def shared_out(self, series: Series) -> float:
+        """How many of a series' counts were of unknown age or sex."""
+        key, _, year = series
+        parts = self.parts(series)
+        if (key, "unknown", year) not in self.series:
+            return sum(map(self._unknown_age, parts))
+        return float(self.tails(series)[0] - sum(self.known_tails(part)[0] for part in parts))
+
+    def _pick(self, series: Series, size: int, place: Callable[[Entry], int | None]) -> Floats:
+        """The counts to which `place` gives a position, with NaN where it gives none. The narrowest wins."""
+        parts = self.parts(series)
+        found = np.full((len(parts) or 1, size), np.nan)
+        for row, part in enumerate(parts):
+            for entry in sorted(self.series[part], key=lambda entry: -np.nan_to_num(entry.width)):
+                if (position := place(entry)) is not None:
+                    found[row, position] = entry.value
+        total: Floats = found.sum(axis=0)
+        return total
+
+    def young(self, series: Series, born_earlier: int | None = None) -> Floats:
+        """Ages 0 to 4: whole ages, or the lower (0) or upper (1) triangles."""
+
+        def place(entry: Entry) -> int | None:
+            cohort = 0 if born_earlier is None else series[2] - entry.age - born_earlier
+            wanted = entry.age in range(YOUNG_AGES) and (entry.width, entry.cohort, entry.month) == (
+                1,
+                cohort,
+                0,
+            )
+            return int(entry.age) if wanted else None
+
+        return self._pick(series, YOUNG_AGES, place)
+
+    def by_month(self, series: Series) -> Floats:
+        """The year's total, then its 12 months."""
+        months = self._pick(series, 13, lambda e: e.month if (e.age, e.width) == (0, math.inf) else None)
+        months[0] = months[1:].sum() if np.isnan(months[0]) else months[0]
+        return months
+
+    def subdivisions(self, series: Series, starts: Floats, widths: Floats) -> Floats:
+        """Parts of the first year. A label's end may be read a unit late, but a subtotal is far wider."""
+
+        def place(entry: Entry) -> int | None:
+            found = np.flatnonzero((np.abs(starts - entry.age) < 1e-4) & (entry.width < 2.5 * widths))
+            return int(found[0]) if found.size and not entry.cohort and not entry.month else None
+
+        return self._pick(series, len(starts), place)
