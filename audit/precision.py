@@ -50,7 +50,7 @@ def stack_precision(values: Floats, printed_decimals: Ints) -> Precision:
         noise[long] = np.where(single, SINGLE_NOISE, DOUBLE_NOISE)
     if uneven.any():
         decimals[uneven] = _restore_dropped_zeros(sizes[uneven], decimals[uneven])
-    decimals = _significant_whole_numbers(sizes, decimals)
+    _significant_whole_numbers(sizes, printed_decimals, decimals)
     return Precision(decimals, np.maximum(_HALVES[decimals - _FEWEST_DECIMALS], noise[:, None] * sizes))
 
 
@@ -95,17 +95,18 @@ def _restore_dropped_zeros(sizes: Floats, decimals: Ints) -> Ints:
     return inferred
 
 
-def _significant_whole_numbers(sizes: Floats, decimals: Ints) -> Ints:
-    """7691800 stands for ±5 or more if all the numbers of its size end in zeros, and there are many."""
+def _significant_whole_numbers(sizes: Floats, printed: Ints, decimals: Ints) -> None:
+    """7691800 stands for ±5 if no number in its column has over 6 significant digits, and several need 7."""
     largest = sizes.max(axis=1, keepdims=True, initial=1)
-    top = (sizes >= 10 ** np.floor(np.log10(largest * 0.999))) & (sizes >= 100)
-    in_tens = np.rint(sizes / 10) * 10 == sizes
-    for table in np.flatnonzero((top.sum(axis=1) >= 6) & (in_tens | ~top).all(axis=1)):
-        decades = np.floor(np.log10(np.maximum(sizes[table], 1)))
-        for decade in np.unique(decades[decades >= 2]):
-            cells = decades == decade
-            distinct = np.unique(sizes[table, cells])
-            zeros = sum(bool((distinct % 10**k == 0).all()) for k in range(1, 1 - _FEWEST_DECIMALS))
-            if zeros and len(distinct) >= 6:
-                decimals[table, cells] = -zeros
-    return decimals
+    top = (sizes > 10 ** np.floor(np.log10(largest * 0.999))) & (sizes >= 100)
+    in_tens = (np.rint(sizes / 10) * 10 == sizes) & (printed == 0)
+    telling = top.sum(axis=1) + (printed > 0).any(axis=1) >= 2
+    for table in np.flatnonzero(telling & (in_tens | ~top).all(axis=1)):
+        size = sizes[table]
+        whole_digits = np.floor(np.log10(np.where(size > 0, size, 1))).astype(int) + 1
+        zeros = sum(((size % 10**k == 0) & (printed[table] == 0)).astype(int) for k in range(1, 10))
+        significant = int((whole_digits + printed[table] - zeros)[size > 0].max())
+        # Round numbers with fewer digits than this are more likely an example than a format.
+        if significant >= 3:
+            cut = whole_digits > significant
+            decimals[table, cut] = np.maximum(significant - whole_digits[cut], _FEWEST_DECIMALS)

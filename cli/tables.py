@@ -75,7 +75,9 @@ def show(
     """
     from lifecheck import api
 
-    tables = api.show(*targets, level=level.value if level else None, settings=common.parse_settings(settings))
+    tables = api.show(
+        *targets, level=level.value if level else None, settings=common.parse_settings(settings)
+    )
     common.print_tables(tables, format)
     if level and format == "text":
         print(f"Empty cells are inputs at the level {level}, or out of its reach.", file=sys.stderr)

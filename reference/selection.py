@@ -88,6 +88,8 @@ def select(targets: Sequence[Target]) -> list[Selection]:
     """The tables that the targets stand for; every bundled table if there is no target."""
     publications: dict[Path, Publication] = {}
     chosen: dict[Path, dict[str, None]] = {}
+    if not targets and not bundled_folders():
+        raise InputError("this installation has no reference tables. Install lifecheck again.")
     for target in targets or list(bundled_folders()):
         if (found := locate(target)) is None:
             raise _unknown(target)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import combinations
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,8 @@ from lifecheck.audit.findings import Finding, cell_finding
 from lifecheck.audit.rules.identities import Bounds, Factor, Rule
 from lifecheck.audit.rules.stack import Stack
 from lifecheck.reference.table import Bools, plain_decimal
+
+_MOST_CELLS_PAIRED = 30
 
 
 class Cell(NamedTuple):
@@ -47,20 +50,54 @@ class Diagnosis:
 
     def findings(self) -> Iterator[tuple[Finding, list[Cell]]]:
         """Each cause, with the cells that it fails."""
-        cells = dict.fromkeys(cell for instance in self.broken for cell in self._cells(instance))
-        suspects = [suspect for cell in cells if (suspect := self._suspect(cell))]
-        left = set(self.broken)
+        for cluster in self._clusters():
+            causes = self._one_by_one(cluster)
+            if causes is None or len(causes) > 2:
+                causes = self._only_pair(cluster) or causes
+            for equals in causes or ():
+                yield self._named(equals), [suspect.cell for suspect in equals]
+            for row in dict.fromkeys(instance.row for instance in cluster) if causes is None else ():
+                instances = [instance for instance in cluster if instance.row == row]
+                yield (
+                    self._unexplained(instances),
+                    list(dict.fromkeys(self._cells(one)[0] for one in instances)),
+                )
+
+    def _clusters(self) -> list[list[Instance]]:
+        """The broken rules, grouped by the cells that they share."""
+        clusters: list[tuple[set[Cell], set[Instance]]] = []
+        for instance in self.broken:
+            cells, members = set(self._cells(instance)), {instance}
+            for linked in [cluster for cluster in clusters if cluster[0] & cells]:
+                clusters.remove(linked)
+                cells, members = cells | linked[0], members | linked[1]
+            clusters.append((cells, members))
+        return [[instance for instance in self.broken if instance in members] for _, members in clusters]
+
+    def _involved(self, cluster: list[Instance]) -> list[Cell]:
+        return list(dict.fromkeys(cell for instance in cluster for cell in self._cells(instance)))
+
+    def _one_by_one(self, cluster: list[Instance]) -> list[list[Suspect]] | None:
+        """Cells that between them mend the whole cluster, each with its equally likely rivals."""
+        suspects = [suspect for cell in self._involved(cluster) if (suspect := self._suspect(cell))]
+        causes, left = [], set(cluster)
         while suspects:
             most = max(suspects, key=lambda suspect: len(suspect.mends))
-            equals = [suspect for suspect in suspects if suspect.mends == most.mends]
-            yield self._named(equals), [suspect.cell for suspect in equals]
+            causes.append([suspect for suspect in suspects if suspect.mends == most.mends])
             left -= most.mends
             suspects = [suspect for suspect in suspects if suspect.mends <= left]
-        unexplained: dict[int, list[Instance]] = {}
-        for instance in (instance for instance in self.broken if instance in left):
-            unexplained.setdefault(instance.row, []).append(instance)
-        for instances in unexplained.values():
-            yield self._unexplained(instances), list(dict.fromkeys(self._cells(one)[0] for one in instances))
+        return None if left else causes
+
+    def _only_pair(self, cluster: list[Instance]) -> list[list[Suspect]] | None:
+        """Two wrong cells in one rule hide each other, so each is judged by the rules without the other."""
+        cells = self._involved(cluster)
+        pairs = []
+        for pair in combinations(cells, 2) if len(cells) <= _MOST_CELLS_PAIRED else ():
+            if all(set(pair) & set(self._cells(instance)) for instance in cluster):
+                first, second = self._suspect(*pair), self._suspect(*reversed(pair))
+                if first and second and first.mends and second.mends:
+                    pairs.append([[first], [second]])
+        return pairs[0] if len(pairs) == 1 else None
 
     def _cells(self, instance: Instance) -> list[Cell]:
         following = int(self.stack.following[instance.row])
@@ -112,8 +149,10 @@ class Diagnosis:
                 return math.inf, 0.0
         return low, high
 
-    def _suspect(self, cell: Cell) -> Suspect | None:
-        instances = list(self._instances(cell))
+    def _suspect(self, cell: Cell, accomplice: Cell | None = None) -> Suspect | None:
+        instances = [one for one in self._instances(cell) if accomplice not in self._cells(one)]
+        if not instances:
+            return None
         lows, highs = zip(*(self._allowed(instance, cell) for instance in instances), strict=True)
         low, high = max(lows), min(highs)
         if math.isinf(low):
