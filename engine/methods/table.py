@@ -274,10 +274,9 @@ def _open_ex(column: str, values: Floats, given: Floats, ages: Floats, ex_beyond
 def _ex_beyond(rows: _Rows, qx: Floats, ax: Floats, known: Floats, ages: Floats) -> Floats:
     """Where it is not `known`, the last closed row's death rate goes on for ever."""
     if len(rows.ages):
-        last_qx = qx[..., -1]
-        known = np.where(
-            np.isnan(known), ratio(rows.widths[-1] * (1 - last_qx) + ax[..., -1] * last_qx, last_qx), known
-        )
+        with np.errstate(over="ignore"):  # A rate too small to invert is refused below.
+            carried = ratio(rows.widths[-1] * (1 - qx[..., -1]), qx[..., -1]) + ax[..., -1]
+        known = np.where(np.isnan(known), carried, known)
     end = rows.ages[-1:] + rows.widths[-1:] if len(rows.ages) else ages
     wrong = ~((known >= 0) & (known < np.inf))
     refuse(wrong[..., None], known[..., None], end, "Life expectancy", "Give it in years, zero or more.")

@@ -1,0 +1,177 @@
+"""The schedules of mortality in a user's file: its columns of qx, mx or lx, or its deaths and populations."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifecheck.api.reading import extractions, with_unique_ids
+from lifecheck.engine.arrays import EngineError
+from lifecheck.engine.methods.table import death_rates
+from lifecheck.extract.counts import Counts, read_counts
+from lifecheck.extract.files import Source
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.ages import rows_from_ages
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Column, Floats, Identity, Ints, Remark, Table
+
+COUNTS = "counts"
+SEXES = ("male", "female", "both")
+
+
+@dataclass(frozen=True, eq=False)
+class Schedule:
+    """What one table is to be built from. Subtotals are left out."""
+
+    table: Table
+    column: str
+    """The column to start from. Counts have become mx."""
+    where: str
+    """The file, and the table if it holds several."""
+    counted: bool = False
+
+    @property
+    def ages(self) -> Floats:
+        return self.table.rows.ages[self.table.rows.chain]
+
+    @property
+    def widths(self) -> Floats:
+        return self.table.rows.widths[self.table.rows.chain]
+
+    @property
+    def labels(self) -> list[str]:
+        return [self.table.rows.labels[row] for row in self.table.rows.chain]
+
+    def values(self, column: str) -> Floats:
+        return self.table.values(column)[self.table.rows.chain]
+
+
+@contextmanager
+def refusals_in(where: str) -> Iterator[None]:
+    """The engine names the age; this adds the file."""
+    try:
+        yield
+    except EngineError as error:
+        raise InputError(f"{where}: {error}") from None
+
+
+def read_schedules(
+    source: Source, usable: Sequence[str], start_from: str | None, sex: str | None, options: ReadOptions
+) -> list[Schedule]:
+    """Each table starts from `start_from`, or else from the first `usable` column that it has, or from counts."""
+    if start_from not in (None, *usable, COUNTS):
+        raise InputError(f"A table cannot start from {start_from!r}. Choose {', '.join(usable)} or {COUNTS}.")
+    if sex not in (None, *SEXES):
+        raise InputError(f"There is no sex {sex!r}. Choose male, female or both.")
+    wanted = [column for column in usable if start_from in (None, column)]
+    tables, unreadable = _tables(source, options)
+    schedules = _of_columns(tables, wanted)
+    if not schedules and start_from in (None, COUNTS) and not (isinstance(source, str) and source == "-"):
+        schedules = _of_counts(source, options, tables, required=start_from == COUNTS)
+    if not schedules:
+        raise unreadable or InputError(
+            f"{tables[0].file}: there is no column {' or '.join(wanted or usable)} to build from. Give one, or a "
+            "file (not standard input) with the columns age, deaths and population. If a header is unusual, "
+            "name it: --column HEADER=qx."
+        )
+    return schedules if sex is None else _of_sex(schedules, sex)
+
+
+def _tables(source: Source, options: ReadOptions) -> tuple[list[Table], InputError | None]:
+    """An error is kept for later, since a file of counts need hold no life table."""
+    found = list(extractions(source, options, None))
+    if errors := [one for one in found if isinstance(one, InputError)]:
+        return [], errors[0]
+    read = with_unique_ids([one for one in found if not isinstance(one, InputError)])
+    first, *others = (table for one in read for table in one.tables)
+    remarks = (*(remark for one in read for remark in one.remarks), *first.remarks)
+    return [replace(first, remarks=remarks), *others], None
+
+
+def _where(file: str, name: str, count: int) -> str:
+    return file if count == 1 else f"{file}, table {name}"
+
+
+def _of_columns(tables: Sequence[Table], wanted: Sequence[str]) -> list[Schedule]:
+    schedules: list[Schedule] = []
+    skipped: list[Remark] = []
+    for table in tables:
+        if not (columns := [column for column in wanted if column in table.columns]):
+            skipped += (
+                *table.remarks,
+                Remark("build-skipped", {"name": table.id, "columns": wanted}, "warning"),
+            )
+            continue
+        if len(columns) > 1:
+            choice = Remark("build-start", {"start": columns[0], "others": columns[1:]})
+            table = replace(table, remarks=(*table.remarks, choice))
+        schedules.append(Schedule(table, columns[0], _where(table.file, table.id, len(tables))))
+    if schedules:
+        first = schedules[0].table
+        schedules[0] = replace(schedules[0], table=replace(first, remarks=(*skipped, *first.remarks)))
+    return schedules
+
+
+def _of_sex(schedules: Sequence[Schedule], sex: str) -> list[Schedule]:
+    """Those of that sex, and those that state none, which take it."""
+    kept = [one for one in schedules if one.table.identity.sex in ("", sex)]
+    if not kept:
+        held = " and ".join(sorted({one.table.identity.sex for one in schedules}))
+        raise InputError(
+            f"{schedules[0].table.file}: no table has the sex {sex}, only {held}. Leave out --sex."
+        )
+    return [
+        replace(one, table=replace(one.table, identity=replace(one.table.identity, sex=sex))) for one in kept
+    ]
+
+
+def _groups(counts: Counts) -> dict[tuple[str, str, int], Ints]:
+    """The entries of each region, sex and year, by age, without a total of all ages."""
+    if (unknown := np.isnan(counts.age) & (counts.value > 0)).any():
+        raise InputError(
+            f"{counts.name}, line {counts.lines[unknown][0]}: this count has no known age. Share it out among "
+            "the ages, or use `lifecheck build statcan-current`, which does."
+        )
+    groups: dict[tuple[str, str, int], list[int]] = {}
+    all_ages = (counts.age == 0) & np.isinf(counts.width)
+    for entry in np.flatnonzero(~np.isnan(counts.age) & ~all_ages).tolist():
+        groups.setdefault((counts.region[entry], counts.sex[entry], int(counts.year[entry])), []).append(
+            entry
+        )
+    return {key: np.array(sorted(entries, key=counts.age.__getitem__)) for key, entries in groups.items()}
+
+
+def _of_counts(
+    source: Source, options: ReadOptions, tables: Sequence[Table], required: bool
+) -> list[Schedule]:
+    try:
+        deaths, population = (
+            read_counts(source, "deaths", options),
+            read_counts(source, "population", options),
+        )
+    except InputError as error:
+        if required or "holds no counts" not in str(error):
+            raise
+        return []
+    groups, exposed = _groups(deaths), _groups(population)
+    schedules = []
+    for number, ((region, sex, year), entries) in enumerate(groups.items()):
+        sex_stated = sex if sex in SEXES and set(deaths.sex) != {"both"} else ""
+        identity = Identity(region, sex_stated, str(year or ""))
+        name = "-".join(filter(None, (region, identity.period, sex if len(groups) > 1 else ""))) or "1"
+        where, ages = _where(deaths.name, name, len(groups)), deaths.age[entries]
+        theirs = exposed.get((region, sex, year), entries[:0])
+        if not np.array_equal(population.age[theirs], ages):
+            raise InputError(f"{where}: deaths and population have different ages. Give both for each age.")
+        with refusals_in(where):
+            rates = death_rates(deaths.value[entries], population.value[theirs], ages)
+        rows = rows_from_ages(ages.tolist(), deaths.width[entries].tolist())
+        columns = {"mx": Column(np.asarray(rates, dtype=float), np.zeros(len(ages), dtype=int))}
+        beside = tables[number] if len(tables) == len(groups) else None
+        if beside and "ax" in beside.columns and np.array_equal(beside.rows.ages, ages):
+            columns["ax"] = beside.columns["ax"]
+        schedules.append(Schedule(Table(name, rows, columns, identity, file=deaths.name), "mx", where, True))
+    return schedules

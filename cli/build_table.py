@@ -1,0 +1,68 @@
+"""`lifecheck build table`."""
+
+from typing import Annotated
+
+import typer
+
+from lifecheck.cli import common
+
+
+def command(
+    source: Annotated[
+        str,
+        typer.Option(
+            "--from",
+            metavar="FILE",
+            help="Ages beside qx, mx, lx, or deaths and population; and ax, where it is known.",
+        ),
+    ],
+    start_from: Annotated[
+        str | None,
+        typer.Option(
+            "--input",
+            metavar="qx|mx|lx|counts",
+            help="What to start from.",
+            show_default="the first there is",
+        ),
+    ] = None,
+    sex: Annotated[
+        str | None,
+        typer.Option(
+            metavar="male|female|both", help="The sex to build, or that of a file that states none."
+        ),
+    ] = None,
+    ex_beyond: Annotated[
+        float | None,
+        typer.Option(metavar="YEARS", help="Life expectancy at the end of the last closed row."),
+    ] = None,
+    settings: common.Settings = None,
+    format: common.OutFormat = None,
+    out: common.OutFile = None,
+    force: common.Force = False,
+    verbose: common.Verbose = False,
+    columns: common.Columns = None,
+    scale: common.Scale = None,
+    decimal_mark: common.DecimalMark = None,
+    encoding: common.Encoding = None,
+    pages: common.Pages = None,
+) -> None:
+    """Make an ordinary life table from qx, mx, lx or counts, on any ages.
+
+    Each assumption is named on standard error, and --set changes it: radix, infant_ax, ax,
+    greville_fallback, last_row.
+
+    Example: lifecheck build table --from rates.csv --set ax=constant-hazard
+    """
+    from lifecheck.api.build_table import build_table
+
+    tables = build_table(
+        source,
+        start_from=start_from,
+        sex=sex,
+        ex_beyond=ex_beyond,
+        settings=common.parse_settings(settings),
+        options=common.read_options(
+            columns, scale, decimal_mark=decimal_mark, encoding=encoding, pages=pages
+        ),
+    )
+    common.emit_tables(tables, format, out, force, verbose)
