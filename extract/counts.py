@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from lifecheck.extract import counts_words as words
 from lifecheck.extract.counts_layout import Sheet, find_sheet
 from lifecheck.extract.files import Source, read_documents
+from lifecheck.extract.interpreter.numbers import Kind, read_cell
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Floats, Ints, Texts
@@ -23,10 +25,6 @@ Fields = dict[str, NDArray[Any]]
 
 _KEYS = ("region", "sex", "year", "age", "width", "cohort", "month")
 _INFER_EVERYTHING = ReadOptions()
-_STYLES = {
-    mark: re.compile(rf"[-+]?(?:[1-9]\d{{0,2}}(?:[ '’{group}]\d{{3}})+|\d*)(?:[{mark}]\d*)?(?:[eE][-+]?\d+)?")
-    for mark, group in ((".", ","), (",", "."))
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,30 +54,34 @@ class Counts:
 
 
 def _number(text: str, mark: str) -> float | None:
-    if words.is_missing(text):
+    """NaN for an empty cell or a mark; None for what is no number with this decimal mark."""
+    if text.isdecimal() and len(text) < 16:
+        return float(text)
+    kind, value, _ = read_cell(text)
+    if kind <= Kind.MARK:
         return math.nan
-    if not _STYLES[mark].fullmatch(text.replace("−", "-")):
+    if kind < Kind.SMALL or kind == (Kind.COMMA if mark == "." else Kind.POINT):
         return None
-    try:
-        value = float(re.sub(rf"[^\deE+{mark}-]", "", text.replace("−", "-")).replace(",", "."))
-    except ValueError:
-        return None
-    return value if math.isfinite(value) else None
+    grouped = kind == (Kind.COMMA_OR_GROUP if mark == "." else Kind.POINT_OR_GROUP)
+    return float(round(value * 1000)) if grouped else value
 
 
 def _decimal_mark(sheet: Sheet, texts: set[str]) -> str:
-    """The mark under which most counts are numbers. Where both serve, `1,234` is a thousand or so."""
+    """The mark that most counts require. Where either would serve, `1,234` is a thousand or so."""
     if sheet.grid.typed:
         return "."
-    marked = [text for text in texts if "," in text or "." in text]
-    points, commas = (sum(_number(text, mark) is not None for text in marked) for mark in ".,")
-    dotted = sorted(text for text in marked if "." in text and not words.is_missing(text))
-    if points == commas and dotted and not any(re.fullmatch(r"\d{4,}", text) for text in texts):
-        raise InputError(
-            f"{sheet.name}: {dotted[0]!r} could have a decimal point or a thousands separator. "
-            "Write the counts without separators, or say which with --decimal-mark."
-        )
-    return "," if commas > points else "."
+    kinds = {text: read_cell(text)[0] for text in texts if "," in text or "." in text}
+    votes = Counter(kinds.values())
+    dotted = sorted(text for text, kind in kinds.items() if kind == Kind.POINT_OR_GROUP)
+    ungrouped = any(text.isdecimal() and len(text) > 3 for text in texts)
+    if votes[Kind.POINT] == votes[Kind.COMMA] == 0:
+        if dotted and not ungrouped:
+            raise InputError(
+                f"{sheet.name}: {dotted[0]!r} could have a decimal point or a thousands separator. "
+                "Write the counts without separators, or give the decimal mark."
+            )
+        return "," if ungrouped and not dotted else "."
+    return "," if votes[Kind.COMMA] > votes[Kind.POINT] else "."
 
 
 def _values(sheet: Sheet, options: ReadOptions) -> list[Floats]:
@@ -224,7 +226,7 @@ def _sheets(source: Source, what: Counted, options: ReadOptions) -> tuple[str, l
 
 def read_counts(source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING) -> Counts:
     """Read the deaths, the population or the births in a file, a zip, a folder or a DataFrame."""
-    if options.decimal_mark not in (None, *_STYLES):
+    if options.decimal_mark not in (None, ".", ","):
         raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
     name, sheets = _sheets(source, what, options)
     if not sheets:

@@ -7,6 +7,7 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 
+from lifecheck.extract.interpreter.numbers import Kind, read_cell
 from lifecheck.reference.ages import AGE_TOLERANCE, AgeLabel, read_label
 
 COUNTED = {
@@ -39,7 +40,6 @@ NOT_A_COUNT = re.compile(r".*\b(rates?|taux|percent\w*|pourcentage|ratio|life ta
 JANUARY = re.compile(r".*\b(population size|0?1(st|er)? jan\w*|jan\w* ?0?1(st)?)\b.*")
 _ALL = re.compile(r"tot|total|all( ages)?|tous( les)? ages|ensemble|total .*")
 _STATISTIC = re.compile(r"(median|average|mean) age|age (median|moyen)")
-_MISSING = re.compile(r"\.{0,3}|…|-|x|f|na|n/a|nan|null|none|<na>|#.*", re.IGNORECASE)
 _MONTHS = "jan fe[bv] mar a[pv]r ma[yi] jun|juin jul|juil aug|aou sep oct nov dec"
 
 
@@ -55,7 +55,7 @@ def meaning(text: str, vocabulary: Mapping[str, str]) -> str | None:
 
 
 def is_missing(text: str) -> bool:
-    return bool(_MISSING.fullmatch(text))
+    return read_cell(text)[0] <= Kind.MARK
 
 
 def is_statistic(age: str) -> bool:
@@ -88,10 +88,8 @@ def read_cohort(text: str) -> int | None:
 
 def read_triangle(text: str) -> int | None:
     """How many years before `year - age` the cohort was born; -1 if the row is no triangle."""
-    if is_missing(text):
-        return -1
     found = meaning(text, {"lower": r"t?l|lower|inferieur", "upper": r"t?u|upper|superieur"})
-    return None if found is None else int(found == "upper")
+    return int(found == "upper") if found else -1 if is_missing(text) else None
 
 
 def read_month(text: str) -> int | None:

@@ -41,6 +41,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_COLOUR_CODES = re.compile(rb"\x1b\[[\d;]*m")
 _SNIFFED_BYTES = 8192
 
 
@@ -109,6 +110,8 @@ def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, bool]:
     if not data.isascii():
         data = data.replace(codecs.BOM_UTF8, b"")
     data = data.removesuffix(b"\x1a")
+    if b"\x1b[" in data:
+        data = _COLOUR_CODES.sub(b"", data)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return data, assumed

@@ -147,6 +147,7 @@ def test_births_are_read_by_month(read):
         (["1 234,5", "12,25"], [1234.5, 12.25]),
         (["1.234.567", "1.234"], [1234567, 1234]),
         (["1234", "1.234"], [1234, 1.234]),
+        (["1234", "1,234"], [1234, 1.234]),
     ],
 )
 def test_the_decimal_mark_is_inferred(read, cells, values):
