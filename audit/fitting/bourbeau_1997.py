@@ -10,7 +10,7 @@ A point is the logarithms of the law's parameters, followed by the shifts of the
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -26,24 +26,28 @@ from lifecheck.engine.whole_lives import whole_survivors
 TAIL_SHIFTS = ("tail_rate", "tail_growth", "tail_level")
 _NAMES = (*PARAMETERS, *TAIL_SHIFTS)
 _LAW = len(PARAMETERS)
-# The fewer inputs the stronger the evidence, so the tail is shifted only when the law alone fails.
-_MODELS = (PARAMETERS, (*PARAMETERS, "tail_level"), (*PARAMETERS, "tail_rate", "tail_growth"))
+_START_SHIFTS = TAIL_SHIFTS[:2]
+_RATE_NOISE = 5e-5
+"""The typical relative error of a rate near 0.1 that is rounded to 5 decimals, and of its growth."""
+_NUDGE = 1e-7
 _SAMPLES = 400
 _KEPT = 60
 _PATIENCE = 8
 """Generations without progress after which a run gives way to the next."""
-_RUNS = 8
+_RUNS = 16
 
 
 @dataclass(frozen=True, eq=False)
 class Target:
-    """What the print says of one population: lx and Lx at `ABRIDGED_AGES`, and lx at any other age."""
+    """What the print says of one population: lx and Lx at `ABRIDGED_AGES`, and any single years from birth."""
 
     sex: str
     settings: Settings
     lx: Floats
     Lx: Floats
-    other_lx: Mapping[int, float]
+    yearly_lx: Floats
+    yearly_qx: Floats
+    """NaN where no complete table prints them."""
 
     def misses(self, points: Floats) -> Floats:
         """How far each point is from each printed number, in people."""
@@ -59,8 +63,10 @@ class Target:
         too_long = (round_half_up(lived) if self.settings.whole_deaths else lived) - self.Lx[1:]
         # A surplus of survivors explains part of that, and must not count twice.
         too_long -= too_many[..., 1:] * np.diff(ends) / 2
-        others = alive[..., list(self.other_lx)] - np.array(list(self.other_lx.values()))
-        return np.concatenate([too_many, too_long, others], axis=-1)
+        lx_ages, qx_ages = (np.flatnonzero(np.isfinite(one)) for one in (self.yearly_lx, self.yearly_qx))
+        yearly_lx = alive[..., lx_ages] - self.yearly_lx[lx_ages]
+        digits = (qx[..., qx_ages] - self.yearly_qx[qx_ages]) * 1e5
+        return np.concatenate([too_many, too_long, yearly_lx, digits], axis=-1)
 
     def _restarted(self, qx: Floats) -> Floats:
         survive = whole_survivors if self.settings.whole_deaths else survivors
@@ -72,40 +78,58 @@ class Target:
 def search(target: Target, start: Floats) -> dict[str, float]:
     """Inputs by name that miss nobody, or else the law's parameters that miss the fewest. Deterministic."""
     random = np.random.default_rng(0)
-    tried = []
-    for model in _MODELS:
-        centre, spread = _region(target, start, model)
-        for _ in range(_RUNS):
-            missed, point = _evolve(target, centre, spread, random)
-            if missed == 0:
-                return _named(point, model)
-            if model == PARAMETERS:
-                tried.append((missed, point))
-    return _named(min(tried, key=lambda run: run[0])[1], PARAMETERS)
+    origin = np.append(np.log(start), np.zeros(len(TAIL_SHIFTS)))
+    missed, law_alone = _best_run(target, origin, PARAMETERS, random)
+    if missed == 0:
+        return _named(law_alone, PARAMETERS)
+    # The fewer inputs the stronger the evidence, so the tail is shifted only now, and by one number first.
+    missed, point = _best_run(target, origin, (*PARAMETERS, "tail_level"), random)
+    if missed == 0:
+        return _named(point, (*PARAMETERS, "tail_level"))
+    # Two shifts can undo any rounding of the tail's starting rates, so the law is found without that noise.
+    quiet = replace(target, settings=replace(target.settings, round_mx=False))
+    _, point = _best_run(quiet, origin, (*PARAMETERS, *_START_SHIFTS), random)
+    missed, point = _best_run(target, point, _START_SHIFTS, random)
+    return _named(point, (*PARAMETERS, *_START_SHIFTS)) if missed == 0 else _named(law_alone, PARAMETERS)
 
 
-def _named(point: Floats, model: Sequence[str]) -> dict[str, float]:
+def _named(point: Floats, names: Sequence[str]) -> dict[str, float]:
     values = dict(zip(_NAMES, [*np.exp(point[:_LAW]), *point[_LAW:]], strict=True))
-    return {name: float(values[name]) for name in model}
+    return {name: float(values[name]) for name in names}
 
 
-def _region(target: Target, start: Floats, model: Sequence[str]) -> tuple[Floats, Floats]:
-    """The least-squares point when nothing is rounded, and directions that each cost about one person."""
-    unrounded = replace(
-        target.settings, round_qx=False, round_mx=False, whole_deaths=False, whole_years_below=0
-    )
-    smooth = replace(target, settings=unrounded)
-    free = np.eye(len(_NAMES))[[_NAMES.index(name) for name in model]]
-    nudge = 1e-6
+def _best_run(
+    target: Target, origin: Floats, free: Sequence[str], random: np.random.Generator
+) -> tuple[float, Floats]:
+    centre, spread = _region(target, origin, free)
+    runs = [_evolve(target, centre, spread, random)]
+    while runs[-1][0] > 0 and len(runs) < _RUNS:
+        runs.append(_evolve(target, centre, spread, random))
+    return min(runs, key=lambda run: run[0])
 
-    def errors_at(points: Floats, _rows: Ints | None = None) -> tuple[Floats, Floats]:
-        misses = smooth.misses(points @ free)
-        return misses, (smooth.misses(points @ free + nudge * free) - misses)[None] / nudge
 
-    first = np.append(np.log(start), np.zeros(len(model) - _LAW))
-    best, _ = levenberg_marquardt(errors_at, first[None], max_steps=60)
-    axes, costs, _ = np.linalg.svd(errors_at(best)[1][0], full_matrices=False)
-    return best[0] @ free, (axes / np.maximum(costs, 1)).T @ free
+def _region(target: Target, origin: Floats, free: Sequence[str]) -> tuple[Floats, Floats]:
+    """The least-squares point when nothing is rounded, and directions that each cost about one person.
+
+    Rounding the tail's starting rates acts as a small random shift of both, which the fit is allowed too.
+    """
+    unrounded = replace(target.settings, round_qx=False, whole_deaths=False, whole_years_below=0)
+    law_is_fixed = not set(free) & set(PARAMETERS)
+    smooth = replace(target, settings=replace(unrounded, round_mx=unrounded.round_mx and law_is_fixed))
+    noise = [name for name in _START_SHIFTS if name not in free]
+    moves = np.eye(len(_NAMES))[[_NAMES.index(name) for name in (*free, *noise)]]
+
+    def errors(steps: Floats) -> Floats:
+        return np.hstack([smooth.misses(origin + steps @ moves), steps[:, len(free) :] / _RATE_NOISE])
+
+    def errors_and_slopes(steps: Floats, _rows: Ints | None = None) -> tuple[Floats, Floats]:
+        here = errors(steps)
+        return here, (errors(steps + _NUDGE * np.eye(len(moves))) - here)[None] / _NUDGE
+
+    best, _ = levenberg_marquardt(errors_and_slopes, np.zeros((1, len(moves))), max_steps=60)
+    axes, costs, _ = np.linalg.svd(errors_and_slopes(best)[1][0], full_matrices=False)
+    moves[len(free) :] = 0
+    return origin + best[0] @ moves, (axes / np.maximum(costs, 1)).T @ moves
 
 
 def _evolve(

@@ -149,6 +149,6 @@ def _target(case: Case, related: Related) -> Target | None:
     if identity.sex not in SEXES or whole.identity.kind != "abridged" or not plausible:
         return None
     yearly = table if identity.kind == "complete" else related.fullest(identity, "complete")
-    ages = np.setdiff1d(np.arange(ABRIDGED_AGES[-1]), ABRIDGED_AGES).tolist()
-    others = {} if yearly is None else dict(zip(ages, at_ages(yearly, "lx", ages).tolist(), strict=True))
-    return Target(identity.sex, case.settings, lx, Lx, {x: n for x, n in others.items() if np.isfinite(n)})
+    ages = range(0 if yearly is None else case.settings.coale_kisker_age)
+    yearly_lx, yearly_qx = (at_ages(yearly or table, column, ages) for column in ("lx", "qx"))
+    return Target(identity.sex, case.settings, lx, Lx, yearly_lx, yearly_qx)
