@@ -12,7 +12,13 @@ from lifecheck.audit.fitting.statcan_2006_counts import propose_deaths, propose_
 from lifecheck.audit.fitting.statcan_2006_targets import Unknown, as_inputs, held, pose, without_deaths
 from lifecheck.audit.methods import statcan_2006_complete as complete
 from lifecheck.audit.methods import statcan_2006_grouped as grouped
-from lifecheck.audit.methods.statcan_2006_replay import group_ages, has_variances, observed_ages, pivot_ages
+from lifecheck.audit.methods.statcan_2006_replay import (
+    group_ages,
+    has_variances,
+    held_factors,
+    observed_ages,
+    pivot_ages,
+)
 from lifecheck.audit.methods.statcan_2006_sheet import Sheet
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.methods.statcan_2006_printing import YEARS
@@ -65,8 +71,8 @@ def _cv(printed: float, half_digit: float) -> Unknown:
     return Unknown(cv**2, 2 * (cv + half) * half, most=_LARGEST_CV**2)
 
 
-def _unstated_factors(factors: Floats) -> Unknowns:
-    return {f"f{age}": Unknown(0.5, 0.02, most=1.0) for age in np.flatnonzero(np.isnan(factors))}
+def _unstated_factors(sheet: Sheet) -> Unknowns:
+    return {f"f{age}": Unknown(0.5, 0.02, most=1.0) for age in np.flatnonzero(np.isnan(held_factors(sheet)))}
 
 
 def _complete_variants(sheet: Sheet, settings: CompleteSettings, anchors: list[int]) -> Iterator[Unknowns]:
@@ -76,7 +82,7 @@ def _complete_variants(sheet: Sheet, settings: CompleteSettings, anchors: list[i
     m_avg, k85, m110 = np.ravel(complete.model_parameters(anchors, sheet.qx[:1, anchors], sheet.m110))
     step = float(sheet.qx[2, anchors[0]] - sheet.qx[0, anchors[0]])
     unknowns |= {"m_avg": Unknown(m_avg, step, _POSITIVE, 2.0), "k85": Unknown(k85, step, -0.5, 0.5)}
-    unknowns |= _unstated_factors(sheet.separation)
+    unknowns |= _unstated_factors(sheet)
     if np.isnan(sheet.m110):
         unknowns["m110"] = Unknown(m110, 10 * step, 0.1, 2.0)
     if stated.model_from_age is None:
@@ -103,7 +109,8 @@ def _complete(sheet: Sheet) -> dict[str, float] | None:
     if has_variances(sheet):
         cv, half = sheet.values("cv_qx"), sheet.half_digit("cv_qx")
         variances = {f"cv_q{age}": _cv(cv[age], half[age]) for age in observed_ages(settings, sheet.size)}
-        variances["cv_unprinted"] = _cv(np.nan, np.nan)
+        if sheet.reaches("cv_ex"):
+            variances["cv_unprinted"] = _cv(np.nan, np.nan)
     attempts: list[tuple[Unknowns, Solution]] = []
     for probabilities in _complete_variants(sheet, settings, anchors):
         # The variances are searched for last: they cannot help qx, and start far from their values.
@@ -135,7 +142,7 @@ def _abridged(sheet: Sheet) -> dict[str, float] | None:
     mx, ages, deaths = grouped.central_mx(sheet), group_ages(sheet), _deaths(sheet)
     if np.isnan(mx).any():
         return None
-    unknowns = {"q0": _probability(sheet, 0)} | _unstated_factors(sheet.separation[:1])
+    unknowns = {"q0": _probability(sheet, 0)} | _unstated_factors(sheet)
     none = without_deaths(sheet)
     for row, age in enumerate(ages):
         step = max(_probability(sheet, row).step / 5, mx[row] * 1e-5)
@@ -159,7 +166,7 @@ def _infant(sheet: Sheet) -> dict[str, float] | None:
     rows = dict(enumerate(grouped.SUBDIVISION_ROWS, start=1))
     T1, _, highest = grouped.years_after_infancy(sheet)
     unknowns = {f"q{number}": _probability(sheet, row) for number, row in rows.items()}
-    unknowns |= {"T1": Unknown(T1, highest - T1)} | _unstated_factors(sheet.separation)
+    unknowns |= {"T1": Unknown(T1, highest - T1)} | _unstated_factors(sheet)
     if np.isnan(_starts(unknowns)).any():
         return None
     if has_variances(sheet):
@@ -167,7 +174,8 @@ def _infant(sheet: Sheet) -> dict[str, float] | None:
         unknowns |= {
             f"deaths_{n}": held(0) if none[row] else _count(deaths[:, row]) for n, row in rows.items()
         }
-        unknowns["cv_e1"] = _cv(sheet.values("cv_ex")[-1], sheet.half_digit("cv_ex")[-1])
+        if sheet.reaches("cv_ex"):
+            unknowns["cv_e1"] = _cv(sheet.values("cv_ex")[-1], sheet.half_digit("cv_ex")[-1])
     solution = search(pose(sheet, unknowns), _starts(unknowns))
     counts = [place for place, name in enumerate(unknowns) if name.startswith("deaths_")]
     counts.sort(key=lambda place: solution.unknowns[place])

@@ -9,12 +9,14 @@ from lifecheck.audit.fitting.statcan_2006_targets import without_deaths
 from lifecheck.audit.methods.statcan_2006_replay import group_ages
 from lifecheck.audit.methods.statcan_2006_sheet import Sheet
 from lifecheck.engine.arrays import Floats
+from lifecheck.engine.columns import ratio
 from lifecheck.engine.methods.statcan_2006_printing import YEARS
 
-_NEIGHBOURS = np.arange(-2, 4)
+_NEARBY_DEATHS = np.arange(-25, 26)
+_NEARBY_PEOPLE = np.arange(-2, 4)
+_OPEN_ROW_DEATHS = np.arange(1.0, 2000)
 _CHOICES = 8
 """Tried for one row before the search goes back to the row before."""
-_DEATHS_CONSIDERED = 2000
 
 
 def propose_deaths(place: int) -> Proposals:
@@ -27,20 +29,34 @@ def propose_deaths(place: int) -> Proposals:
     return propose
 
 
-def _propose_pairs(places: tuple[int, int], deaths: Floats, tolerance: float, fewest: bool) -> Proposals:
-    """Deaths and a population whose rate is within a relative tolerance of the present one."""
-    rate_place, deaths_place = places
+def _pairs(deaths: Floats, rate: float, tolerance: float) -> list[tuple[float, float]]:
+    """The rates within a relative tolerance that whole populations give, each with its fewest deaths."""
+    populations = np.maximum(np.floor(deaths / (YEARS * rate))[:, None] + _NEARBY_PEOPLE, 1)
+    rates, first = np.unique(deaths[:, None] / (YEARS * populations), return_index=True)
+    close = np.abs(rates / rate - 1) <= tolerance
+    return list(zip(rates[close], deaths[first[close] // len(_NEARBY_PEOPLE)], strict=True))
+
+
+def _propose_closed_row(places: tuple[int, int], allowed: Floats, tolerance: float) -> Proposals:
+    def propose(unknowns: Floats) -> list[dict[int, float]]:
+        rate, deaths = unknowns[list(places)]
+        near = np.rint(deaths) + _NEARBY_DEATHS
+        pairs = _pairs(near[(near >= np.fmax(allowed[1], 1)) & ~(near > allowed[2])], rate, tolerance)
+        pairs.sort(key=lambda pair: abs(pair[0] - rate))
+        return [dict(zip(places, pair, strict=True)) for pair in pairs[:_CHOICES]]
+
+    return propose
+
+
+def _propose_open_row(places: tuple[int, int], tolerance: float) -> Proposals:
+    """Only the ratio shows in the open row, so the smallest numbers that give it will do."""
 
     def propose(unknowns: Floats) -> list[dict[int, float]]:
-        exact = deaths / (YEARS * unknowns[rate_place])
-        populations = np.maximum(np.floor(exact)[:, None] + _NEIGHBOURS, 1)
-        rates, first = np.unique(deaths[:, None] / (YEARS * populations), return_index=True)
-        error = np.abs(rates / unknowns[rate_place] - 1)
-        order = [pair for pair in np.argsort(first if fewest else error) if error[pair] <= tolerance]
-        return [
-            {rate_place: rates[pair], deaths_place: deaths[first[pair] // len(_NEIGHBOURS)]}
-            for pair in order[:_CHOICES]
-        ]
+        rate = unknowns[places[0]]
+        pairs = _pairs(_OPEN_ROW_DEATHS, rate, tolerance)
+        fewest = sorted(pairs, key=lambda pair: pair[1])[: _CHOICES // 2]
+        nearest = sorted(pairs, key=lambda pair: abs(pair[0] - rate))[: _CHOICES // 2]
+        return [dict(zip(places, pair, strict=True)) for pair in dict.fromkeys([*fewest, *nearest])]
 
     return propose
 
@@ -51,23 +67,17 @@ def propose_groups(sheet: Sheet, names: list[str], deaths: Floats, mx: Floats) -
     `deaths` is the span that each row's cv allows.
     """
     ages, none = group_ages(sheet), without_deaths(sheet)
-    ranked: list[tuple[float, Proposals]] = []
-    for row in np.flatnonzero(~none[1:]) + 1:
-        places = names.index(f"m{ages[row]}"), names.index(f"deaths_{ages[row]}")
-        central, low, high = deaths[:, row]
-        if row == sheet.size - 1:
-            # Only the ratio shows in the open row, so the smallest numbers that give it will do.
-            tolerance = np.fmin(2 * sheet.half_digit("Tx")[row] / max(sheet.values("Tx")[row], 1), 1)
-            counts = np.arange(1.0, _DEATHS_CONSIDERED)
-            ranked.append((0.0, _propose_pairs(places, counts, tolerance, fewest=True)))
-            continue
-        nearest = np.rint(np.nan_to_num(central)) + np.arange(
-            -_DEATHS_CONSIDERED // 2, _DEATHS_CONSIDERED // 2
-        )
-        counts = nearest[(nearest >= np.fmax(low, 1)) & ~(nearest > high)]
-        # The print allows qx two half digits; at the oldest ages m moves several times as much as qx.
-        tolerance = 10 * (sheet.qx[2, row] - sheet.qx[0, row]) / max(sheet.qx[0, row], mx[row])
-        fineness = counts.max(initial=1) / mx[row] ** 2
-        ranked.append((fineness, _propose_pairs(places, counts, tolerance, fewest=False)))
-    infants = [] if none[0] else [propose_deaths(names.index("deaths_0"))]
-    return [*infants, *(proposals for _, proposals in sorted(ranked, key=lambda pair: pair[0]))]
+
+    def places(row: int) -> tuple[int, int]:
+        return names.index(f"m{ages[row]}"), names.index(f"deaths_{ages[row]}")
+
+    # The print allows qx two half digits; at the oldest ages m moves several times as much as qx.
+    tolerances = 10 * ratio(sheet.qx[2] - sheet.qx[0], np.maximum(sheet.qx[0], mx))
+    order = np.argsort(ratio(np.fmax(deaths[2], 1), mx**2)).tolist()
+    closed = [row for row in order if 0 < row < sheet.size - 1 and not none[row]]
+    blur = sum(ratio(sheet.half_digit(name), sheet.values(name))[-1] for name in ("lx", "Tx"))
+    return [
+        *([] if none[0] else [propose_deaths(names.index("deaths_0"))]),
+        _propose_open_row(places(-1), np.fmin(2 * blur, 1)),
+        *(_propose_closed_row(places(row), deaths[:, row], tolerances[row]) for row in closed),
+    ]

@@ -61,7 +61,7 @@ def _targets(sheet: Sheet, name: str) -> Floats:
     """The low ends, high ends and units of one column's outputs; NaN where there is none."""
     if name.startswith("cv_"):
         return _cv_targets(sheet, name)
-    values, half = sheet.values(name), sheet.half_digit(name)
+    values, half = sheet.values(name), sheet.strict_half_digit(name)
     if name in _TOTALS and sheet.settings.sirken_rounding:
         # These cells follow from the totals, but for the last, which tells the total after the print.
         values = np.where(

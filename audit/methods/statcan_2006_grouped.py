@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from lifecheck.audit.methods import statcan_2006_spans as spans
-from lifecheck.audit.methods.statcan_2006_replay import child_factor
 from lifecheck.audit.methods.statcan_2006_sheet import Sheet, flip, widen
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.columns import LifeTable, ratio
@@ -42,7 +41,8 @@ def _slope(sheet: Sheet, qx: Floats) -> Floats:
 
 def central_mx(sheet: Sheet) -> Floats:
     """The death rates that the print suggests for an abridged table."""
-    mx = _greville_mx(sheet, sheet.qx[0], _slope(sheet, sheet.qx[0]), child_factor(sheet))
+    child = np.nan_to_num(sheet.separation[1], nan=0.5)
+    mx = _greville_mx(sheet, sheet.qx[0], _slope(sheet, sheet.qx[0]), child)
     return append(mx[:-1], ratio(np.ones(()), _open_ex(sheet)[0]))
 
 

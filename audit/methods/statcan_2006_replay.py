@@ -70,8 +70,17 @@ def pivot_ages(settings: CompleteSettings) -> list[int]:
     return [int(age) for age in complete.PIVOT_AGES if age <= settings.last_pivot]
 
 
+def held_factors(sheet: Sheet) -> Floats:
+    """The separation factors that are not searched for; NaN for those that are."""
+    factors = sheet.separation.copy()
+    if isinstance(sheet.settings, AbridgedSettings) and sheet.settings.child_person_years == "trapezoid":
+        # Under a trapezoid the rate at ages 1-4, an input, takes up whatever their factor does.
+        factors[1] = np.nan_to_num(factors[1], nan=0.5)
+    return factors
+
+
 def _separation(sheet: Sheet, inputs: Named) -> Floats:
-    return np.stack([inputs.stated_or(f, f"f{age}") for age, f in enumerate(sheet.separation)], axis=-1)
+    return np.stack([inputs.stated_or(f, f"f{age}") for age, f in enumerate(held_factors(sheet))], axis=-1)
 
 
 def _complete_settings(sheet: Sheet, inputs: Named) -> CompleteSettings:
@@ -102,7 +111,8 @@ def _complete(sheet: Sheet, inputs: Named) -> Estimates:
         cv = np.zeros_like(qx)
         ages = observed_ages(settings, sheet.size)
         cv[..., ages] = inputs.stack("cv_q", ages)
-        cv[..., sheet.size :] = inputs["cv_unprinted"][..., None]
+        if sheet.reaches("cv_ex"):
+            cv[..., sheet.size :] = inputs["cv_unprinted"][..., None]
         known = variance_from_cv(qx, cv)
         at_pivots = variance_from_cv(pivots, cv[..., pivot_ages(settings)])
         variances = complete.complete_qx_variance(known[..., :5], at_pivots, known, settings)
@@ -128,15 +138,10 @@ def _abridged(sheet: Sheet, inputs: Named) -> Estimates:
         return ratio(died, YEARS * inputs[f"population_{age}"]) if died.any() else died
 
     mx = np.stack([inputs["q0"], *map(rate, ages[1:])], axis=-1)
-    # The rate at ages 1-4 is an input, so it takes up whatever an unstated separation factor leaves.
-    factors = [inputs.stated_or(sheet.separation[0], "f0"), inputs.constant(child_factor(sheet))]
     deaths = np.zeros_like(mx) if deaths is None else deaths
-    return abridged_estimates(inputs["q0"], mx, deaths, np.stack(factors, -1), sheet.settings, sheet.radix)
-
-
-def child_factor(sheet: Sheet) -> float:
-    """The separation factor at ages 1-4; a half unless it is stated."""
-    return float(np.nan_to_num(sheet.separation[1], nan=0.5))
+    return abridged_estimates(
+        inputs["q0"], mx, deaths, _separation(sheet, inputs), sheet.settings, sheet.radix
+    )
 
 
 def _infant(sheet: Sheet, inputs: Named) -> Estimates:
@@ -146,6 +151,7 @@ def _infant(sheet: Sheet, inputs: Named) -> Estimates:
     deaths, e1_variance = np.zeros_like(table.qx), inputs.constant(0)
     if has_variances(sheet):
         deaths = inputs.stack("deaths_", numbers)
+    if has_variances(sheet) and sheet.reaches("cv_ex"):
         e1 = ratio(inputs["T1"], table.lx[..., -1] - table.dx[..., -1])
         e1_variance = variance_from_cv(e1, inputs["cv_e1"])
     return infant_estimates(table, deaths, e1_variance, separation, sheet.settings)
@@ -205,7 +211,9 @@ def _possible(name: str, value: float) -> bool:
 
 def _expected(sheet: Sheet, estimates: Estimates) -> dict[str, Expected]:
     columns = printed_columns(estimates, sheet.settings, sheet.decimals("lx"))
-    hidden = suppressed_cells(columns) if has_variances(sheet) else {}
+    replayed = replayed_columns(sheet)
+    suppressed = suppressed_cells(columns).items()
+    hidden = {name: cells for name, cells in suppressed if f"cv_{name.removeprefix('cv_')}" in replayed}
 
     def expected(name: str) -> Expected:
         values = sheet.scatter(np.where(np.isfinite(columns[name]), columns[name], np.nan))
@@ -214,4 +222,4 @@ def _expected(sheet: Sheet, estimates: Estimates) -> dict[str, Expected]:
         marks = np.where(sheet.scatter(hidden[name].astype(float)) == 1, "F", "")
         return Expected(values, marks=marks.astype(object))
 
-    return {name: expected(name) for name in replayed_columns(sheet)}
+    return {name: expected(name) for name in replayed}

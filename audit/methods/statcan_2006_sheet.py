@@ -65,7 +65,7 @@ class Sheet:
     def settings(self) -> Any:
         """The case's, but that qx is never stored with fewer decimals than are printed."""
         settings = self.case.settings
-        finer = max(self.decimals("qx"), self.decimals("px")) > settings.stored_qx_decimals
+        finer = max(self.decimals("qx"), self.decimals("px")) >= settings.stored_qx_decimals
         return replace(settings, stored_qx_decimals=15) if finer else settings
 
     @cached_property
@@ -101,6 +101,11 @@ class Sheet:
     def half_digit(self, name: str) -> Floats:
         known = self._precisions.get(name)
         return self.values(name) if known is None else self._gather(known.half_widths)
+
+    def strict_half_digit(self, name: str) -> Floats:
+        """Without the allowance for the noise of floats, unless the digits are far finer than that."""
+        rounding = self._gather(0.5 * 10.0 ** -self._precisions[name].decimals)
+        return np.where(self.half_digit(name) < 100 * rounding, rounding, self.half_digit(name))
 
     def suppressed(self, name: str) -> Bools:
         column = self.case.table.columns.get(name)
