@@ -89,6 +89,14 @@ def numbers_columns(line: Line) -> bool:
     return texts == [str(int(texts[0]) + step) for step in range(len(texts))]
 
 
+def _is_scale(figures: list[str]) -> bool:
+    """Whether numbers rise by equal steps, as along a chart's axis or a header of ages."""
+    if len(figures) < 5 or not all(text.isdecimal() for text in figures):
+        return False
+    steps = {int(after) - int(before) for before, after in pairwise(figures)}
+    return len(steps) == 1 and min(steps) > 0
+
+
 def is_row(line: Line) -> bool:
     """Whether a line is mostly figures. A line of years is a header."""
     texts = [cell.text for cell in grouped(line, _one_cell)]
@@ -98,7 +106,9 @@ def is_row(line: Line) -> bool:
     marks = sum(_MARK.fullmatch(text) is not None for text in texts if text != "x")
     if not figures or len(figures) + marks < max(2, len(texts) / 2):
         return False
-    if all(is_year(text) for text in figures) and not marks:
+    if (all(map(is_year, figures)) and not marks) or _is_scale(figures):
+        return False
+    if len(figures) < 3 and any(len(text.split()) > 6 for text in texts):
         return False
     phrases = grouped(line)
     return sum(is_figure(phrase.text) for phrase in phrases) + marks >= 2 or all(map(is_figure, texts))
@@ -172,4 +182,5 @@ def _label_part(lines: list[Line], at: int, row: Line) -> Word | None:
         return None
     part = joined(lines[at])
     is_near = abs(part.base - row[0].base) < 1.7 * part.size
-    return part if is_near and not is_age_heading(part.text) else None
+    is_header = part.base < row[0].base and is_age_heading(part.text)
+    return part if is_near and not is_header and re.search(r"[\w+]", part.text) else None

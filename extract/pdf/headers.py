@@ -76,8 +76,12 @@ def _belongs(line: list[Heading], below: list[list[Heading]], drop: float, frame
         inside = line[0].phrase.left > frame.columns[0].left - 3 * line[0].phrase.size
         return drop < 2 or (drop < 3 and inside and len(named) >= count - 1)
     (only,) = line
-    if any(wraps(only.phrase, one.phrase) for one in over(only.first, below)):
-        return only.first > 0 or only.last == 0
+    for lower in over(only.first, below):
+        if wraps(only.phrase, lower.phrase):
+            # A subheading is often set flush with the header of the ages.
+            is_whole = is_age_heading(lower.phrase.text) and lower.phrase.text[0].isupper()
+            is_subheading = is_whole or tells_tables_apart(only.phrase.text) or only.first < 1 <= only.last
+            return not is_subheading or (only.first > 0 and lower.first < lower.last)
     if drop > 3 or only.first == 0 or not 1 < len(named) < len(frame.columns) - 1:
         return False
     left, right = frame.columns[0].left, frame.columns[-1].right

@@ -2,13 +2,22 @@
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from lifecheck.extract.grid import Grid
-from lifecheck.extract.pdf.cells import cells_of, grouped, is_row, numbers_columns, with_whole_labels
+from lifecheck.extract.pdf.cells import (
+    cells_of,
+    grouped,
+    is_caption,
+    is_row,
+    numbers_columns,
+    with_whole_labels,
+)
 from lifecheck.extract.pdf.columns import Row, Span, continued, find_columns, fit_within, overlap, place
 from lifecheck.extract.pdf.glyphs import Box, turned
 from lifecheck.extract.pdf.headers import is_section_label, label_row, read_header
@@ -49,6 +58,22 @@ def _is_bare_age(line: Line, row: Line) -> bool:
     )
 
 
+def _without_formulas(blocks: list[_Block], after: list[Line]) -> tuple[list[_Block], list[Line]]:
+    """A line or two of single digits are the fractions and indices of a formula."""
+    kept: list[_Block] = []
+    text: list[Line] = []
+    for block in blocks:
+        text += block.above
+        if len(block.rows) < 3 and not any(
+            re.match(r"\d\S", word.text) for row in block.rows for word in row
+        ):
+            text += block.rows
+        else:
+            kept.append(_Block(text, block.rows))
+            text = []
+    return kept, text + after
+
+
 def _blocks(lines: list[Line]) -> tuple[list[_Block], list[Line]]:
     """The page's blocks, and the lines after the last."""
     blocks: list[_Block] = []
@@ -65,6 +90,7 @@ def _blocks(lines: list[Line]) -> tuple[list[_Block], list[Line]]:
             text = []
         else:
             text.append(line)
+    blocks, text = _without_formulas(blocks, text)
     for block in blocks:
         block.rows = cells_of(block.rows)
         block.columns = find_columns(block.rows)
@@ -89,7 +115,15 @@ def _sharing_columns(blocks: list[_Block]) -> list[list[_Block]]:
 
 
 def _text_rows(lines: Iterable[Line]) -> list[Row]:
-    return [[joined(line)] for line in lines]
+    """A row for each line. Words far from a caption, such as a section's name, are no part of its title."""
+    rows: list[Row] = []
+    for line in lines:
+        parts = grouped(line, lambda before, after: after.left - before.right < _WIDEST_BLANK * before.size)
+        if any(is_caption(part.text) for part in parts):
+            rows += [[part] for part in sorted(parts, key=lambda part: is_caption(part.text))]
+        else:
+            rows.append([joined(line)])
+    return rows
 
 
 def _with_headed_blanks(columns: list[Span], above: Sequence[Line]) -> list[Span]:
@@ -137,6 +171,8 @@ class _Laid:
     tables: list[list[Row]]
     after: list[Line]
     columns: list[Span]
+    age: float
+    """The columns and the first age of the page's last block."""
 
     def grids(self) -> Iterator[Grid]:
         *others, last = self.tables or [[]]
@@ -153,7 +189,7 @@ def _carry_over(group: list[_Block], before: _Laid) -> list[Row]:
     for footer in range(min(3, len(before.after))):
         stop = len(before.after) - footer
         count, header = read_header(before.after[:stop], Frame(columns, before.page.rules), None)
-        if header and all(map(any, zip(*header, strict=True))) and len(columns) > 2 - (not before.columns):
+        if header and all(map(any, zip(*header, strict=True))) and len(group[0].rows) > 1:
             del before.after[stop - count :]
             return [[cell and _unplaced(cell) for cell in row] for row in header]
     columns = continued(columns, before.columns)
@@ -165,6 +201,23 @@ def _carry_over(group: list[_Block], before: _Laid) -> list[Row]:
 def _unplaced(cell: Word) -> Word:
     """A cell brought from another page has no box on this one."""
     return replace(cell, left=np.nan, right=np.nan, base=np.nan)
+
+
+def _first_age(block: _Block) -> float:
+    labels = (read_label(cell.text) for cell in block.rows[0])
+    return next((label.start for label in labels if label), math.nan)
+
+
+def _drop_running_lines(rows: list[Row], after: list[Line], before: _Laid) -> None:
+    """Where a table runs on to this page, a head or foot that both pages have is no new caption."""
+
+    def is_repeat(cell: Word | None, other: Line) -> bool:
+        return cell is not None and cell.text == joined(other).text and not is_caption(cell.text)
+
+    if len(rows[0]) == 1 and is_repeat(rows[0][0], before.page.lines[0]):
+        del rows[0]
+    if after and before.after and is_repeat(joined(after[-1]), before.after[-1]):
+        del before.after[-1]
 
 
 def _lay_out(page: PageText, before: _Laid | None) -> _Laid:
@@ -183,7 +236,11 @@ def _lay_out(page: PageText, before: _Laid | None) -> _Laid:
                 heading += _carry_over(group, before)
             rows += heading + [place(row, block.columns) for row in block.rows]
         tables.append(rows)
-    return _Laid(page, tables, after, blocks[-1].columns if blocks else [])
+    if not blocks:
+        return _Laid(page, tables, after, [], math.nan)
+    if before and _first_age(blocks[0]) > before.age:
+        _drop_running_lines(tables[0], after, before)
+    return _Laid(page, tables, after, blocks[-1].columns, _first_age(blocks[-1]))
 
 
 def lay_out(pages: Iterable[PageText]) -> Iterator[Grid]:

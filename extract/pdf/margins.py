@@ -74,7 +74,7 @@ def _stands_apart(table: list[Line], other: list[Line], nearest: int) -> bool:
     if rising < max(3, 0.7 * len(ages)):
         return False
     beside = [at for at in range(min(ages), max(ages) + 1) if other[at]]
-    level = [at for at in beside if at in ages and abs(other[at][0].base - table[at][0].base) < 1]
+    level = [at for at in beside if table[at] and abs(other[at][0].base - table[at][0].base) < 1]
     if 4 * sum(is_figure(other[at][nearest].text) for at in level) > min(len(ages), len(beside)):
         return False
     prose = {joined(other[at]).text for at in beside if _is_prose(other[at])}

@@ -107,13 +107,12 @@ def _annotated(picture: _Picture, tables: dict[str, list[tuple[str, Box]]]) -> I
     draw = ImageDraw.Draw(image, "RGBA")
     colours = {name: _COLOURS[index % len(_COLOURS)] for index, name in enumerate(tables)}
     for name, cells in tables.items():
-        above: dict[str, Box] = {}
-        for column, box in cells:
-            pixels = picture.pixels(box, margin=0.5)
-            draw.rectangle(pixels, fill=(*colours[name], 40), outline=colours[name])
-            if column not in above or pixels[1] < above[column][1]:
-                _tag(draw, (pixels[0], pixels[1] - 2), column, colours[name])
-            above[column] = pixels
+        boxes = [(column, picture.pixels(box, margin=0.5)) for column, box in cells]
+        for (column, box), after in zip(boxes, [*boxes[1:], None], strict=True):
+            draw.rectangle(box, fill=(*colours[name], 40), outline=colours[name])
+            # The name goes under a column's last cell, where it hides no header.
+            if after is None or after[0] != column or after[1][1] <= box[1]:
+                _tag(draw, (box[0] + 2, box[3] + 18), column, colours[name])
     legend = colours or {"No life table was read on this page.": _MARK}
     image = ImageOps.expand(image, (0, 22 * len(legend) + 8, 0, 0), "white")
     for index, (name, colour) in enumerate(legend.items(), 1):

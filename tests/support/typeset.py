@@ -65,8 +65,8 @@ class Typesetter:
             x += stringWidth(text, self.style.font, own)
         self.right = max(self.right, x)
 
-    def is_full(self):
-        return self.y > (self.style.lines_per_page - 0.5) * self.style.leading * self.style.size
+    def is_full(self, spare=0):
+        return self.y > (self.style.lines_per_page - spare - 0.5) * self.style.leading * self.style.size
 
     def feed(self, lines=1.0):
         self.y += lines * self.style.leading * self.style.size
@@ -120,10 +120,11 @@ class Typesetter:
         columns = self.measure(rows)
         header = rows[: next((at for at, row in enumerate(rows) if is_figures(row)), 0)]
         for at, row in enumerate(rows, -len(header)):
-            if self.is_full():
+            if self.is_full(spare=0 if is_figures(row) else 2):
                 self.end_page()
                 for line in header if self.style.repeat_header and at >= 0 else ():
-                    self.row(line, columns, bold=True)
+                    if any(line[1:]):
+                        self.row(line, columns, bold=True)
             elif self.style.blank_every and at > 0 and at % self.style.blank_every == 0:
                 self.feed()
             self.row(row, columns, bold=at < 0 or at % 5 == 0)
