@@ -63,7 +63,7 @@ def audit_publication(
     findings += [errata.excuse(finding) for finding in (*disagreements, *earlier)]
     findings += errata.closing_findings(in_scope, insist=not overrides)
     results = tuple(TableResult(table, levels[name]) for name, table in zip(names, tables, strict=True))
-    findings += _not_checked(results, publication, strict)
+    findings += _not_checked(results, publication, {case.table.id for case in cases.values()}, strict)
     merged = [*_one_per_cell(findings), *_one_note_per_code(printing_rules), *conventions]
     return SourceResult(publication, results, tuple(merged), cross_checks)
 
@@ -112,19 +112,26 @@ def _cross_check(
     return tuple(results), findings
 
 
-def _not_checked(results: Sequence[TableResult], publication: Publication, strict: bool) -> Iterator[Finding]:
+def _not_checked(
+    results: Sequence[TableResult], publication: Publication, made: set[str], strict: bool
+) -> Iterator[Finding]:
+    asked = publication.method and publication.folder is None
+    inputs = []
     for result in results:
-        asked = publication.method and publication.folder is None
-        if not result.checked:
-            case = "columns"
-        elif asked and not any(
-            result.levels[lv].counts.checked for lv in result.levels if lv != "identities"
-        ):
-            case = "method"
-        else:
+        by_method = any(one.counts.checked for level, one in result.levels.items() if level != "identities")
+        if by_method or (result.checked and not asked):
             continue
+        quotients = result.id in made and result.table.identity.kind == "quotients"
+        if quotients and publication.method != "table" and not (strict or asked):
+            inputs.append(result.id)
+            continue
+        case = "method" if result.checked else "columns"
         params = {"case": case, "columns": list(result.table.columns), "method": publication.method}
         yield Finding("not-checked", "error" if strict else "warning", result.id, params=params)
+    if inputs:
+        yield Finding(
+            "not-checked", "note", params={"case": "inputs", "count": len(inputs), "examples": inputs[:5]}
+        )
 
 
 def _one_per_cell(findings: Iterable[Finding]) -> list[Finding]:

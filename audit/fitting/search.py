@@ -83,8 +83,6 @@ def search(method: Method, case: Case) -> TableFit | None:
     resisting, fitted = replayed or ([], {})
     if not resisting and (replayed or set(fit.inputs) == {PRINTED_FIT}):
         return TableFit(case.table.id, True, (), fit.inputs, fitted)
-    inputs = {
-        **{group: values for group, values in fit.inputs.items() if group == PRINTED_FIT},
-        **case.inputs,
-    }
+    refitted = {group: values for group, values in fit.inputs.items() if group == PRINTED_FIT}
+    inputs = {**case.inputs, **refitted}
     return TableFit(case.table.id, False, tuple(resisting), inputs, fitted, _stored_still_pass(method, case))

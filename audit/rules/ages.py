@@ -35,7 +35,7 @@ def _label_faults(rows: AgeRows) -> list[_Fault]:
             faults.append(_Fault(row, "start", years_text(age)))
         elif label.stray_sign:
             faults.append(_Fault(row, "sign", ""))
-        elif label.open != (rows.roles[row] == "open"):
+        elif label.open and rows.roles[row] != "open":
             faults.append(_Fault(row, "open", ""))
         elif end is not None and label.end is not None and _differ(end, age + width):
             faults.append(_Fault(row, "end", years_text((age + width - (end - label.end)) / label.end_unit)))

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecheck.audit.findings import Finding, cell_finding
-from lifecheck.audit.rules.identities import Bounds, Factor, Rule
+from lifecheck.audit.rules.identities import RULES, Bounds, Factor, Rule
 from lifecheck.audit.rules.stack import Stack
 from lifecheck.reference.table import Bools, plain_decimal
 
@@ -110,7 +110,7 @@ class Diagnosis:
                 rows = before if factor.next_row else [cell.row]
                 yield from (Instance(rule, row) for row in rows if tested[self.position, row])
 
-    def _excesses(self, instance: Instance, free: Cell, value: float) -> list[float]:
+    def _excesses(self, instance: Instance, free: Cell, value: float, rounding: bool) -> list[float]:
         """By how much each side must exceed the other if one cell printed `value`. Over 0, the rule fails."""
         stack, (rule, row) = self.stack, instance
         exact = (
@@ -127,18 +127,20 @@ class Diagnosis:
             cell = Cell(int(stack.following[row]) if factor.next_row else row, factor.name)
             middle = value if cell == free else float(stack.values[cell.column][self.position, cell.row])
             middle = 1 - middle if factor.complement else middle
-            half = 0.0 if exact else float(stack.halves[cell.column][self.position, cell.row])
+            half = 0.0 if exact or not rounding else float(stack.halves[cell.column][self.position, cell.row])
             return middle - half if cell == free else max(middle - half, 0), middle + half
 
         (left_low, left_high), (right_low, right_high) = rule.side_bounds(bounds)
         return [left_low - right_high, right_low - left_high][: 1 + rule.is_equation]
 
-    def _allowed(self, instance: Instance, cell: Cell) -> tuple[float, float]:
+    def _allowed(self, instance: Instance, cell: Cell, rounding: bool = True) -> tuple[float, float]:
         """A rule is linear in each of its cells, so two trial values show all that it allows."""
         low, high = 0.0, math.inf
         far = max(1.0, float(self.stack.values[cell.column][self.position, cell.row]))
         for at_zero, at_far in zip(
-            self._excesses(instance, cell, 0), self._excesses(instance, cell, far), strict=True
+            self._excesses(instance, cell, 0, rounding),
+            self._excesses(instance, cell, far, rounding),
+            strict=True,
         ):
             slope = (at_far - at_zero) / far
             if slope > 0:
@@ -169,9 +171,16 @@ class Diagnosis:
         return "" if math.isinf(value) else plain_decimal(value, decimals)
 
     def _implied(self, suspect: Suspect) -> str:
-        """The value to expect, where equations pin it; bounds alone give none."""
-        pinned = any(instance.rule.is_equation for instance in self._instances(suspect.cell))
-        return self._text(suspect.cell, (suspect.low + suspect.high) / 2) if pinned else ""
+        """What the sharpest of its equations gives from the printed numbers. Bounds alone give nothing."""
+        cell = suspect.cell
+        equations = [one for one in suspect.mends if one.rule.is_equation]
+        if not equations or math.isinf(suspect.high):
+            return ""
+        sharpest = min(
+            equations, key=lambda one: (np.ptp(self._allowed(one, cell)), RULES.index(one.rule), one.row)
+        )
+        value, _ = self._allowed(sharpest, cell, rounding=False)
+        return self._text(cell, min(max(value, suspect.low), suspect.high))
 
     def _rules(self, instances: list[Instance]) -> dict[str, object]:
         return {
@@ -188,6 +197,9 @@ class Diagnosis:
         }
         expected = self._implied(first)
         case = "implied" if expected else "between" if params["high"] else "at-least"
+        last_digit = 10.0 ** -int(self.stack.decimals[first.cell.column][self.position, first.cell.row])
+        if expected and first.high - first.low > 2.5 * last_digit:
+            case = "about"
         if others:
             case = "candidates"
             params["candidates"] = [

@@ -94,6 +94,8 @@ RULES = (
     Rule("life-expectancy", "ex * lx = Lx + ex' * lx'", "ex", unless=("Tx",)),
     Rule("death-rate", "dx = mx * Lx", "mx"),
     Rule("death-rate", "qx + qx * mx * n = mx * n + qx * mx * ax", "mx", unless=("Lx",), where="ax in years"),
+    Rule("death-rate", "qx <= n * mx", "mx", unless=("Lx", "ax"), where="after infancy"),
+    Rule("death-rate", "n * mx * (1-qx) <= qx", "mx", unless=("Lx", "ax"), where="after infancy"),
     Rule("separation", "Lx = n * lx' + ax * dx", "ax", where="ax in years"),
     Rule("separation", "Lx = n * lx' + n * ax * dx", "ax", where="ax as a fraction"),
     Rule("separation", "Lx = n * lx' + ax * qx * lx", "ax", unless=("dx",), where="ax in years"),

@@ -54,6 +54,7 @@ class Stack:
         last[self.rows.chain[-1:]] = True
         self.zones: dict[str, Bools] = {
             "anywhere": np.ones(self.shape, dtype=bool),
+            "after infancy": np.broadcast_to(self.rows.ages >= 1, self.shape),
             "last row": np.broadcast_to(last, self.shape),
         }
 
