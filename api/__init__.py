@@ -1,5 +1,9 @@
 """The public functions: one per command. Bad input raises `InputError`; a failed check is a finding."""
 
+from lifecheck.api.build_bourbeau import build_bourbeau
+from lifecheck.api.build_counts import build_statcan_2006, build_statcan_current, confidence_limits
+from lifecheck.api.build_table import build_table
+from lifecheck.api.build_un import build_un
 from lifecheck.api.checking import check
 from lifecheck.api.explanations import explain
 from lifecheck.api.extraction import Extracted, extract
@@ -25,7 +29,13 @@ __all__ = [
     "ReadOptions",
     "Table",
     "TableFit",
+    "build_bourbeau",
+    "build_statcan_2006",
+    "build_statcan_current",
+    "build_table",
+    "build_un",
     "check",
+    "confidence_limits",
     "explain",
     "extract",
     "fit_inputs",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 import textwrap
 
+from lifecheck.api.building import BUILD_SETTINGS
 from lifecheck.audit.methods import METHOD_NAMES, find_method
 from lifecheck.audit.settings import SettingInfo, describe_settings
 from lifecheck.reference.errors import InputError
@@ -28,12 +29,12 @@ def _value(value: object) -> str:
     """As `--set` takes it."""
     if isinstance(value, tuple):
         return ",".join(map(_value, value))
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value)
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value) or '""'
 
 
 def _settings(method: str) -> list[SettingInfo]:
-    from lifecheck.api.building import BUILD_SETTINGS
-
     return describe_settings(method, (*find_method(method).settings_types, *BUILD_SETTINGS.get(method, ())))
 
 

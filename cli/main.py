@@ -4,12 +4,11 @@ import io
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from lifecheck.cli import audits, tables
+from lifecheck.cli import audits, build_bourbeau, build_counts, build_table, build_un, tables
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -52,17 +51,11 @@ def _build() -> None:
 for command in (audits.verify, audits.check, tables.extract, tables.show, tables.fit_inputs, tables.explain):
     app.command()(command)
 app.add_typer(build, name="build")
-for name, module, function in (
-    ("table", "build_table", "command"),
-    ("statcan-current", "build_counts", "statcan_current"),
-    ("statcan-2006", "build_counts", "statcan_2006"),
-    ("bourbeau-1997", "build_bourbeau", "command"),
-    ("un-1982", "build_un", "command"),
-):
-    try:
-        build.command(name)(getattr(import_module(f"lifecheck.cli.{module}"), function))
-    except (ImportError, AttributeError):
-        continue
+build.command("table")(build_table.command)
+build.command("statcan-current")(build_counts.statcan_current)
+build.command("statcan-2006")(build_counts.statcan_2006)
+build.command("bourbeau-1997")(build_bourbeau.command)
+build.command("un-1982")(build_un.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecheck.audit.findings import Level
+from lifecheck.audit.findings import Finding, Level
 from lifecheck.audit.methods.protocol import Case, Expected, Method, Regeneration
 from lifecheck.audit.precision import precision
 from lifecheck.engine.columns import assemble, ratio, survivors
@@ -49,6 +49,19 @@ def _per_survivor(table: Table, column: str) -> Floats:
     return np.where(lx[1] > 0, ratio(years, lx), np.nan)
 
 
+def _own_separation_factors(table: Table, settings: PrintedTableSettings) -> Bools:
+    """Ages under 5 whose printed Lx is off the midpoint: many producers count those deaths' timing."""
+    ages, lx, Lx = (
+        table.rows.ages[table.rows.chain],
+        _interval(table, "lx"),
+        _interval(table, "Lx", widen=2.0),
+    )
+    midpoint = (lx + np.append(lx[:, 1:], np.full((3, 1), np.nan), axis=1)) / 2
+    young = (ages >= settings.midpoint_from) & (ages < 5) & (table.rows.widths[table.rows.chain] == 1)
+    off: Bools = young & ((Lx[0] > midpoint[2]) | (Lx[2] < midpoint[0])) & ("ax" not in table.columns)
+    return off | (young & off.any())
+
+
 def _years_per_survivor(table: Table, qx: Floats, settings: PrintedTableSettings) -> tuple[Floats, Bools]:
     """Years that each survivor lives in each row, and the rows where that was read off the print."""
     chain = table.rows.chain
@@ -60,7 +73,8 @@ def _years_per_survivor(table: Table, qx: Floats, settings: PrintedTableSettings
     wide = ax[1, :-1][widths[:-1] > 2]
     if wide.size > 1 and np.median(wide) <= 1:
         ax = ax * widths
-    ax = _filled(ax, np.where((widths == 1) & (ages >= settings.midpoint_from), 0.5, np.nan))
+    at_midpoint = (widths == 1) & (ages >= settings.midpoint_from) & ~_own_separation_factors(table, settings)
+    ax = _filled(ax, np.where(at_midpoint, 0.5, np.nan))
     unknown = np.isnan(ax[1])
     any_ax = widths * (1 + _SIGNS) / 2
     years = widths * (1 - qx) + _filled(ax, any_ax) * qx
@@ -103,9 +117,9 @@ def _regenerate(table: Table, settings: PrintedTableSettings) -> Regeneration | 
         "Tx": (unit.Tx * size, last),
         "ex": (unit.ex, last | (from_print & (not has_Lx))),
     }
-    return Regeneration(
-        {name: _expected(table, *made) for name, made in columns.items() if name in table.columns}
-    )
+    expected = {name: _expected(table, *made) for name, made in columns.items() if name in table.columns}
+    note = Finding("own-separation-factors", "note", table.id)
+    return Regeneration(expected, findings=(note,) if _own_separation_factors(table, settings).any() else ())
 
 
 def _sirken_room(table: Table, column: str) -> Floats | float:

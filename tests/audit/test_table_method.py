@@ -20,7 +20,7 @@ FULL = as_printed(smooth_columns())
 def test_any_set_of_columns_is_regenerated_within_rounding(columns):
     result = audited(only(FULL, *columns.split()), "table")
     assert errors(result) == []
-    assert result.counts("from-printed").checked >= 100
+    assert result.counts("from-printed").checked >= 99
 
 
 def test_inputs_are_unchecked_and_never_counted_as_matches():

@@ -141,7 +141,7 @@ def test_show_prints_text_csv_and_json(lifecheck):
         ((), "survival-probability"),
         (("deaths",), "Sirken"),
         (("levels",), "not the producer"),
-        (("statcan-2006",), "3584"),
+        (("statcan-2006",), "--set eq18_weight="),
     ],
 )
 def test_explain_lists_and_explains(lifecheck, name, words):
