@@ -187,13 +187,12 @@ class Builder2006(Builder[Job]):
             yield from self.approximation_remarks(job.own, YOUNG_AGES)
         elif job.births is None:
             yield Remark("counts-young-approximated", {"case": "births", "ages": ["0"]})
-        impossible = fallbacks.pop("impossible-Lx")
         if job.kind == "infant":
-            # These are about the complete table that gives T1, so they are told by its ages.
+            # The fallbacks are those of the complete table that gives T1, so they are told by its ages.
             del fallbacks["no-variance"]
             table = replace(table, identity=replace(table.identity, kind="complete"))
-        for row in np.flatnonzero(impossible).tolist() if job.kind != "infant" else ():
-            equation = "42" if job.kind == "complete" else "28.4.1" if 2 < row < 20 else "28"
+        for row in np.flatnonzero(fallbacks.pop("impossible-Lx", [])).tolist():
+            equation = "28.4.1" if 10 <= table.rows.ages[row] <= 90 else "28"
             cell = {"age": table.rows.labels[row], "value": table.text(row, "Lx"), "equation": equation}
             yield Remark("counts-impossible-person-years", cell, "warning")
         yield from fallback_remarks(table, fallbacks)

@@ -13,6 +13,7 @@ from lifecheck.api.build_counts_inputs import Inputs, Pools, Target
 from lifecheck.api.build_counts_selection import Selection, runs, settle_regions, targets
 from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.engine.arrays import Bools, EngineError
+from lifecheck.engine.lexis import YOUNG_AGES
 from lifecheck.engine.methods.statcan_current_regions import ABRIDGED, region_key
 from lifecheck.engine.observed import Observed
 from lifecheck.reference.errors import InputError
@@ -42,8 +43,9 @@ def labels_of(table: Table, rows: Bools) -> list[str]:
 def fallback_remarks(table: Table, fallbacks: Mapping[str, Bools]) -> Iterator[Remark]:
     for name, rows in fallbacks.items():
         if rows.any():
-            severity = "note" if name in _NOTES else "warning"
-            yield Remark(f"counts-{name}", {"ages": labels_of(table, rows)}, severity)
+            # The method itself interpolates only under age 5.
+            noted = name in _NOTES and not (name == "interpolated" and rows[YOUNG_AGES:].any())
+            yield Remark(f"counts-{name}", {"ages": labels_of(table, rows)}, "note" if noted else "warning")
 
 
 class Builder(Generic[Job]):

@@ -10,6 +10,7 @@ import numpy as np
 
 from lifecheck.api.build_counts_file import TAIL_AGES, CountFile, Series, counts_between
 from lifecheck.engine.arrays import EngineError, Floats
+from lifecheck.engine.columns import ratio
 from lifecheck.engine.counts import census_weights, split_open_group
 from lifecheck.engine.lexis import YOUNG_AGES, Triangles
 from lifecheck.engine.methods.statcan_current_regions import NATION
@@ -159,28 +160,28 @@ class Inputs:
         """Whether the counts are by age group, and so make no complete table."""
         return bool(np.isnan(np.sum(self._tails(target), axis=0)[:50]).any())
 
-    def _triangles(self, target: Target, deaths: Floats) -> Floats:
+    def _triangles(self, target: Target) -> Floats:
         """The triangles say how an age's deaths divide; the deaths, unknowns included, how many there are."""
-        file = self.lexis or self.deaths
-        lower, upper = (np.sum([file.young(one, back) for one in target.series()], axis=0) for back in (0, 1))
-        given, totals = lower + upper, -np.diff(deaths[: YOUNG_AGES + 1])
-        totals = np.where(np.isnan(totals), given, totals)
-        share = np.where(given == 0, 0.5, upper / np.where(given == 0, 1, given))
+        file, series = self.lexis or self.deaths, target.series()
+        halves = np.array([[file.young(one, back) for one in series] for back in (0, 1)])
+        given = halves.sum(axis=0)
+        totals = 0 - np.diff([self.deaths.tails(one)[: YOUNG_AGES + 1] for one in series])
+        shares = np.where(given == 0, 0.5, ratio(halves, given))
+        lower, upper = (shares * np.where(np.isnan(totals), given, totals)).sum(axis=1)
         january = self.january or (self.population if self.population.january else None)
         years = range(target.years[0], target.years[-1] + 2)
         alive = np.full((len(years), YOUNG_AGES), np.nan)
         if january:
             alive = np.array([january.young(one) for one in target.series(years)])
-        return np.array([totals * (1 - share), totals * share, alive[:-1].sum(axis=0), alive[1:].sum(axis=0)])
+        return np.array([lower, upper, alive[:-1].sum(axis=0), alive[1:].sum(axis=0)])
 
     def observe(
         self, target: Target, ages: Floats, needed_to: float, members: Sequence[str] = ()
     ) -> Observed:
         """The counts of a region, or of the sum of `members`. Each row that starts under `needed_to` is known."""
         each = [target._replace(region=key) for key in members or [target.region]]
-        tails = [self._tails(one) for one in each]
-        young = np.sum([self._triangles(one, own[0]) for one, own in zip(each, tails, strict=True)], axis=0)
-        summed = np.sum(tails, axis=0)
+        young = np.sum([self._triangles(one) for one in each], axis=0)
+        summed = np.sum([self._tails(one) for one in each], axis=0)
         counts = counts_between(summed, ages)
         counts[np.logical_or.accumulate(np.isnan(counts), axis=-1)] = np.nan
         for file, of_file in zip((self.deaths, self.population), counts, strict=True):

@@ -159,7 +159,9 @@ def _regenerate(case: Case) -> Regeneration | None:
             curves[stretch.rows], finding = stretch.diagnose(*cause)
             findings.append(finding)
     if is_open:
-        qx[:, -1] = curves[-1] = 1
+        qx[:, -1] = 1
+        # A row that only its qx of 1 shows to be open is no test of that qx.
+        curves[-1] = 1 if table.rows.roles[-1] == "open" else np.nan
     columns = {"qx": Expected(curves, curves, curves), **expected_columns(table, qx, is_open, open_ex)}
     return Regeneration(columns, {"qx": fitted} if fitted else {}, tuple(findings))
 

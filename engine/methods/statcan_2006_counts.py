@@ -6,12 +6,12 @@ The method has one population, that of the period's middle. `Observed.population
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifecheck.engine.arrays import Bools, EngineError, Floats, Ints
-from lifecheck.engine.columns import LifeTable, ratio
+from lifecheck.engine.columns import LifeTable, assemble, ratio, survivors
 from lifecheck.engine.counts import refuse_ages
 from lifecheck.engine.lexis import (
     INFANT_FACTOR,
@@ -175,9 +175,9 @@ def complete_from_counts(
         "assumed-factor": assumed,
         "negative-qx": negative[..., printed],
         "capped": estimates.table.qx == 1,
-        "impossible-Lx": impossible_person_years(estimates.table, 1.0),
+        "bounded-person-years": impossible_person_years(estimates.table, 1.0),
     }
-    return FromCounts(estimates, fallbacks)
+    return FromCounts(replace(estimates, table=_bounded(estimates.table)), fallbacks)
 
 
 def abridged_from_counts(
@@ -217,6 +217,12 @@ def infant_from_counts(
     table = infant_table(infant_qx(deaths, births_at_risk(births)), life.Tx[..., 1], f0, settings)
     behind = _for_variances(deaths, births.shape[-2] - 1, settings)
     return infant_estimates(table, behind, whole_life.ex_variance[..., 1], f0, settings)
+
+
+def _bounded(table: LifeTable) -> LifeTable:
+    """Single ages with the nearest possible Lx, where the last term of equation 42 outweighs their deaths."""
+    Lx = np.clip(table.Lx, table.lx - table.dx, table.lx)
+    return assemble(table.qx, survivors(table.qx), Lx, table.Tx[..., -1] - table.Lx[..., -1])
 
 
 def _for_variances(deaths: Floats, years: Floats | float, settings: GroupedSettings) -> Floats:

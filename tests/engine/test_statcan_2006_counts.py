@@ -157,8 +157,13 @@ def test_a_pivot_above_1_is_capped_and_reported():
     assert made.estimates.qx_variance[62] == 0
 
 
-def test_equation_42_can_give_person_years_that_nobody_lived():
-    assert used(complete(single_ages({2: 0, 3: 0, 4: 0})))["impossible-Lx"] == [2, 4]
+def test_person_years_that_equation_42_makes_impossible_are_bounded_and_reported():
+    made = complete(single_ages({2: 0, 3: 0, 4: 0}))
+    table = made.estimates.table
+    assert used(made)["bounded-person-years"] == [2, 4]
+    assert_allclose(table.Lx[2:5], table.lx[2:5], rtol=1e-14)
+    assert_allclose(-np.diff(table.Tx[:6]), table.Lx[:5], rtol=1e-12)
+    assert table.ex[109] == pytest.approx(complete(single_ages()).estimates.table.ex[109])
 
 
 @pytest.mark.parametrize(

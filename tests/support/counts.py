@@ -1,6 +1,11 @@
 """Helpers for the tests of tables that are built from counts."""
 
+from pathlib import Path
+
 import numpy as np
+import pandas as pd
+
+SIMULATED = Path(__file__).parents[2] / "docs" / "examples" / "simulated"
 
 
 def changed(values, changes):
@@ -14,3 +19,13 @@ def changed(values, changes):
 def used(made):
     """The rows at which each fallback was used."""
     return {name: np.flatnonzero(rows).tolist() for name, rows in made.fallbacks.items() if rows.any()}
+
+
+def simulated(name):
+    """One of the example files of simulated counts, as a DataFrame."""
+    return pd.read_csv(SIMULATED / f"{name}.csv", dtype={"age": str, "cohort": "Int64"})
+
+
+def remarks(table):
+    """The parameters of a table's remarks, by code and, where there is one, by case."""
+    return {" ".join(filter(None, (one.code, one.params.get("case")))): one.params for one in table.remarks}
