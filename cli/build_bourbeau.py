@@ -25,7 +25,10 @@ def command(
     out: common.OutFile = None,
     force: common.Force = False,
 ) -> None:
-    """Smooth 18 quotients into a life table, as Bourbeau, Légaré and Émond (1997) did."""
+    """Smooth 18 quotients into a life table, as Bourbeau, Légaré and Émond (1997) did.
+
+    Example: lifecheck build bourbeau-1997 --from quotients.csv --sex male --complete
+    """
     from lifecheck.api.build_bourbeau import build_bourbeau
 
     table = build_bourbeau(source, sex, complete=complete, settings=common.parse_settings(settings))

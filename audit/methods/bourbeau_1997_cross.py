@@ -85,7 +85,7 @@ def _headings(summary: AuxiliaryTable, regions: Collection[str]) -> Iterator[tup
         named = sorted((header.index(_plain(one)), one) for one in regions if _plain(one) in header)
         sexes = ["female" if word[1] else "male" for word in _SEX.finditer(header)]
         populations = tuple(Identity(region, sex, basis="cohort") for _, region in named for sex in sexes)
-        if measure and len(populations) in (1, 2):
+        if measure and len(populations) == (2 if "ecart" in header else 1):
             yield field, _Heading(f"{measure[1]}x", float(measure[2]), populations)
 
 
