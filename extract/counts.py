@@ -78,7 +78,7 @@ def _decimal_mark(sheet: Sheet, texts: set[str]) -> str:
         if dotted and not ungrouped:
             raise InputError(
                 f"{sheet.name}: {dotted[0]!r} could have a decimal point or a thousands separator. "
-                "Write the counts without separators, or give the decimal mark."
+                "Write the counts without separators, or say which with --decimal-mark."
             )
         return "," if ungrouped and not dotted else "."
     return "," if votes[Kind.COMMA] > votes[Kind.POINT] else "."

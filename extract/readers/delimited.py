@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import csv
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -13,7 +14,11 @@ from lifecheck.extract.readers.limits import check_extent
 from lifecheck.extract.readers.rows import grid_of_rows
 from lifecheck.reference.table import Ints
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 LARGE_BYTES = 3_000_000  # From about here, pandas' parser repays the time that it takes to import.
+_CHUNK_CELLS = 400_000
 _MOST_LINES_IN_A_RECORD = 30
 
 
@@ -61,44 +66,55 @@ def _read_small(data: bytes, delimiter: str, name: str) -> Grid:
 
 def _measure_records(data: bytes, delimiter: str) -> tuple[Ints, Ints]:
     """Each record's first line and number of fields, neither of which pandas reports."""
-    codes = np.frombuffer(data, np.uint8)[: len(data) - data.endswith(b"\n")]
+    skeleton = data.translate(None, bytes(set(range(256)) - set(f'{delimiter}"\n'.encode())))
+    codes = np.frombuffer(skeleton, np.uint8)[: len(skeleton) - data.endswith(b"\n")]
     breaks = np.flatnonzero(codes == ord("\n"))
     lines = np.arange(1, len(breaks) + 2, dtype=np.int32)
-    parts = codes == ord(delimiter)
-    if b'"' in data:
+    if b'"' in skeleton:
         unquoted = ~np.logical_xor.accumulate(codes == ord('"'))
-        parts &= unquoted
-        lines, breaks = lines[np.append(True, unquoted[breaks])], breaks[unquoted[breaks]]
-    delimiters = np.flatnonzero(parts)
-    before = np.concatenate(([0], np.searchsorted(delimiters, breaks), [len(delimiters)]))
-    return lines, (np.diff(before) + 1).astype(np.int32)
+        lines = lines[np.append(True, unquoted[breaks])]
+        codes = codes[unquoted & (codes != ord('"'))]
+        breaks = np.flatnonzero(codes == ord("\n"))
+    return lines, np.diff(breaks, prepend=-1, append=len(codes)).astype(np.int32)
+
+
+def _chunks(data: bytes, delimiter: str, lengths: Ints) -> Iterator[pd.DataFrame]:
+    import pandas as pd
+
+    # A first row of full width lets pandas accept title rows that are shorter than the table.
+    padded = bool(lengths[0] < lengths.max() or lengths[0] == 1)
+    header = delimiter.join(f"c{field}" for field in range(lengths.max())) + "\n" if padded else ""
+    with pd.read_csv(
+        io.BytesIO(header.encode() + data),
+        sep=delimiter,
+        header=0 if padded else None,
+        dtype=object,
+        na_filter=False,
+        skip_blank_lines=False,
+        skipinitialspace=True,
+        low_memory=False,
+        chunksize=_CHUNK_CELLS // int(lengths.max()) + 1,
+    ) as chunks:
+        yield from chunks
 
 
 def _read_large(data: bytes, delimiter: str, name: str) -> Grid | None:
     """None where stray quotation marks need the care of the small reader."""
-    import pandas as pd
-
     lines, lengths = _measure_records(data, delimiter)
     if np.diff(lines).max(initial=0) > _MOST_LINES_IN_A_RECORD:
         return None
-    width = int(lengths.max())
+    width, done = int(lengths.max()), 0
     check_extent(len(lines), width, name)
-    # A header of full width lets pandas accept title rows that are shorter than the table.
-    header = delimiter.join(f"c{field}" for field in range(width)).encode() + b"\n"
+    cells = np.empty((len(lines), width), dtype=object, order="F")
     try:
-        frame = pd.read_csv(
-            io.BytesIO(header + data),
-            sep=delimiter,
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        )
-    except pd.errors.ParserError:
+        for chunk in _chunks(data, delimiter, lengths):
+            for field, (_, column) in enumerate(chunk.items()):
+                cells[done : done + len(chunk), field] = column.to_numpy()
+            done += len(chunk)
+    except (ValueError, IndexError):  # pandas saw other records than were measured.
         return None
-    if len(frame) != len(lines) or not isinstance(frame.index, pd.RangeIndex):
+    if done != len(lines):
         return None
-    cells = frame.to_numpy()
     if any(_swallows_rows(row, delimiter) for row in cells[np.diff(lines, append=0) != 1].tolist()):
         return None
     return Grid(cells, lines, lengths=None if (lengths == width).all() else lengths)
