@@ -5,21 +5,24 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import PurePath
 
 import numpy as np
 
 from lifecheck.api.reading import extractions, with_unique_ids
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.methods.table import death_rates
-from lifecheck.extract.counts import Counts, read_counts
-from lifecheck.extract.files import Source
+from lifecheck.extract.counts import Counted, Counts, read_counts
+from lifecheck.extract.files import Source, read_documents
 from lifecheck.extract.options import ReadOptions
-from lifecheck.reference.ages import rows_from_ages
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Column, Floats, Identity, Ints, Remark, Table
 
 COUNTS = "counts"
 SEXES = ("male", "female", "both")
+_COUNTED: tuple[Counted, ...] = ("deaths", "population")
+_HEADER_ROWS = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,13 +73,15 @@ def read_schedules(
     tables, unreadable = _tables(source, options)
     schedules = _of_columns(tables, wanted)
     if not schedules and start_from in (None, COUNTS) and not (isinstance(source, str) and source == "-"):
-        schedules = _of_counts(source, options, tables, required=start_from == COUNTS)
+        schedules = _of_counts(source, options, required=start_from == COUNTS)
     if not schedules:
         raise unreadable or InputError(
             f"{tables[0].file}: there is no column {' or '.join(wanted or usable)} to build from. Give one, or a "
             "file (not standard input) with the columns age, deaths and population. If a header is unusual, "
             "name it: --column HEADER=qx."
         )
+    if len(schedules) == 1 and (only := schedules[0].table).id == "table":
+        schedules = [replace(schedules[0], table=replace(only, id=PurePath(only.file).stem))]
     return schedules if sex is None else _of_sex(schedules, sex)
 
 
@@ -144,34 +149,53 @@ def _groups(counts: Counts) -> dict[tuple[str, str, int], Ints]:
     return {key: np.array(sorted(entries, key=counts.age.__getitem__)) for key, entries in groups.items()}
 
 
-def _of_counts(
-    source: Source, options: ReadOptions, tables: Sequence[Table], required: bool
-) -> list[Schedule]:
+def _ax_beside(source: Source, options: ReadOptions) -> dict[int, float]:
+    """The ax on each line of a file of counts. Their reader takes it for a third kind of count."""
+    grids = [
+        grid
+        for one in read_documents(source, options)
+        if not isinstance(one, InputError)
+        for grid in one.grids
+    ]
+    named = {header for header, column in options.columns.items() if column == "ax"}
+    headers = {"ax", "nax", *named} & {str(cell).strip() for cell in grids[0].cells[:_HEADER_ROWS].flat}
+    if len(grids) > 1 or not headers:
+        return {}
+    columns = {**options.columns, "births": "ignore", min(headers): "births"}
+    found = read_counts(source, "births", replace(options, columns=columns))
+    return dict(zip(found.lines.tolist(), found.value.tolist(), strict=True))
+
+
+def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Schedule]:
     try:
-        deaths, population = (
-            read_counts(source, "deaths", options),
-            read_counts(source, "population", options),
-        )
+        deaths, population = (read_counts(source, what, options) for what in _COUNTED)
     except InputError as error:
         if required or "holds no counts" not in str(error):
             raise
         return []
-    groups, exposed = _groups(deaths), _groups(population)
+    if np.array_equal(deaths.value, population.value, equal_nan=True):
+        raise InputError(
+            f"{deaths.name}: deaths and population are the same numbers. Give each its own column, under that name."
+        )
+    groups, exposed, given_ax = _groups(deaths), _groups(population), _ax_beside(source, options)
     schedules = []
-    for number, ((region, sex, year), entries) in enumerate(groups.items()):
+    for (region, sex, year), entries in groups.items():
         sex_stated = sex if sex in SEXES and set(deaths.sex) != {"both"} else ""
         identity = Identity(region, sex_stated, str(year or ""))
-        name = "-".join(filter(None, (region, identity.period, sex if len(groups) > 1 else ""))) or "1"
+        name = "-".join(filter(None, (region, identity.period, sex if len(groups) > 1 else ""))) or "table"
         where, ages = _where(deaths.name, name, len(groups)), deaths.age[entries]
         theirs = exposed.get((region, sex, year), entries[:0])
         if not np.array_equal(population.age[theirs], ages):
             raise InputError(f"{where}: deaths and population have different ages. Give both for each age.")
         with refusals_in(where):
             rates = death_rates(deaths.value[entries], population.value[theirs], ages)
-        rows = rows_from_ages(ages.tolist(), deaths.width[entries].tolist())
-        columns = {"mx": Column(np.asarray(rates, dtype=float), np.zeros(len(ages), dtype=int))}
-        beside = tables[number] if len(tables) == len(groups) else None
-        if beside and "ax" in beside.columns and np.array_equal(beside.rows.ages, ages):
-            columns["ax"] = beside.columns["ax"]
-        schedules.append(Schedule(Table(name, rows, columns, identity, file=deaths.name), "mx", where, True))
+        ax = [given_ax.get(line, np.nan) for line in deaths.lines[entries].tolist()]
+        table = computed_table(name, identity, ages, deaths.width[entries], {})
+        columns = {
+            key: Column(np.array(values), np.zeros(len(ages), int))
+            for key, values in (("mx", rates), ("ax", ax))
+        }
+        schedules.append(
+            Schedule(replace(table, columns=columns, file=deaths.name), "mx", where, counted=True)
+        )
     return schedules
