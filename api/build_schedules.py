@@ -114,10 +114,24 @@ def _of_columns(tables: Sequence[Table], wanted: Sequence[str]) -> list[Schedule
             choice = Remark("build-start", {"start": columns[0], "others": columns[1:]})
             table = replace(table, remarks=(*table.remarks, choice))
         schedules.append(Schedule(table, columns[0], _where(table.file, table.id, len(tables))))
+    _refuse_rates_cut_short(schedules)
     if schedules:
         first = schedules[0].table
         schedules[0] = replace(schedules[0], table=replace(first, remarks=(*skipped, *first.remarks)))
     return schedules
+
+
+def _refuse_rates_cut_short(schedules: Sequence[Schedule]) -> None:
+    """Side by side, a table whose last rates are missing is read as a shorter one. Its end is not open."""
+    of_rates = [one for one in schedules if one.column == "mx" and one.table.label_places]
+    next_ages = {
+        one.table.place(row, "age"): age
+        for one in of_rates
+        for row, age in enumerate(one.table.rows.ages[1:])
+    }
+    for one in of_rates:
+        if age := next_ages.get(one.table.place(len(one.table.rows) - 1, "age")):
+            raise InputError(f"{one.where}: mx at age {age:g} is missing. Give a number, zero or more.")
 
 
 def _of_sex(schedules: Sequence[Schedule], sex: str) -> list[Schedule]:
