@@ -5,13 +5,15 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from lifecheck.audit.findings import Level
-from lifecheck.audit.methods.protocol import Case, Fit, Method, Regeneration
+from lifecheck.audit.methods.protocol import Case, CrossCheck, Fit, Method, Regeneration
 from lifecheck.audit.methods.statcan_2006_complete import complete_spans
+from lifecheck.audit.methods.statcan_2006_cross import cross_checks
 from lifecheck.audit.methods.statcan_2006_grouped import abridged_spans, infant_spans
 from lifecheck.audit.methods.statcan_2006_replay import replay
 from lifecheck.audit.methods.statcan_2006_sheet import Sheet, settings_type
 from lifecheck.audit.methods.statcan_2006_spans import to_expected
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings, CompleteSettings, InfantSettings
+from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Table
 
 _SPANS = {CompleteSettings: complete_spans, AbridgedSettings: abridged_spans, InfantSettings: infant_spans}
@@ -32,6 +34,9 @@ class Statcan2006(Method):
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
         regenerate = {"from-printed": _from_printed, "from-fitted": replay}.get(level)
         return [regenerate(Sheet(case)) if regenerate else None for case in cases]
+
+    def cross_check(self, publication: Publication) -> Sequence[CrossCheck]:
+        return cross_checks(publication)
 
     def fit_inputs(self, case: Case) -> Fit | None:
         from lifecheck.audit.fitting.statcan_2006 import find_inputs

@@ -102,12 +102,14 @@ def cv_ex_span(table: LifeTable, ex: Floats, qx_variance: Floats, lost: Floats, 
     """The span of cv(ex). `table` holds the central, the shortest and the longest lives, in that order.
 
     Where the variance of qx is unknown, the `printed` span of that row's cv(ex) is an input, from which
-    the sum starts afresh.
+    the sum starts afresh. If that is suppressed too, the row before takes its place.
     """
     ex = np.maximum(ex, 0)
     Tx = np.nan_to_num(ex * table.lx)
     bounded = replace(table, Tx=Tx, Lx=Tx - append(Tx[:, 1:], 0.0))
     unknown = _incomplete(qx_variance) | _incomplete(append(ex[:, 1:], 0.0))
+    for row in np.flatnonzero(_incomplete(printed)[1:])[::-1]:
+        unknown[row] |= unknown[row + 1]
     weight = table.lx**2
     sums = np.nan_to_num(ex_variance(bounded, np.where(unknown, 0, qx_variance), lost) * weight)
     size = len(unknown)
