@@ -5,10 +5,12 @@ from lifecheck.api.build_counts import build_statcan_2006, build_statcan_current
 from lifecheck.api.build_table import build_table
 from lifecheck.api.build_un import build_un
 from lifecheck.api.checking import check
+from lifecheck.api.comparing import approve, diff
 from lifecheck.api.explanations import explain
 from lifecheck.api.extraction import Extracted, extract
 from lifecheck.api.fitting import fit_inputs
 from lifecheck.api.references import show, verify
+from lifecheck.audit.changes.results import Approval, Diff, Impact
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.fitting.search import TableFit
 from lifecheck.audit.results import Audit, Counts
@@ -19,16 +21,20 @@ from lifecheck.reference.table import Identity, Table
 from lifecheck.reports.wording import message
 
 __all__ = [
+    "Approval",
     "Audit",
     "Counts",
+    "Diff",
     "EngineError",
     "Extracted",
     "Finding",
     "Identity",
+    "Impact",
     "InputError",
     "ReadOptions",
     "Table",
     "TableFit",
+    "approve",
     "build_bourbeau",
     "build_statcan_2006",
     "build_statcan_current",
@@ -36,6 +42,7 @@ __all__ = [
     "build_un",
     "check",
     "confidence_limits",
+    "diff",
     "explain",
     "extract",
     "fit_inputs",

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from lifecheck.api.reading import usable_extractions
 from lifecheck.audit.findings import Finding, cell_finding
+from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
 from lifecheck.reference.publication import Publication, Source
-from lifecheck.reference.table import Place, Table
+from lifecheck.reference.table import AuxiliaryTable, Place, Table
 
 
 def _kept_copy(publication: Publication, source: Source) -> Path | None:
@@ -26,26 +28,20 @@ def _intact(path: Path, source: Source) -> bool:
     )
 
 
-def _extracted_again(publication: Publication) -> dict[str, Table]:
+def _extracted_again(publication: Publication) -> dict[str, Table | AuxiliaryTable]:
     """What the kept sources hold, by hash: that finds each golden's original whatever it was named."""
-    from lifecheck.api.reading import usable_extractions
-    from lifecheck.extract.options import ReadOptions
-
-    tables: dict[str, Table] = {}
+    tables: dict[str, Table | AuxiliaryTable] = {}
     for source in publication.sources:
         if path := _kept_copy(publication, source):
             try:
                 found = usable_extractions(path, ReadOptions(**source.reading), None)
             except (InputError, TypeError):
                 continue
-            tables |= {golden_hash(table): table for one in found for table in one.tables}
+            tables |= {golden_hash(table): table for one in found for table in (*one.tables, *one.auxiliary)}
     return tables
 
 
-def _edits(golden: Table, original: Table | None) -> Iterator[Finding]:
-    if original is None:
-        yield Finding("golden-changed", "warning", golden.id, params={"case": "unknown"})
-        return
+def _edits(golden: Table, original: Table) -> Iterator[Finding]:
     same_shape = len(golden.rows) == len(original.rows) and list(golden.columns) == list(original.columns)
     cells = [(row, column) for row in range(len(golden.rows)) for column in ("age", *golden.columns)]
     edited = [cell for cell in cells if golden.text(*cell) != original.text(*cell)] if same_shape else []
@@ -53,8 +49,33 @@ def _edits(golden: Table, original: Table | None) -> Iterator[Finding]:
         yield cell_finding(
             "golden-changed", golden, row, column, expected=original.text(row, column), case="cell"
         )
-    if not edited:
-        yield Finding("golden-changed", "error", golden.id, params={"case": "shape"})
+
+
+def _auxiliary_edits(id: str, kept: AuxiliaryTable, original: AuxiliaryTable) -> Iterator[Finding]:
+    for row, was in zip(kept.rows, original.rows, strict=False) if kept.headers == original.headers else ():
+        for header, now, before in zip(kept.headers, row, was, strict=True):
+            if now != before:
+                yield Finding(
+                    "golden-changed",
+                    table=id,
+                    label=row[0],
+                    column=header,
+                    printed=now,
+                    expected=before,
+                    params={"case": "cell"},
+                )
+
+
+def _differences(
+    id: str, kept: Table | AuxiliaryTable, original: Table | AuxiliaryTable | None
+) -> list[Finding]:
+    if isinstance(kept, Table) and isinstance(original, Table):
+        cells = list(_edits(kept, original))
+    elif isinstance(kept, AuxiliaryTable) and isinstance(original, AuxiliaryTable):
+        cells = list(_auxiliary_edits(id, kept, original))
+    else:
+        return [Finding("golden-changed", "warning", id, params={"case": "unknown"})]
+    return cells or [Finding("golden-changed", "error", id, params={"case": "shape"})]
 
 
 def provenance_findings(publication: Publication, names: Sequence[str]) -> Iterator[Finding]:
@@ -62,10 +83,14 @@ def provenance_findings(publication: Publication, names: Sequence[str]) -> Itera
     for source in publication.sources:
         if (path := _kept_copy(publication, source)) and not _intact(path, source):
             yield Finding("source-changed", params={"file": source.file}, place=Place(str(path)))
-    recorded: Mapping[str, str] = publication.golden_hashes
-    edited = [
-        name for name in names if name in recorded and golden_hash(publication.tables[name]) != recorded[name]
+    recorded: list[tuple[str, Table | AuxiliaryTable, str | None]] = [
+        *((name, publication.tables[name], publication.golden_hashes.get(name)) for name in names),
+        *(
+            (name, table, publication.auxiliary_hashes.get(name))
+            for name, table in publication.auxiliary.items()
+        ),
     ]
+    edited = [(name, table, was) for name, table, was in recorded if was and golden_hash(table) != was]
     originals = _extracted_again(publication) if edited else {}
-    for name in edited:
-        yield from _edits(publication.tables[name], originals.get(recorded[name]))
+    for name, table, was in edited:
+        yield from _differences(f"{publication.id}/{name}", table, originals.get(was))

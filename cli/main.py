@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from lifecheck.cli import audits, build_bourbeau, build_counts, build_table, build_un, tables
+from lifecheck.cli import audits, build_bourbeau, build_counts, build_table, build_un, changes, tables
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -48,7 +48,9 @@ def _build() -> None:
     """
 
 
-for command in (audits.verify, audits.check, tables.extract, tables.show, tables.fit_inputs, tables.explain):
+for command in (audits.verify, audits.check, changes.diff, changes.approve):
+    app.command()(command)
+for command in (tables.extract, tables.show, tables.fit_inputs, tables.explain):
     app.command()(command)
 app.add_typer(build, name="build")
 build.command("table")(build_table.command)

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.golden import golden_text, read_golden
+from lifecheck.reference.golden import auxiliary_text, golden_text, read_golden
 from lifecheck.reference.manifest import IDENTITY_KEYS, SAFE_NAME, described_by, manifest_text, read_manifest
 from lifecheck.reference.places import places_text, with_places
 from lifecheck.reference.publication import Publication
@@ -24,7 +24,7 @@ from lifecheck.reference.records import (
     read_gaps,
     read_inputs,
 )
-from lifecheck.reference.storage import as_text, csv_text, from_text, read_csv
+from lifecheck.reference.storage import from_text, read_csv
 from lifecheck.reference.table import AuxiliaryTable, Identity, Remark, Table
 
 MANIFEST = "publication.toml"
@@ -92,21 +92,12 @@ def read_folder(path: str | os.PathLike[str]) -> Publication:
     )
 
 
-def _auxiliary_text(table: AuxiliaryTable) -> str:
-    def guarded(cell: str) -> str:
-        return cell if cell.removeprefix("-").replace(".", "", 1).isdecimal() else as_text(cell)
-
-    return csv_text([guarded(cell) for cell in row] for row in (table.headers, *table.rows))
-
-
 def _contents(publication: Publication, folder: Path) -> dict[str, str]:
     for name in (*publication.tables, *publication.auxiliary):
         if not SAFE_NAME.fullmatch(name):
             raise InputError(f"{name!r} cannot name a file in {folder}.")
     files = {f"tables/{name}.csv": golden_text(table) for name, table in publication.tables.items()}
-    files |= {
-        f"auxiliary/{name}.csv": _auxiliary_text(table) for name, table in publication.auxiliary.items()
-    }
+    files |= {f"auxiliary/{name}.csv": auxiliary_text(table) for name, table in publication.auxiliary.items()}
     files["places.csv"] = places_text(publication.tables)
     # Errata, gaps and fitted inputs are people's work: files that are there already stay.
     if not (folder / "errata.csv").exists():

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 from lifecheck.reference.ages import OLDEST_AGE, rows_from_ages
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.storage import as_text, csv_text, from_text, read_csv
-from lifecheck.reference.table import COLUMNS, ROLES, AgeRows, Column, Identity, Table
+from lifecheck.reference.table import COLUMNS, ROLES, AgeRows, AuxiliaryTable, Column, Identity, Table
 
 LEAD = ("label", "age", "width", "role")
 CELLS_HEADER = ("table", "page", "age", "column", "value", "label")
@@ -44,9 +44,15 @@ def golden_text(table: Table) -> str:
     return csv_text([[*LEAD, *table.columns], *_golden_rows(table, list(table.columns))])
 
 
-def golden_hash(table: Table) -> str:
+def auxiliary_text(table: AuxiliaryTable) -> str:
+    rows = (table.headers, *table.rows)
+    return csv_text([cell if _NUMBER.fullmatch(cell) else as_text(cell) for cell in row] for row in rows)
+
+
+def golden_hash(table: Table | AuxiliaryTable) -> str:
     """The same however an editor saved the file, since it is taken of what the file says."""
-    return hashlib.sha256(golden_text(table).encode()).hexdigest()
+    text = golden_text(table) if isinstance(table, Table) else auxiliary_text(table)
+    return hashlib.sha256(text.encode()).hexdigest()
 
 
 def tables_rows(tables: Sequence[Table]) -> list[list[str]]:

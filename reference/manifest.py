@@ -96,6 +96,11 @@ def described_by(manifest: Mapping[str, Any], default_id: str) -> Publication:
         settings=manifest.get("settings", {}),
         table_settings={name: entry["settings"] for name, entry in entries.items() if "settings" in entry},
         fit_evidence=manifest.get("fit_evidence", {}),
+        auxiliary_hashes={
+            name: entry["sha256"]
+            for name, entry in manifest.get("auxiliary", {}).items()
+            if "sha256" in entry
+        },
         golden_hashes={name: entry["sha256"] for name, entry in entries.items() if "sha256" in entry},
     )
 
@@ -140,6 +145,9 @@ def manifest_text(publication: Publication) -> str:
         "tables": {
             name: _table_entry(table, publication, name) for name, table in publication.tables.items()
         },
-        "auxiliary": {name: {"title": table.title} for name, table in publication.auxiliary.items()},
+        "auxiliary": {
+            name: {"title": table.title, "sha256": golden_hash(table)}
+            for name, table in publication.auxiliary.items()
+        },
     }
     return tomli_w.dumps(_filled(manifest))

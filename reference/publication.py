@@ -78,4 +78,5 @@ class Publication:
     """In how many `trials` with one digit changed the search for inputs `rejected` the table."""
     golden_hashes: Mapping[str, str] = field(default_factory=dict)
     """Each golden's hash when it was extracted."""
+    auxiliary_hashes: Mapping[str, str] = field(default_factory=dict)
     folder: Path | None = None

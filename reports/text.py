@@ -49,7 +49,8 @@ def verdict(audit: Audit) -> str:
     errors = [finding for finding in audit.findings if finding.severity == "error"]
     failing = {finding.table for finding in errors if finding.table}
     unchecked = sum(not table.checked for table in audit.tables)
-    checked, known = len(audit.tables) - unchecked, sum(bool(finding.evidence) for finding in audit.findings)
+    checked = len(audit.tables) - unchecked
+    known = [finding for finding in audit.findings if finding.evidence]
     if errors:
         where = f" in {len(failing):,} of {counted(len(audit.tables), 'table')}" if failing else ""
         parts = [f"FAILED: {counted(len(errors), 'error')}{where}."]
@@ -64,7 +65,9 @@ def verdict(audit: Audit) -> str:
     if audit.unusable:
         parts.append(f"{counted(len(audit.unusable), 'file')} could not be used.")
     if known:
-        parts.append(f"{known:,} known {'discrepancy is' if known == 1 else 'discrepancies are'} on record.")
+        cells = sum(bool(finding.label) for finding in known)
+        sizes = ((cells, "cell"), (len(known) - cells, "column"))
+        parts.append(f"Known discrepancies: {' and '.join(counted(*size) for size in sizes if size[0])}.")
     return " ".join(parts)
 
 

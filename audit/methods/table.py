@@ -59,7 +59,7 @@ def _own_separation_factors(table: Table, settings: PrintedTableSettings) -> Boo
     midpoint = (lx + np.append(lx[:, 1:], np.full((3, 1), np.nan), axis=1)) / 2
     young = (ages >= settings.midpoint_from) & (ages < 5) & (table.rows.widths[table.rows.chain] == 1)
     off: Bools = young & ((Lx[0] > midpoint[2]) | (Lx[2] < midpoint[0])) & ("ax" not in table.columns)
-    return off | (young & off.any())
+    return young if off.any() else off
 
 
 def _years_per_survivor(table: Table, qx: Floats, settings: PrintedTableSettings) -> tuple[Floats, Bools]:

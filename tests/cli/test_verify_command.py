@@ -66,6 +66,13 @@ def test_a_golden_that_lost_its_last_row_fails(lifecheck, tmp_path):
     ]
 
 
+def test_a_changed_digit_of_an_auxiliary_table_fails(lifecheck, tmp_path):
+    folder = copy_of("statcan-2006", tmp_path)
+    edit(folder / "auxiliary" / "text-a1.csv", "0.10882", "0.10883")
+    found = errors(lifecheck("verify", folder / "2a", "--format", "json"))
+    assert ("statcan-2006/text-a1", "0.10882") in [(one["table"], one["expected"]) for one in found]
+
+
 def test_a_changed_source_fails(lifecheck, tmp_path):
     folder = copy_of("statcan-2006", tmp_path)
     edit(folder / "source-fr.txt", "99423", "99424")
