@@ -1,29 +1,86 @@
-"""Prints an audit in the format that was asked for, and ends with its exit status."""
+"""Prints an audit or a comparison in the format that was asked for, and ends with its exit status."""
 
+import os
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 if TYPE_CHECKING:
-    from lifecheck.api import Audit
+    from lifecheck.api import Audit, Diff
+    from lifecheck.reports.outcome import Outcome
 
 
 class ResultFormat(StrEnum):
     text = "text"
     json = "json"
+    junit = "junit"
+    github = "github"
 
 
 Format = Annotated[ResultFormat, typer.Option("--format", help="How to print the result.")]
 
 
-def finish_audit(audit: "Audit", format: ResultFormat, verbose: bool) -> None:
-    from lifecheck.reports.json_report import audit_record, json_text
-    from lifecheck.reports.text import audit_text
+def _print_for_github(outcome: "Outcome", verbose: bool) -> None:
+    """The job summary goes to the file that GitHub names; outside GitHub, after the annotations."""
+    from lifecheck.reports.github import annotations_text, summary_markdown
     from lifecheck.reports.wording import printable
 
-    sys.stdout.write(json_text(audit_record(audit)) if format == "json" else audit_text(audit, verbose))
+    workspace, summary = os.environ.get("GITHUB_WORKSPACE"), os.environ.get("GITHUB_STEP_SUMMARY")
+    sys.stdout.write(annotations_text(outcome, verbose, Path(workspace) if workspace else None))
+    if not summary:
+        sys.stdout.write("\n" + summary_markdown(outcome))
+        return
+    try:
+        with Path(summary).open("a", encoding="utf-8", errors="replace") as file:
+            file.write(summary_markdown(outcome))
+    except OSError as error:
+        # The exit status must stay the verdict on the tables.
+        reason = (
+            f"the job summary cannot be written to {summary}: {error.strerror}. Check GITHUB_STEP_SUMMARY."
+        )
+        print(f"warning: {printable(reason)}", file=sys.stderr)
+
+
+def _print_for_ci(outcome: "Outcome", format: ResultFormat, verbose: bool) -> None:
+    if format == "github":
+        _print_for_github(outcome, verbose)
+    else:
+        from lifecheck.reports.junit import junit_text
+
+        sys.stdout.write(junit_text(outcome))
+
+
+def finish_audit(audit: "Audit", format: ResultFormat, verbose: bool) -> None:
+    from lifecheck.reports.changes_json import settings_record
+    from lifecheck.reports.changes_text import settings_text
+    from lifecheck.reports.json_report import json_text
+    from lifecheck.reports.outcome import audit_outcome
+    from lifecheck.reports.wording import printable
+
+    if format == "text":
+        sys.stdout.write(settings_text(audit, verbose))
+    elif format == "json":
+        sys.stdout.write(json_text(settings_record(audit)))
+    else:
+        _print_for_ci(audit_outcome(audit), format, verbose)
     for reason in audit.unusable:
         print(f"error: {printable(reason)}", file=sys.stderr)
     raise typer.Exit(2 if audit.unusable else 0 if audit.ok else 1)
+
+
+def finish_diff(diff: "Diff", format: ResultFormat, verbose: bool) -> None:
+    from lifecheck.reports.changes_json import diff_record
+    from lifecheck.reports.changes_text import diff_text
+    from lifecheck.reports.json_report import json_text
+    from lifecheck.reports.outcome import diff_outcome
+
+    if format == "text":
+        sys.stdout.write(diff_text(diff, verbose))
+    elif format == "json":
+        sys.stdout.write(json_text(diff_record(diff, verbose)))
+    else:
+        _print_for_ci(diff_outcome(diff), format, verbose)
+    raise typer.Exit(0 if diff.ok else 1)

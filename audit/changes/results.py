@@ -1,0 +1,241 @@
+"""What a comparison yields: matched tables, the cells that moved, their impact, and the approvals."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
+from datetime import date
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.results import TableResult
+from lifecheck.reference.publication import Publication, Source
+from lifecheck.reference.table import Bools, Floats, Identity, Ints, Table
+
+
+class Label(NamedTuple):
+    """What tells a table from the others of its side."""
+
+    identity: Identity
+    """Normalised, so that it is the same in English and in French."""
+    file: str = ""
+    """Its file within a folder or an archive."""
+    name: str = ""
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """OLD or NEW."""
+
+    name: str
+    labels: Mapping[Table, Label]
+    files: tuple[Source, ...] = ()
+    remarks: tuple[Finding, ...] = ()
+    """What the reader assumed or skipped."""
+    publication: Publication | None = None
+    """The reference folder, if the side is one."""
+
+    @property
+    def tables(self) -> list[Table]:
+        return list(self.labels)
+
+
+class Tolerance(NamedTuple):
+    """How far a user lets one column move: in the column's own unit, or as a share of the old value."""
+
+    size: float
+    relative: bool = False
+
+    def __str__(self) -> str:
+        size = self.size * 100 if self.relative else self.size
+        return np.format_float_positional(size, 12, fractional=False, trim="-") + "%" * self.relative
+
+
+class ColumnPair(NamedTuple):
+    """One column of two matched tables. Each array has an entry per matched row."""
+
+    old: Floats
+    new: Floats
+    moved: Bools
+    decimals: Ints
+    """The precision at which each cell was compared."""
+    tolerated: int = 0
+    """Cells that differ by more than rounding, and pass by a declared tolerance."""
+    coarser_old: int = 0
+    coarser_new: int = 0
+    """Cells that agree only because this side is rounded more coarsely than the other."""
+
+
+class MovedCell(NamedTuple):
+    table: str
+    age: float
+    label: str
+    column: str
+    old: str
+    new: str
+
+
+class RowMatch(NamedTuple):
+    """Indices of rows: those that match, by age; those that only OLD has; those that only NEW has."""
+
+    old: Ints
+    new: Ints
+    gone: tuple[int, ...]
+    added: tuple[int, ...]
+    resized: tuple[int, ...]
+    """Positions among the matched rows where the interval has another width."""
+    ages: Floats
+    at: Mapping[float, int]
+    """The position among the matched rows of each age, subtotals aside."""
+
+
+@dataclass(frozen=True, eq=False)
+class TablePair:
+    old: Table
+    new: Table
+    rows: RowMatch
+    columns: Mapping[str, ColumnPair]
+    """Those that both have, upstream first: qx, then lx, and so on to ex."""
+    moved: Mapping[str, int]
+    """How many cells moved, in each column where any did; upstream first."""
+    gone_columns: tuple[str, ...] = ()
+    added_columns: tuple[str, ...] = ()
+
+    @property
+    def id(self) -> str:
+        return self.new.id
+
+    @property
+    def changed(self) -> bool:
+        """Whether a cell moved, or a row or a column has gone."""
+        return bool(self.moved or self.rows.gone or self.gone_columns)
+
+    def cell(self, position: int, column: str) -> MovedCell:
+        old, new = int(self.rows.old[position]), int(self.rows.new[position])
+        texts = self.old.text(old, column), self.new.text(new, column)
+        return MovedCell(self.id, float(self.rows.ages[position]), self.new.rows.labels[new], column, *texts)
+
+    def moved_cells(self) -> Iterator[MovedCell]:
+        for column in self.moved:
+            for position in np.flatnonzero(self.columns[column].moved).tolist():
+                yield self.cell(position, column)
+
+
+class Indicator(NamedTuple):
+    """e0, e65, e90, q0 or q100 of one table, before and after."""
+
+    table: str
+    old: float
+    new: float
+    change: float
+    """0 where the cells behind it agree."""
+    decimals: int
+    """How many decimals the tables support."""
+    derived: bool = False
+    """Whether it is Tx / lx, which has more digits than the printed ex."""
+
+
+class Band(NamedTuple):
+    """The age band in which a column moved most, and the cell that did."""
+
+    ages: str
+    relative_change: float
+    cell: MovedCell
+
+
+@dataclass(frozen=True)
+class TableImpact:
+    table: str
+    cells: int
+    first_column: str
+    ages: tuple[tuple[float, float], ...]
+    """Runs of rows that moved in the first column, each from its first age to its last."""
+    indicators: Mapping[str, Indicator]
+
+
+@dataclass(frozen=True)
+class Impact:
+    """What moved, in a demographer's terms."""
+
+    tables_compared: int
+    cells_compared: int
+    tables: tuple[TableImpact, ...] = ()
+    """Those in which a cell moved, the largest change in life expectancy first."""
+    columns: Mapping[str, int] = field(default_factory=dict)
+    """Cells moved, by column; upstream first."""
+    first_column_tables: int = 0
+    ages: tuple[tuple[float, float], ...] = ()
+    """Runs of rows that moved in the first column, in any table."""
+    age_range: tuple[float, float] | None = None
+    """The youngest and the oldest age at which any column moved."""
+    band: Band | None = None
+    indicators: Mapping[str, Indicator] = field(default_factory=dict)
+    """For each, the table in which it changed most."""
+    level: Level | None = None
+    """For `verify --set`, the level at which both sides were regenerated."""
+
+    @property
+    def cells_moved(self) -> int:
+        return sum(self.columns.values())
+
+    @property
+    def first_column(self) -> str:
+        """The column furthest upstream that moved, and so the nearest to the cause."""
+        return next(iter(self.columns), "")
+
+
+@dataclass(frozen=True)
+class Approval:
+    """One entry of an approvals file. `by` is a claim: it authenticates nobody."""
+
+    by: str
+    reason: str
+    date: date
+    fingerprint: str
+    impact: tuple[str, ...] = ()
+    before: str = ""
+    after: str = ""
+    """Digests of the numbers in OLD and in NEW, which link the entries into a history."""
+
+
+@dataclass(frozen=True, eq=False)
+class Diff:
+    """The result of `diff`."""
+
+    old: Side
+    new: Side
+    pairs: tuple[TablePair, ...]
+    gone: tuple[Table, ...]
+    added: tuple[Table, ...]
+    impact: Impact
+    identities: tuple[TableResult, ...]
+    """NEW's tables, at the level `identities`."""
+    findings: tuple[Finding, ...]
+    """Errors first, then warnings, then notes."""
+    fingerprint: str = ""
+    """Of exactly this difference; empty if there is nothing to approve."""
+    approval: Approval | None = None
+    """The entry that approves it."""
+    approvals: tuple[Approval, ...] = ()
+    """Every entry of the approvals file."""
+    approvals_file: str = ""
+    tolerances: Mapping[str, Tolerance] = field(default_factory=dict)
+    match: tuple[str, ...] = ()
+    allow_changes: bool = False
+    strict: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return not any(finding.severity == "error" for finding in self.findings)
+
+    @cached_property
+    def changed(self) -> bool:
+        """Whether a cell moved, or a table, a row or a column has gone."""
+        return bool(self.gone) or any(pair.changed for pair in self.pairs)
+
+    def moved_cells(self) -> Iterator[MovedCell]:
+        for pair in self.pairs:
+            yield from pair.moved_cells()

@@ -1,0 +1,119 @@
+"""`lifecheck diff` and `lifecheck approve`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from lifecheck.cli import common, output
+
+Old = Annotated[str, typer.Argument(metavar="OLD", help="The baseline: a file, a folder or a reference id.")]
+New = Annotated[str, typer.Argument(metavar="NEW", help="What to compare with it; - is standard input.")]
+Match = Annotated[
+    str | None,
+    typer.Option(metavar="region,sex", help="Match tables on these fields only, as across periods."),
+]
+Tolerances = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--tolerance", metavar="COLUMN=SIZE", help="Let a column differ by this much: ex=0.01 or qx=0.5%."
+    ),
+]
+
+
+def _tolerances(given: Sequence[str] | None) -> dict[str, str]:
+    return common.pairs("--tolerance", [part for one in given or () for part in one.split(",")], "ex=0.01")
+
+
+def diff(
+    old: Old,
+    new: New,
+    approvals: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Pass a difference that this file approves.")
+    ] = None,
+    allow_changes: Annotated[
+        bool, typer.Option("--allow-changes", help="Fail only on identities and lost tables.")
+    ] = False,
+    match: Match = None,
+    tolerances: Tolerances = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Fail if NEW has fewer decimals than OLD.")
+    ] = False,
+    format: output.Format = output.ResultFormat.text,
+    verbose: common.Verbose = False,
+    columns: common.Columns = None,
+    scale: common.Scale = None,
+    decimals: common.Decimals = None,
+    decimal_mark: common.DecimalMark = None,
+    ragged: common.Ragged = None,
+    encoding: common.Encoding = None,
+    pages: common.Pages = None,
+    jobs: common.Jobs = None,
+) -> None:
+    """Show what moved between two sets of tables, and fail unless it is approved.
+
+    Example: lifecheck diff baseline.csv tables.csv --approvals approvals.toml
+    """
+    from lifecheck import api
+
+    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    with common.progress() as progress:
+        found = api.diff(
+            old,
+            new,
+            approvals=approvals,
+            match=match,
+            tolerances=_tolerances(tolerances),
+            allow_changes=allow_changes,
+            strict=strict,
+            options=options,
+            progress=progress,
+        )
+    output.finish_diff(found, format, verbose)
+
+
+def approve(
+    old: Old,
+    new: New,
+    approvals: Annotated[Path, typer.Option(metavar="FILE", help="The TOML file to append to.")],
+    by: Annotated[str, typer.Option(metavar="NAME", help="Who approves. This authenticates nobody.")],
+    reason: Annotated[str, typer.Option(metavar="TEXT", help="Why the change is right.")],
+    match: Match = None,
+    tolerances: Tolerances = None,
+    columns: common.Columns = None,
+    scale: common.Scale = None,
+    decimals: common.Decimals = None,
+    decimal_mark: common.DecimalMark = None,
+    ragged: common.Ragged = None,
+    encoding: common.Encoding = None,
+    pages: common.Pages = None,
+    jobs: common.Jobs = None,
+) -> None:
+    """Record the approval of exactly the difference between OLD and NEW.
+
+    Example: lifecheck approve baseline.csv tables.csv --approvals approvals.toml --by NAME --reason TEXT
+    """
+    from lifecheck import api
+    from lifecheck.reports.wording import printable
+
+    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    with common.progress() as progress:
+        entry = api.approve(
+            old,
+            new,
+            approvals=approvals,
+            by=by,
+            reason=reason,
+            match=match,
+            tolerances=_tolerances(tolerances),
+            options=options,
+            progress=progress,
+        )
+    for line in (
+        *entry.impact,
+        "",
+        f"{approvals} approves this difference: by {entry.by}, on {entry.date:%Y-%m-%d}.",
+        "Commit it with the new baseline. --by authenticates nobody: have the file's code owners review it.",
+    ):
+        print(printable(line))

@@ -1,0 +1,229 @@
+"""What moved, for the terminal: the impact first, then a few cells, then the verdict."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+
+from lifecheck.audit.changes.gate import APPROVABLE
+from lifecheck.audit.changes.impact import settings_impacts
+from lifecheck.audit.changes.results import Diff, Impact, Indicator
+from lifecheck.audit.findings import Finding
+from lifecheck.audit.results import Audit
+from lifecheck.reference.golden import years_text
+from lifecheck.reports.finding_text import findings_lines
+from lifecheck.reports.layout import aligned
+from lifecheck.reports.text import audit_text, verdict
+from lifecheck.reports.wording import counted, message, printable
+
+Block = str | list[list[str]]
+"""A sentence, or a table under its header row."""
+
+_TABLES_SHOWN = 20
+_CELLS_SHOWN = 3
+_RUNS_SHOWN = 6
+
+
+def _few(names: Sequence[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
+
+
+def runs_text(runs: Sequence[tuple[float, float]], most: int = _RUNS_SHOWN) -> str:
+    """Such as `11, 85-109`."""
+    return _few(["-".join(map(years_text, dict.fromkeys(run))) for run in runs], most)
+
+
+def _at_ages(runs: Sequence[tuple[float, float]]) -> str:
+    return f"at age{'s' * (len(runs) > 1 or runs[0][0] != runs[0][1])} {runs_text(runs)}"
+
+
+def change_text(one: Indicator | None) -> str:
+    return "" if one is None else f"{one.change:+.{one.decimals}f}" if one.change else "0"
+
+
+def _sentences(impact: Impact) -> Iterator[str]:
+    level = f" ({impact.level})" if impact.level else ""
+    cells, tables = counted(impact.cells_compared, "cell"), counted(impact.tables_compared, "table")
+    if impact.age_range is None:
+        yield f"No cell moved{level}: {cells} compared, in {tables}."
+        return
+    yield f"Moved{level}: {impact.cells_moved:,} of {cells}, in {len(impact.tables):,} of {tables}."
+    first, *later = impact.columns
+    then = f" Then {', '.join(later)}; in all, {_at_ages([impact.age_range])[3:]}." if later else ""
+    where = f"{_at_ages(impact.ages)}, in {counted(impact.first_column_tables, 'table')}"
+    if others := Counter(table.first_column for table in impact.tables if table.first_column != first):
+        where += f" ({', '.join(f'{column} in {count:,} more' for column, count in others.items())})"
+    yield f"First column affected: {first}, {where}.{then}"
+    if band := impact.band:
+        percent = f"{band.relative_change * 100:+,.0f}" if abs(band.relative_change) >= 1 else ""
+        yield (
+            f"Largest relative change in {first}: {percent or format(band.relative_change * 100, '+.2g')}%, in the "
+            f"age band {band.ages} ({band.cell.table}, age {band.cell.label}: {band.cell.old} to {band.cell.new})."
+        )
+
+
+def _unchanged(impact: Impact) -> list[str]:
+    names = [name for name, one in impact.indicators.items() if not one.change]
+    return [f"No change in {', '.join(names)}."] if names else []
+
+
+def _by_table(impact: Impact, names: Sequence[str], verbose: bool) -> Iterator[Block]:
+    rows = [
+        [one.table, f"{one.first_column} at {runs_text(one.ages, 2)}", f"{one.cells:,}"]
+        + [change_text(one.indicators.get(name)) for name in names]
+        for one in impact.tables[: None if verbose else _TABLES_SHOWN]
+    ]
+    yield [["table", "first column", "cells", *names], *rows]
+    if more := len(impact.tables) - len(rows):
+        yield f"... and {counted(more, 'more table')}: --verbose lists all."
+
+
+def impact_blocks(impact: Impact, verbose: bool = False) -> list[Block]:
+    blocks: list[Block] = [*_sentences(impact), *_unchanged(impact)]
+    changed = {name: one for name, one in impact.indicators.items() if one.change}
+    if changed:
+        rows = [
+            [name, one.table, f"{one.old:.{one.decimals}f}", f"{one.new:.{one.decimals}f}", change_text(one)]
+            for name, one in changed.items()
+        ]
+        blocks.append([["largest change", "table", "old", "new", "change"], *rows])
+    if len(impact.tables) > 1 or (impact.tables and not changed):
+        blocks += _by_table(impact, list(changed), verbose)
+    return blocks
+
+
+def _losses_and_gains(diff: Diff) -> Iterator[str]:
+    for word, tables, columns, rows in (
+        ("Gone", diff.gone, [p.gone_columns for p in diff.pairs], [p.rows.gone for p in diff.pairs]),
+        ("Added", diff.added, [p.added_columns for p in diff.pairs], [p.rows.added for p in diff.pairs]),
+    ):
+        names = list(dict.fromkeys(name for some in columns for name in some))
+        parts = [
+            tables and f"{counted(len(tables), 'table')} ({_few([table.id for table in tables], 5)})",
+            names and f"{', '.join(names)} in {counted(sum(map(bool, columns)), 'table')}",
+            any(rows)
+            and f"{counted(sum(map(len, rows)), 'row')} in {counted(sum(map(bool, rows)), 'table')}",
+        ]
+        if any(parts):
+            yield f"{word}: {'; '.join(str(part) for part in parts if part)}."
+
+
+def diff_blocks(diff: Diff, verbose: bool = False) -> list[Block]:
+    return [*impact_blocks(diff.impact, verbose), *_losses_and_gains(diff)]
+
+
+def settings_blocks(audit: Audit, verbose: bool = False) -> list[Block]:
+    """In full at the level where most moved, and in a line at the other."""
+    if not (impacts := settings_impacts(audit)):
+        return []
+    return [*impact_blocks(impacts[0], verbose), *(next(_sentences(other)) for other in impacts[1:])]
+
+
+def blocks_lines(blocks: Sequence[Block]) -> list[str]:
+    lines: list[str] = []
+    for block in blocks:
+        if isinstance(block, str):
+            lines.append(printable(block))
+        else:
+            lines += [""] * bool(lines and lines[-1]) + aligned(block, left=2, indent="  ") + [""]
+    return lines + [""] * bool(lines and lines[-1])
+
+
+def recorded_impact(diff: Diff) -> list[str]:
+    """What an approval says of its difference, for whoever reviews it."""
+    impact = diff.impact
+    lines = [*_sentences(impact)]
+    if impact.tables:
+        lines.insert(1, f"Tables: {_few([table.table for table in impact.tables], _TABLES_SHOWN)}.")
+    lines += [
+        f"Largest change in {name}: {change_text(one)} ({one.table}: "
+        f"{one.old:.{one.decimals}f} to {one.new:.{one.decimals}f})."
+        for name, one in impact.indicators.items()
+        if one.change
+    ]
+    lines += [*_unchanged(impact), *_losses_and_gains(diff)]
+    said = (message(one) for one in diff.findings if one.code in ("tolerance", "coarser-new"))
+    lines += [f"{words[0].upper()}{words[1:]}." for words in said]
+    return [printable(line).encode(errors="replace").decode() for line in lines]
+
+
+def diff_verdict(diff: Diff) -> str:
+    errors = [finding for finding in diff.findings if finding.severity == "error"]
+    broken = sum(finding.code not in APPROVABLE for finding in errors)
+    unapproved = len(errors) > broken
+    if errors:
+        what = f"NEW has lost {counted(len(diff.gone), 'table')}" if diff.allow_changes else "the change"
+        parts = [
+            unapproved and f"{what}{', which' * diff.allow_changes} is not approved",
+            broken and f"NEW has {counted(broken, 'error')} that OLD does not, which no approval waives",
+        ]
+        return f"FAILED: {'; '.join(part for part in parts if part)}."
+    if approval := diff.approval:
+        return printable(
+            f"OK: the change was approved by {approval.by} on {approval.date:%Y-%m-%d}: {approval.reason}"
+        )
+    if diff.changed:
+        return "OK: changes are allowed; no table was lost, and NEW breaks no identity that OLD keeps."
+    tolerated = any(one.code == "tolerance" and one.severity == "warning" for one in diff.findings)
+    beyond = (
+        " beyond the declared tolerances"
+        if tolerated
+        else " beyond NEW's rounding"
+        if diff.fingerprint
+        else ""
+    )
+    return f"OK: nothing moved{beyond} in {counted(len(diff.pairs), 'table')}."
+
+
+def advice(diff: Diff) -> list[str]:
+    """How to get an unapproved change through."""
+    if not any(finding.severity == "error" and finding.code in APPROVABLE for finding in diff.findings):
+        return []
+    file = diff.approvals_file
+    lines = [f"No entry of {file} approves exactly this difference from this baseline."] if file else []
+    return [*lines, "If it is intended: lifecheck approve OLD NEW --approvals FILE --by NAME --reason TEXT"]
+
+
+def is_news(finding: Finding) -> bool:
+    """False for a note that the impact sums up, or that is on record already."""
+    old_news = finding.code == "moved" or finding.evidence or finding.params.get("in_old")
+    return finding.severity != "note" or not old_news
+
+
+def _surplus(findings: Iterable[Finding]) -> tuple[set[int], list[str]]:
+    """The ids of all but the first few findings, and a line that counts them."""
+    listed = list(findings)
+    hidden = set(map(id, listed[_CELLS_SHOWN:] if len(listed) > 2 * _CELLS_SHOWN else ()))
+    return hidden, [
+        f"Not shown: {counted(len(hidden), 'more finding')} on cells; --verbose lists all."
+    ] * bool(hidden)
+
+
+def diff_text(diff: Diff, verbose: bool = False) -> str:
+    sides = [
+        printable(f"{role}: {side.name}, {counted(len(side.labels), 'table')}")
+        for role, side in (("OLD", diff.old), ("NEW", diff.new))
+    ]
+    findings, more = list(diff.findings), list[str]()
+    if not verbose:
+        findings = [one for one in findings if is_news(one)]
+        hidden, more = _surplus(one for one in findings if one.code == "moved")
+        findings = [one for one in findings if id(one) not in hidden]
+    found = findings_lines(findings, {table.id: table for table in diff.new.labels}, verbose) + more
+    lines = [*sides, "", *blocks_lines(diff_blocks(diff, verbose)), *found, *[""] * bool(found and found[-1])]
+    return "\n".join([*lines, *map(printable, advice(diff)), diff_verdict(diff)]) + "\n"
+
+
+def settings_text(audit: Audit, verbose: bool = False) -> str:
+    """An audit. After `verify --set`, what the settings moved comes first, and only a few cells follow."""
+    lead = "".join(f"{line}\n" for line in blocks_lines(settings_blocks(audit, verbose)))
+    if verbose or not lead:
+        return lead + audit_text(audit, verbose)
+    errors = (one for one in audit.findings if one.severity == "error")
+    hidden, more = _surplus(one for one in errors if one.row is not None and one.level != "identities")
+    sources = (
+        replace(one, findings=tuple(f for f in one.findings if id(f) not in hidden)) for one in audit.sources
+    )
+    *body, _ = audit_text(replace(audit, sources=tuple(sources))).splitlines()
+    return lead + "\n".join([*body, *more, verdict(audit)]) + "\n"
