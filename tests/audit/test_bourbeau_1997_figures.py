@@ -91,3 +91,13 @@ def test_no_digit_depends_on_the_last_bits_of_the_stored_inputs(audit, nudge):
             assert (after.statuses != Status.FAILED).all()
             for column, made in after.regenerated.items():
                 assert made.values.tolist() == before[name].regenerated[column].values.tolist()
+
+
+def test_the_cells_of_the_abridged_tables_are_counted_as_documented(audit):
+    for level, counts in (("from-printed", (10_399, 0, 7_201)), ("from-fitted", (17_447, 0, 153))):
+        assert total(one.counts for one in at_level(audit, level, *ABRIDGED).values())[:3] == counts
+
+
+def test_one_set_of_inputs_prints_the_abridged_and_the_complete_table_of_1901():
+    inputs = published().inputs
+    assert inputs["3.2"]["qx"] == inputs["5.1-1901-male"]["qx"]
