@@ -35,7 +35,7 @@ _LEAD = r"(?:(?:ages?|aged|at age|from|de|von|edad|idade|alter)[ _]?)?"
 _SINGLE = re.compile(rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})?(?: old| of age)?")
 _OPEN = re.compile(
     rf"{_LEAD}(?:({_NUMBER}) ?(?:{_UNIT})?(?: of age)? ?(?:{_MORE}) ?(?:{_UNIT})?|(?:>=|≥|y_ge|ab) ?(\d+) ?(?:{_UNIT})?"
-    r"|\[(\d+), ?inf[)\]])"
+    r"|\[(\d+)[,;] ?(?:inf|\+|∞)? ?[)\[\]])"
 )
 _UNDER = re.compile(
     r"(?:<|&lt;|(?:y_|age)lt|under|less than|below|moins d[e']|menos de|menor(?:es)? de|unter)"

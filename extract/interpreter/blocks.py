@@ -52,14 +52,16 @@ def ages_across(row: Cells) -> bool:
     return all(step == 1 for step in steps) or (len(starts) > 3 and rising >= 0.6 * len(steps))
 
 
-def _heads(row: Cells, below: Cells) -> bool:
+def _heads(row: Cells, below: Cells, sure: bool) -> bool:
     """Whether the first row of a run is a header that happens to hold figures."""
     words_over_numbers = int(((row.kinds == Kind.WORDS) & below.numeric).sum())
+    if not sure:
+        return words_over_numbers > 0 or bool((row.filled & ~below.filled).any()) or ages_across(row)
     return words_over_numbers > row.numeric.sum() or (ages_across(row) and not ages_across(below))
 
 
 def _figure_rows(sheet: Cells, on_page: bool) -> tuple[Bools, Bools]:
-    """Rows that surely hold figures, and rows that do if they follow such a row: an age with no number."""
+    """Rows that surely hold figures, and rows that do if they touch such a row: an age with no number."""
     kinds = sheet.kinds
 
     def tally(cells: Bools) -> Ints:
@@ -76,14 +78,13 @@ def _figure_rows(sheet: Cells, on_page: bool) -> tuple[Bools, Bools]:
 
 def _runs(sheet: Cells, on_page: bool) -> Iterator[Ints]:
     sure, possible = _figure_rows(sheet, on_page)
-    rows = np.arange(len(sheet))
-    last_sure = np.maximum.accumulate(np.where(sure, rows, -1))
-    last_break = np.maximum.accumulate(np.where(sure | possible, -1, rows))
-    figures = last_sure > last_break
+    last_sure = np.maximum.accumulate(np.where(sure, np.arange(len(sheet)), -1))
+    stretches = np.cumsum(~(sure | possible))
+    figures = (sure | possible) & (np.bincount(stretches, weights=sure) > 0)[stretches]
     text = sheet.filled.any(axis=1) & ~figures
     members = np.flatnonzero(figures)
     for run in np.split(members, np.flatnonzero(np.diff(np.cumsum(text)[members])) + 1):
-        while len(run) > 1 and (not sure[run[0]] or _heads(sheet[run[0]], sheet[run[1]])):
+        while len(run) > 1 and _heads(sheet[run[0]], sheet[run[1]], sure[run[0]]):
             run = run[1:]
         while len(run) > 1 and not sure[run[-1]] and _is_footnote(sheet, run[-1], last_sure[run[-1]]):
             run = run[:-1]

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cache
 
+from lifecheck.extract.interpreter.headings import Heading, read_heading, scale_in, worded_columns
 from lifecheck.extract.interpreter.identity import (
     basis_in,
     identity_in,
@@ -31,7 +32,7 @@ class Caption:
 
     number: str = ""
     title: str = ""
-    identity: Identity = Identity()
+    identity: Identity = field(default_factory=Identity)
     lines: tuple[str, ...] = ()
     """The title and the lines under it, which may name a column or its scale."""
     hint: str = ""
@@ -44,7 +45,7 @@ def _numbered() -> tuple[re.Pattern[str], re.Pattern[str]]:
     number = r"(?P<number>(?:[A-Z]{1,2}[-.]?)?\d+(?:[-.]\d+)*[A-Za-z]{0,2}|[IVX]+|[A-Z])"
     # A lower-case word after the number makes a sentence: "Table 1 shows".
     after = rf"{word}[ :]+(?i:n[o°º]\.? ?)?{number}(?!\w|[-.]\d| [a-zà-ÿ]{{2}})"
-    return re.compile(after), re.compile(r"(?P<number>\d{1,2}(?:\.\d+)*)[.)]? (?P<text>)(?=[A-Z])")
+    return re.compile(after), re.compile(r"(?P<number>\d{1,2}(?:\.\d+)*)\.? (?P<text>)(?=[A-Z])")
 
 
 def number_in(line: str) -> tuple[str, str]:
@@ -61,7 +62,8 @@ def number_in(line: str) -> tuple[str, str]:
 
 def is_title(line: str) -> bool:
     named = mentions("title", line) and len(line) <= _LONGEST_TITLE and not line[:1].islower()
-    return bool(number_in(line)[0]) or (named and not is_note(line))
+    sentence = line.endswith((".", ":")) and len(line.split()) > 6 and not pattern("title").match(fold(line))
+    return bool(number_in(line)[0]) or (named and not sentence and not is_note(line))
 
 
 def is_note(line: str) -> bool:
@@ -84,7 +86,7 @@ def _region(title: str) -> str:
         elif run:
             break
     whole = ", ".join(run)
-    listed = next((part for part in run if fold(part) in regions()), whole)
+    listed = next((part for part in parts if fold(part) in regions()), whole)
     return (whole if fold(whole) in regions() else listed) or region_in(title)
 
 
@@ -99,7 +101,9 @@ def _group(title: str) -> str:
 
 def _title_identity(title: str) -> Identity:
     kind = "truncated" if mentions("truncated", title) else ""
-    return Identity(_region(title), sex_in(title), period_in(title), kind, basis_in(title), _group(title))
+    group = _group(title)
+    sex = sex_in(title) or ("both" if group and "population:" in title else "")
+    return Identity(_region(title), sex, period_in(title), kind, basis_in(title), group)
 
 
 def _without_continued(title: str) -> str:
@@ -111,14 +115,34 @@ def _is_subheading(line: str, on_page: bool) -> bool:
     """On a PDF page, where running heads hold dates and names, it must say little but an identity."""
     if len(line) > _LONGEST_SUBHEADING or is_note(line) or not re.search(r"[^\W\d]|\d{4}", line):
         return False
-    return not on_page or len(without_sex(fold(without_period(line))).split()) <= 3
+    return not on_page or (len(without_sex(fold(without_period(line))).split()) <= 3 and "(" not in line[-2:])
+
+
+def column_named_by(line: str) -> str:
+    """The one column that a line is about, as `Quotients de mortalité (pour 1 000), Canada` is about qx."""
+    column, named = read_heading(line).column, [name for name in worded_columns(line) if name != "dx"]
+    openings = (" ".join(part.split()[:6]) for part in re.split(r"[,:;]", line))
+    leads = any(read_heading(opening).column == column for opening in openings)
+    alone = len(named) <= 1 or named == ["qx", "lx"] or read_heading(line).symbol
+    return column if leads and alone and not is_note(line) else ""
+
+
+def caption_heading(lines: Sequence[str]) -> Heading | None:
+    """The column that the first of these lines to name one names, with any scale given beside it."""
+    for line in lines:
+        if column := column_named_by(line):
+            units = " ".join(other for other in lines if not column_named_by(other))
+            return Heading(line, column, scale=read_heading(line).scale or scale_in(units))
+    return None
 
 
 def with_subheadings(caption: Caption, lines: Sequence[str], on_page: bool) -> Caption:
     """A caption as lines such as `Females` or `1951` narrow it."""
     near = [line for line in lines[-3:] if _is_subheading(line, on_page)]
     identity = overlaid(caption.identity, *map(identity_in, near))
-    return replace(caption, identity=identity, hint=near[-1] if near else caption.hint)
+    naming = [line for line in lines[-2:] if len(line) <= 2 * _LONGEST_SUBHEADING and column_named_by(line)]
+    hint = next((line for line in reversed(near) if line not in naming), caption.hint)
+    return replace(caption, identity=identity, hint=hint, lines=(*naming, *caption.lines[:20]))
 
 
 def _title_line(lines: Sequence[str]) -> int | None:
@@ -136,9 +160,10 @@ def read_caption(lines: Sequence[str], on_page: bool) -> Caption | None:
     number, title = number_in(lines[start])
     below = [line for line in lines[start + 1 :] if len(line) <= _LONGEST_TITLE and not is_note(line)]
     wraps = on_page and below and (title.endswith((",", ":", " and")) or below[0][:1].islower())
+    title = title or next((line for line in lines if is_title(line) and not number_in(line)[0]), "")
     if below and (wraps or not title):
         title = f"{title} {below.pop(0)}".strip()
-    title = _without_continued(title)
+    title = _without_continued(re.sub(r"^\d{1,2}\) ", "", title))
     around = below if on_page else [line for line in lines if len(line) <= 100 and not is_note(line)]
     # What the title says outweighs other lines, and the first of those the later ones.
     others = [identity_in(number_in(line)[1]) for line in reversed(around) if not on_page or len(line) <= 60]
@@ -151,7 +176,7 @@ def untitled_caption(lines: Sequence[str], on_page: bool) -> Caption:
     """What a few lines say that have neither a table's number nor a title's words."""
     near = [line for line in lines[-4:] if len(line) <= _LONGEST_TITLE and not is_note(line)]
     if on_page or len(lines) > _MOST_LINES:
-        near = [line for line in near[-2:] if not line[:1].islower() and not line.endswith(".")]
+        near = [line for line in near[-2:] if not line[:1].islower() and not line.endswith((".", ":"))]
     identity = Identity() if on_page else overlaid(Identity(), *map(identity_in, near))
     title = next((line for line in near if len(line.split()) > 2), "")
     return with_subheadings(Caption("", title, identity, tuple(near)), near, on_page)

@@ -7,16 +7,26 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from lifecheck.extract.grid import Grid
 from lifecheck.extract.interpreter.codes import encode
-from lifecheck.extract.interpreter.numbers import DOUBLE_DIGITS, FIRST_YEAR, LAST_YEAR, Kind, read_cell
+from lifecheck.extract.interpreter.numbers import (
+    DOUBLE_DIGITS,
+    FIRST_YEAR,
+    LAST_YEAR,
+    Kind,
+    is_noisy,
+    read_cell,
+)
 from lifecheck.reference.ages import OLDEST_AGE
 from lifecheck.reference.table import Bools, Floats, Ints, Place, Places, Texts
 
-_CHUNK = 50_000  # Cells read at a time: their bytes and offsets then stay in the processor's cache.
+_CHUNK = 20_000  # Cells read at a time: their bytes and offsets then stay in the processor's cache.
 _LONGEST_PLAIN = 30
+_POWERS = np.array([float(10**power) for power in range(DOUBLE_DIGITS + 1)])
+_MARGIN = "0" * DOUBLE_DIGITS
 Readings = tuple[Ints, Floats, Ints]
 
 
@@ -49,7 +59,7 @@ class Cells:
 
     @property
     def filled(self) -> Bools:
-        return self.kinds != Kind.EMPTY
+        return self.kinds > Kind.EMPTY
 
     def blanked(self, where: Bools) -> Cells:
         """A copy in which these cells are empty."""
@@ -96,42 +106,53 @@ def _read_distinct(texts: Texts) -> Readings:
     return kinds.astype(np.int8)[codes], values[codes], decimals.astype(np.int8)[codes]
 
 
-def _floats(texts: Texts, joined: str, plain: Bools, commas: bool) -> Floats:
-    if commas:
-        texts = np.array(joined.replace(",", ".").split("\0"), dtype=object)
-    if plain.all():
-        return texts.astype(float)
-    values = np.full(len(texts), np.nan)
-    values[plain] = texts[plain].astype(float)
-    return values
+def _short_numbers(
+    data: NDArray[np.uint8], ends: Ints, lengths: Ints, decimals: Ints, whole: Bools
+) -> Floats:
+    """Numbers from their bytes. With 15 digits at most every step is exact, and the last rounds as `float` does."""
+    width = min(int(lengths.max()), DOUBLE_DIGITS) or 1
+    digits = data - np.uint8(ord("0"))
+    digits *= digits <= 9
+    total = np.einsum("ij,j->i", sliding_window_view(digits, width)[ends - width], _POWERS[:width][::-1])
+    span = _POWERS[np.minimum(lengths, width)]
+    total -= np.floor(total / span) * span  # What came before the cell.
+    if whole.all():
+        return np.asarray(total)
+    unit = _POWERS[np.minimum(decimals, width)]
+    total -= np.floor(total / (10 * unit)) * (9 * unit) * ~whole  # The mark had been read as a digit 0.
+    return np.asarray(total / unit)
 
 
 def _read_chunk(texts: Texts) -> Readings:
     """Digits with at most one point or comma are read from their bytes, and the rest by `read_cell`."""
-    listed = texts.tolist()
-    joined = "\0".join(listed)
-    data: NDArray[np.uint8] = np.frombuffer(f"\0{joined}\0".encode(errors="replace"), dtype=np.uint8)
+    if len(texts) > 1000 and len(set(texts[:1000].tolist())) < 20:
+        return _read_distinct(texts)
+    joined = "\0".join(texts.tolist())
+    data = np.frombuffer(f"{_MARGIN}\0{joined}\0".encode(errors="replace"), dtype=np.uint8)
     others = np.flatnonzero(data - np.uint8(ord("0")) > 9)
     bounds = np.flatnonzero(data[others] == 0)
-    repetitive = len(listed) > 1000 and len(set(listed[:1000])) < 20
-    if len(bounds) != len(texts) + 1 or repetitive:
+    if len(bounds) != len(texts) + 1:
         return _read_distinct(texts)
     starts, ends, last_other = others[bounds[:-1]] + 1, others[bounds[1:]], others[bounds[1:] - 1]
     lengths, digits_after, mark = ends - starts, ends - last_other - 1, data[last_other]
     whole, comma = mark == 0, mark == ord(",")
     one_mark = (np.diff(bounds) == 2) & (comma | (mark == ord(".")))
     plain = (whole | one_mark) & (digits_after > 0) & (lengths <= _LONGEST_PLAIN)
-    values = _floats(texts, joined, plain, bool((comma & plain).any()))
+    decimals = digits_after * ~whole
+    values = _short_numbers(data, ends, lengths, decimals, whole)
+    long = np.flatnonzero(plain & (lengths > DOUBLE_DIGITS))
+    if len(long):
+        spelt = [text.replace(",", ".") for text in texts[long]] if comma[long].any() else texts[long]
+        values[long] = np.array(spelt, dtype=object).astype(float)
+        plain[long[is_noisy(values[long])]] = False
     either = (digits_after == 3) & (lengths >= 5) & (lengths <= 7) & (data[starts] != ord("0"))
-    kinds = (np.where(either, Kind.POINT_OR_GROUP, Kind.POINT) + comma).astype(np.int8)
+    kinds = either * np.int8(Kind.POINT_OR_GROUP - Kind.POINT) + np.int8(Kind.POINT) + comma
     kinds[whole] = Kind.INTEGER
     kinds[whole & (values <= OLDEST_AGE)] = Kind.SMALL
     kinds[whole & (values >= FIRST_YEAR) & (values <= LAST_YEAR)] = Kind.YEAR
-    decimals = np.where(whole, 0, digits_after).astype(np.int8)
-    long = np.flatnonzero(plain & (lengths > DOUBLE_DIGITS + 1))
-    plain[long[np.round(values[long], 10) == values[long]]] = False  # Perhaps 0.28915999999999997.
     rest = np.flatnonzero(~plain)
-    kinds[rest], values[rest], decimals[rest] = _read_distinct(texts[rest])
+    if len(rest):
+        kinds[rest], values[rest], decimals[rest] = _read_distinct(texts[rest])
     return kinds, values, decimals
 
 

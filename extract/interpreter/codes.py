@@ -2,18 +2,26 @@
 
 from __future__ import annotations
 
+import itertools
+from collections import defaultdict
+
 import numpy as np
 
 from lifecheck.reference.table import Ints, Texts
 
 
+def _encode_each(texts: Texts) -> tuple[Ints, list[str]]:
+    index: dict[str, int] = defaultdict(itertools.count().__next__)
+    return np.fromiter(map(index.__getitem__, texts.tolist()), np.intp, len(texts)), list(index)
+
+
 def encode(texts: Texts) -> tuple[Ints, list[str]]:
     """Each text's code, and the distinct texts."""
-    listed = texts.tolist()
-    index = {text: code for code, text in enumerate(dict.fromkeys(listed))}
-    if len(index) == 1:
-        return np.zeros(len(listed), np.intp), list(index)
-    return np.fromiter(map(index.__getitem__, listed), np.intp, len(listed)), list(index)
+    if len(texts) > 1000 and len(set(texts[:200].tolist())) < 20:  # Keys come in long runs.
+        heads = np.flatnonzero(np.append(True, texts[1:] != texts[:-1]))
+        codes, distinct = _encode_each(texts[heads])
+        return np.repeat(codes, np.diff(heads, append=len(texts))), distinct
+    return _encode_each(texts)
 
 
 def count(codes: Ints) -> int:
@@ -35,7 +43,7 @@ def combine(one: Ints, other: Ints) -> Ints:
     first = first_rows(pairs)
     rank = np.empty(len(first), np.intp)
     rank[np.argsort(first, kind="stable")] = np.arange(len(first))
-    return rank[pairs]
+    return np.asarray(rank[pairs])
 
 
 def occurrences(codes: Ints) -> Ints:

@@ -111,6 +111,11 @@ def read_columns(series: Series, specimen: Specimen, remarks: Remarks) -> dict[s
     if not CORE & set(known):
         remarks.skipped(series.block, "columns", headers)
         return {}
+    for name, (heading, cells) in zip(names, series.figures, strict=True):
+        if not name and not heading.doubtful and not heading.span and heading.column in set(known) - {"ax"}:
+            remarks.add(
+                "column-repeated", series.place(cells, 0), "warning", header=heading.text, name=heading.column
+            )
     if headers:
         remarks.add("columns-ignored", place, headers=headers)
     if example:

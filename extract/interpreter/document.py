@@ -7,12 +7,18 @@ from dataclasses import dataclass, replace
 from lifecheck.extract.grid import Document, Extraction
 from lifecheck.extract.interpreter.auxiliary import gathered, read_auxiliary
 from lifecheck.extract.interpreter.blocks import Block, blocks_of
-from lifecheck.extract.interpreter.captions import Caption, read_caption, untitled_caption, with_subheadings
+from lifecheck.extract.interpreter.captions import (
+    Caption,
+    caption_heading,
+    read_caption,
+    untitled_caption,
+    with_subheadings,
+)
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.identity import identity_in, overlaid
-from lifecheck.extract.interpreter.labels import looks_like_ages
-from lifecheck.extract.interpreter.layout import Layout, find_layout
+from lifecheck.extract.interpreter.labels import counts_rows, looks_like_ages
+from lifecheck.extract.interpreter.layout import Layout, find_layout, renamed
 from lifecheck.extract.interpreter.naming import named_tables
 from lifecheck.extract.interpreter.remarks import Remarks
 from lifecheck.extract.interpreter.reshape import (
@@ -21,7 +27,7 @@ from lifecheck.extract.interpreter.reshape import (
     under_earlier_header,
     with_keys_unpacked,
 )
-from lifecheck.extract.interpreter.series import Series, join, series_of
+from lifecheck.extract.interpreter.series import Series, join, join_columns, series_of
 from lifecheck.extract.interpreter.stacks import Preamble, split_preamble
 from lifecheck.extract.interpreter.tables import drafts_of
 from lifecheck.extract.options import ReadOptions
@@ -31,6 +37,7 @@ from lifecheck.reference.table import AuxiliaryTable, Place
 _MOST_LINES_BETWEEN = 5
 """More lines than this between two blocks are prose, and what follows is another table."""
 _FEWEST_ROWS_OF_A_TABLE = 4
+_FEWEST_AGES_TO_WARN = 8
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,11 @@ class _Latest:
 def _first_age(body: Cells, layout: Layout) -> float | None:
     labels = map(read_label, body.texts[:3, layout.groups[0].age])
     return next((label.start for label in labels if label), None)
+
+
+def _is_excerpt(block: Block) -> bool:
+    """R prints the first rows of a tibble, to three digits, under type names such as `<dbl>`."""
+    return len(block.body) <= 20 and any("<dbl>" in text for text in block.above.texts[-4:].flat)
 
 
 def _runs_on(body: Cells, layout: Layout, latest: _Latest) -> bool:
@@ -72,6 +84,9 @@ class _Reader:
     def read(self, block: Block) -> None:
         if self.latest and not block.follows(self.latest.block):
             self.latest = None
+        if _is_excerpt(block):
+            self.remarks.skipped(block, "excerpt", severity="note")
+            return
         preamble = split_preamble(block)
         own = read_caption(preamble.lines, block.grid.page > 0)
         if own is None and len(preamble.lines) <= _MOST_LINES_BETWEEN:
@@ -92,10 +107,10 @@ class _Reader:
 
     def _with_header(self, block: Block, preamble: Preamble, own: Caption | None) -> bool:
         title, latest = self._title(block, preamble, own), self.latest
-        layout = find_layout(block.body, preamble, title, block.grid.sheet, self.choices)
+        caption = with_subheadings(title, preamble.subheadings, block.grid.page > 0)
+        layout = find_layout(block.body, preamble, caption, block.grid.sheet, self.choices)
         if layout is None:
             return False
-        caption = with_subheadings(title, preamble.subheadings, block.grid.page > 0)
         if latest and _runs_on(block.body, layout, latest):
             same_title = own and (own.number or own.title) == (latest.title.number or latest.title.title)
             if own is None or same_title:
@@ -103,6 +118,7 @@ class _Reader:
                 title, caption = latest.title, replace(latest.caption, identity=said)
         elif len(block.body) < 2 and not (latest or preamble.header):
             return False
+        self._remark_on(block, layout)
         self._keep(_Latest(block, block, layout, title, caption))
         return True
 
@@ -123,8 +139,19 @@ class _Reader:
             if own or len(lines) > _MOST_LINES_BETWEEN:
                 return False
             caption = with_subheadings(caption, lines, on_page)
+            if latest.layout.from_caption and (heading := caption_heading(lines[::-1])):
+                latest = replace(latest, layout=renamed(latest.layout, heading))
         self._keep(replace(latest, block=replace(block, body=body), caption=caption))
         return True
+
+    def _remark_on(self, block: Block, layout: Layout) -> None:
+        for column, heading in enumerate(layout.headings):
+            if heading.symbol and not heading.doubtful and not block.body[:, column].filled.any():
+                self.remarks.add("column-empty", block.place, header=heading.text)
+        age = layout.groups[0].age
+        labels = block.body[:, age]
+        if not layout.headings[age].text and counts_rows(labels):
+            self.remarks.add("age-assumed", block.place, first=labels.texts[0], last=labels.texts[-1])
 
     def _keep(self, latest: _Latest) -> None:
         block, ragged = latest.block, self.choices.options.ragged
@@ -148,12 +175,14 @@ class _Reader:
         aged = len(body) > 2 and any(looks_like_ages(body[:, at]) for at in range(body.texts.shape[1]))
         headers = list(filter(None, map(preamble.own, range(body.texts.shape[1]))))
         if aged:
-            self.remarks.skipped(block, "columns", headers, "note" if kept and len(body) < 10 else "warning")
+            self.remarks.skipped(
+                block, "columns", headers, "note" if len(body) < _FEWEST_AGES_TO_WARN else "warning"
+            )
         elif len(body) > 1 and not kept and any(self.choices.heading(text).column for text in headers):
             self.remarks.skipped(block, "ages", headers)
         elif wide and (block.grid.page or not kept):
             self.remarks.skipped(block, "ages", headers, "note")
-        elif self.latest and not preamble.all_lines[3:] and body.numeric.sum(axis=1).max() > 1:
+        elif self.latest and len(preamble.all_lines) <= 3 and body.numeric.sum(axis=1).max() > 1:
             self.remarks.add("row-skipped", block.place, "warning", case="stray", text="")
         if aged or wide:
             self.latest = None
@@ -173,7 +202,9 @@ def interpret(document: Document, options: ReadOptions | None = None) -> Extract
     for block in blocks_of(document.file, map(with_keys_unpacked, document.grids)):
         reader.read(block)
     choices, remarks = reader.choices, reader.remarks
-    drafts = [draft for series in join(reader.pieces) for draft in drafts_of(series, choices, remarks)]
+    drafts = [
+        draft for series in join_columns(join(reader.pieces)) for draft in drafts_of(series, choices, remarks)
+    ]
     for header in choices.options.columns:
         if header not in choices.met:
             remarks.add("header-not-found", Place(document.file), "warning", header=header)

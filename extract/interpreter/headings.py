@@ -109,7 +109,7 @@ def _named_column(text: str) -> tuple[str, str, bool, int, str]:
 
 def _role(text: str) -> str:
     bare = re.sub(r"\(.*?\)|\d+$", "", text) or text
-    role = next((role for role in ROLES if says(role, bare)), "")
+    role = next((role for role in ROLES if says(role, bare) or says(role, text)), "")
     return role or ("age" if mentions("age", text) and not mentions("foreign", text) else "")
 
 

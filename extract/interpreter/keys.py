@@ -41,7 +41,8 @@ def _ages_per_table(tables: Ints, ages: Ints) -> float:
 def _named_keys(series: Series, ages: Ints) -> tuple[list[Key], list[Field], Ints]:
     """The first column of each role, unless it changes with age, as the year does along a cohort."""
     keys: list[Key] = []
-    spare, tables = [], np.zeros(len(ages), np.intp)
+    spare: list[Field] = []
+    tables: Ints = np.zeros(len(ages), np.intp)
     for field in series.fields:
         if field.role in KEYS and (field.role == "group" or all(key.role != field.role for key in keys)):
             key = _key(field, field.role)

@@ -68,7 +68,8 @@ def looks_like_ages(cells: Cells) -> bool:
     return bool(whole and steps) and sum(0 < step <= 10 for step in steps) >= 0.7 * len(steps)
 
 
-def _counts_rows(cells: Cells) -> bool:
+def counts_rows(cells: Cells) -> bool:
+    """Whether a column could be mere row numbers."""
     return bool(cells.values[0] <= 1 and (cells.values[1:] - cells.values[:-1] == 1).all())
 
 
@@ -95,5 +96,5 @@ def age_columns(body: Cells, headings: Sequence[Heading]) -> list[int]:
         if not heading.column and heading.role in ("", "period") and not (heading.sex or heading.period)
         if looks_like_ages(body[:, at])
     ]
-    ages = [at for at in unnamed if not (at + 1 in unnamed and _counts_rows(body[:, at]))]
+    ages = [at for at in unnamed if not (at + 1 in unnamed and counts_rows(body[:, at]))]
     return [at for at in ages if headings[at].text == headings[ages[0]].text]

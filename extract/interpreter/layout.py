@@ -2,26 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from lifecheck.extract.interpreter.captions import Caption
+from lifecheck.extract.interpreter.captions import Caption, caption_heading
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
-from lifecheck.extract.interpreter.headings import CORE, KEYS, Heading, read_heading, scale_in, worded_columns
+from lifecheck.extract.interpreter.headings import CORE, KEYS, Heading, read_heading
 from lifecheck.extract.interpreter.identity import identity_in, overlaid, sex_in
 from lifecheck.extract.interpreter.labels import age_columns
 from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.extract.interpreter.stacks import Preamble, Row, spanning_headers
-from lifecheck.extract.interpreter.vocabulary import fold, mentions, regions, says
+from lifecheck.extract.interpreter.vocabulary import fold, regions, says
 from lifecheck.reference.table import Identity
 
 _SAMPLE = 2000
-_FEWEST_ROWS_UNDER_A_CAPTION = 4
 Member = tuple[int, Heading]
 
 
@@ -96,41 +94,23 @@ def _fields(body: Cells, headings: Sequence[Heading], ages: list[int], choices: 
     return fields
 
 
-def _caption_heading(caption: Caption, sheet: str, choices: Choices) -> Heading | None:
-    """The one column that a caption names, as `Quotients de mortalité (pour 1 000)` does."""
-    if (chosen := choices.heading("value")).column:
-        return chosen
-    for line in (*caption.lines[:3], sheet):
-        heading, named = read_heading(line), [name for name in worded_columns(line) if name in CORE]
-        openings = (" ".join(part.split()[:6]) for part in re.split(r"[,:;]", line))
-        leads = any(read_heading(opening).column == heading.column for opening in openings)
-        if heading.column in CORE and leads and (len(named) <= 1 or named == ["qx", "lx"]):
-            return Heading(line, heading.column, scale=heading.scale or scale_in(" ".join(caption.lines[:3])))
-    return None
-
-
 def _named(own: Heading, stack: Row) -> Heading:
     """A column's own header, or failing that one that spans it, as `lx` may span `Male` and `Female`."""
     above = [read_heading(text) for text in stack if text]
     if own.column or own.role == "ignore":
         return own
-    if _whose(own, stack) != Identity() or own.role == "value":
+    if _whose(stack) != Identity() or own.role == "value":
         return next(
             (heading for heading in reversed(above) if heading.column or heading.role == "ignore"), own
         )
     return own
 
 
-def _whose(own: Heading, stack: Row) -> Identity:
-    said = []
-    for text in filter(None, stack):
-        heading = read_heading(text)
-        # A header in words may break after "Total", which is then no sex.
-        broken = own.column and text in own.text and heading.sex == "both" and not mentions("both", text)
-        sex = "" if broken and own.column == "Tx" and not own.symbol else heading.sex or identity_in(text).sex
-        bare_letter = len(text) == 1 and own.symbol == text
-        said.append(Identity(identity_in(text).region, "" if bare_letter else sex, heading.period))
-    return overlaid(Identity(), *said)
+def _whose(stack: Row) -> Identity:
+    said = [(identity_in(text), read_heading(text)) for text in stack if text]
+    return overlaid(
+        Identity(), *(Identity(one.region, other.sex or one.sex, other.period) for one, other in said)
+    )
 
 
 def _has_owner(own: Heading, stack: Row) -> bool:
@@ -170,13 +150,11 @@ def _hint(members: list[Member], stacks: Mapping[int, Row], rivals: list[int]) -
     return " ".join(named) or members[0][1].rest
 
 
-def _groups(
-    members: list[Member], ages: list[int], stacks: Mapping[int, Row], own: Sequence[Heading], body: Cells
-) -> list[Group]:
+def _groups(members: list[Member], ages: list[int], stacks: Mapping[int, Row], body: Cells) -> list[Group]:
     together: dict[tuple[int, Identity], list[Member]] = defaultdict(list)
     for column, heading in members:
         age = max((age for age in ages if age < column), default=ages[0])
-        together[age, _whose(own[column], stacks[column])].append((column, heading))
+        together[age, _whose(stacks[column])].append((column, heading))
     groups = []
     for (age, identity), columns in together.items():
         for part in _split_repeats(columns, body):
@@ -192,7 +170,24 @@ def _unnamed_figures(figures: list[int], own: Sequence[Heading], stacks: Mapping
     ]
     values = [column for column in usable if own[column].role == "value"]
     whose = [column for column in usable if _has_owner(own[column], stacks[column])]
-    return values[:1] or whose or [column for column in usable if any(stacks[column])]
+    return values[:1] or whose or [column for column in usable if own[column].text or any(stacks[column])]
+
+
+def _under_caption(caption: Caption, sheet: str, choices: Choices) -> Heading | None:
+    """What the figures are, where headers say only whose they are."""
+    if (chosen := choices.heading("value")).column:
+        return chosen
+    heading = caption_heading((*caption.lines[:3], sheet))
+    # Deaths are a life table's only under a subheading, beside its other columns.
+    return heading if heading and (heading.column in CORE or heading.text != caption.title) else None
+
+
+def renamed(layout: Layout, heading: Heading) -> Layout:
+    """A layout whose figures a new subheading names."""
+    groups = (
+        replace(group, members=tuple((at, heading) for at, _ in group.members)) for group in layout.groups
+    )
+    return replace(layout, groups=tuple(groups))
 
 
 def find_layout(
@@ -209,23 +204,20 @@ def find_layout(
     figures = [column for column in rest if body[:, column].filled.any() or own[column].period]
     stacks = dict(zip(figures, spanning_headers(preamble, figures), strict=True))
     members = [(column, named) for column in figures if (named := _named(own[column], stacks[column])).column]
-    from_caption = False
-    if not any(heading.column in CORE for _, heading in members):
+    above = None
+    if any(heading.column in CORE for _, heading in members):
+        fields = {column: "spare" if role == "indicator" else role for column, role in fields.items()}
+    else:
         unnamed = _unnamed_figures([column for column in figures if not own[column].column], own, stacks)
         if "indicator" in fields.values():
-            members = [(column, Heading(own[column].text, role="value")) for column in unnamed]
-        elif (named_above := _caption_heading(caption, sheet, choices)) is not None:
-            from_caption = len(body) >= _FEWEST_ROWS_UNDER_A_CAPTION or named_above.settled
-            members = [(column, replace(named_above, rest=own[column].rest)) for column in unnamed]
-            members = members if from_caption else []
+            members = [(column, Heading(role="value", rest=own[column].rest)) for column in unnamed]
         else:
-            members = []
-    else:
-        fields = {column: "spare" if role == "indicator" else role for column, role in fields.items()}
+            above = _under_caption(caption, sheet, choices)
+            members = [(column, replace(above, rest=own[column].rest)) for column in unnamed if above]
     if not members:
         return None
     left = [column for column in figures if column not in dict(members) and own[column].role != "age"]
     fields |= {column: "spare" for column in left if not own[column].settled}
-    groups = _groups(members, ages, stacks, own, body)
+    groups = _groups(members, ages, stacks, body)
     ignored = tuple(column for column in left if own[column].text and not own[column].settled)
-    return Layout(tuple(groups), dict(sorted(fields.items())), tuple(own), ignored, from_caption)
+    return Layout(tuple(groups), dict(sorted(fields.items())), tuple(own), ignored, above is not None)

@@ -77,7 +77,7 @@ def _possible(heading: Heading, values: Floats, rows: AgeRows) -> bool:
     widths = rows.widths[rows.chain]
     if heading.span and heading.span not in widths:
         return False
-    return heading.column != "ax" or not median_ratio(values, widths) > 1
+    return heading.column != "ax" or len(values) < 5 or not median_ratio(values, widths) > 1
 
 
 def _rate_or_probability(claim: Claim, known: Mapping[str, Floats]) -> str:

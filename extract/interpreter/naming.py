@@ -72,7 +72,12 @@ def _names(drafts: Sequence[Draft]) -> list[str]:
     names = []
     for stem, draft in zip(stems, drafts, strict=True):
         parts = [stem, *(slug(getattr(draft.identity, field)) for field in telling[stem])]
-        name = "-".join(filter(None, parts)) or slug(draft.caption.title) or slug(draft.block.grid.sheet)
+        name = (
+            "-".join(filter(None, parts))
+            or slug(draft.caption.title.split(":")[0])
+            or slug(draft.block.grid.sheet)
+        )
+        name = name or (f"page-{draft.block.grid.page}" if draft.block.grid.page else "")
         names.append(f"table-{name}" if _DEVICE.match(name) else name or "table")
     return names
 

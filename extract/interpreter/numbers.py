@@ -7,6 +7,9 @@ import re
 from decimal import Decimal
 from enum import IntEnum
 from functools import lru_cache
+from typing import Any
+
+import numpy as np
 
 from lifecheck.extract.interpreter.vocabulary import unguarded, unmarked
 from lifecheck.reference.ages import OLDEST_AGE, read_label
@@ -73,10 +76,16 @@ def _digits(text: str) -> tuple[Kind, str] | None:
     return None
 
 
+def is_noisy(value: Any) -> Any:
+    """Whether a number, or each of an array, that was written with over 15 digits needs far fewer."""
+    return np.round(np.minimum(np.abs(value), 1e15), 10) == np.abs(value)
+
+
 def _decimals(number: Decimal) -> int:
     """As printed, but 6.0600000000000003E-3 is how a program writes 0.00606."""
-    if len(number.as_tuple().digits) > DOUBLE_DIGITS:
-        number = Decimal(repr(float(number))).normalize()
+    value = float(number)
+    if len(number.as_tuple().digits) > DOUBLE_DIGITS and is_noisy(value):
+        number = Decimal(repr(value)).normalize()
     return min(max(-int(number.as_tuple().exponent), 0), MOST_DECIMALS)
 
 

@@ -42,7 +42,7 @@ class Series:
     figures: tuple[Figures, ...]
     fields: tuple[Field, ...]
     ignored: tuple[Figures, ...]
-    from_caption: bool
+    layout: Layout
 
     @property
     def identity(self) -> Identity:
@@ -84,9 +84,7 @@ def series_of(block: Block, body: Cells, layout: Layout, caption: Caption) -> It
         figures = tuple((heading, body[:, at]) for at, heading in group.members)
         if any(cells.filled.any() for _, cells in figures):
             labels, whose = body[:, group.age], group.identity
-            yield Series(
-                block, caption, whose, group.hint, labels, figures, fields, ignored, layout.from_caption
-            )
+            yield Series(block, caption, whose, group.hint, labels, figures, fields, ignored, layout)
 
 
 def _continues(parts: Sequence[Series], new: Series) -> bool:
@@ -150,3 +148,27 @@ def join(pieces: Sequence[Series]) -> list[Series]:
             tables.append([piece])
             rivals.append(tables[-1])
     return [_joined(parts) for parts in tables]
+
+
+def join_columns(wholes: Sequence[Series]) -> list[Series]:
+    """Put side by side the columns of one table that stand one under another, each under its own subheading."""
+    joined: list[Series] = []
+    latest: dict[tuple[object, ...], int] = {}
+    for series in wholes:
+        if series.layout.from_caption and not series.keyed:
+            caption, labels = series.caption, tuple(series.labels.texts)
+            key = (
+                series.block.grid.sheet,
+                caption.number,
+                caption.hint,
+                series.hint,
+                series.identity,
+                labels,
+            )
+            figures = joined[latest[key]].figures if key in latest else ()
+            if figures and not {one.column for one, _ in figures} & {one.column for one, _ in series.figures}:
+                joined[latest[key]] = replace(joined[latest[key]], figures=figures + series.figures)
+                continue
+            latest[key] = len(joined)
+        joined.append(series)
+    return joined

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from lifecheck.extract.interpreter.blocks import Block
 from lifecheck.extract.interpreter.captions import is_note, is_title
 from lifecheck.extract.interpreter.headings import read_heading
-from lifecheck.extract.interpreter.identity import identity_in, sex_in
+from lifecheck.extract.interpreter.identity import SEXES, identity_in, sex_in
 from lifecheck.extract.interpreter.vocabulary import says, unmarked
 from lifecheck.reference.table import Identity
 
@@ -60,6 +61,15 @@ def _is_subheading(row: Row, stub: int) -> bool:
     return not filled or lone
 
 
+def _is_split_line(row: Row, stub: int) -> bool:
+    """In a CSV file, a title such as "Canada, males, 2020" falls into cells as a header does."""
+    first, filled = row[stub], [text for text in row if text]
+    if not first or read_heading(first).role not in ("", "ignore") or len({*map(sex_in, filled)} - {""}) > 1:
+        return False
+    lone_word = len(first.split()) == 1 and identity_in(first) == Identity()
+    return not (lone_word and 2 * len(filled) > len(row))
+
+
 def _header_start(rows: Sequence[Row], end: int, stub: int) -> int:
     start, named, gap = end, False, False
     for index in range(end - 1, max(end - _MOST_HEADER_ROWS, 0) - 1, -1):
@@ -68,6 +78,8 @@ def _header_start(rows: Sequence[Row], end: int, stub: int) -> int:
             gap = named
             continue
         if not _is_header_row(row, stub) or (gap and not any(sex_in(text) for text in row)):
+            break
+        if named and _is_split_line(row, stub):
             break
         start, named = index, named or _names_columns(row)
     return start
@@ -119,10 +131,21 @@ def _over_figures(row: Row, columns: Sequence[int]) -> list[str]:
     return cells
 
 
+def _without_false_sexes(cells: list[str]) -> list[str]:
+    """`Total` may begin "Total person-years", and `m` and `T` may be symbols. Sexes come in pairs."""
+    filled = set(filter(None, cells))
+    symbols = filled & set("lqdeL")
+    if not symbols and len({sex_in(text) for text in filled} - {""}) > 1:
+        return cells
+    return ["" if any(says(f"{sex}_alone", text) for sex in SEXES) else text for text in cells]
+
+
 def _spread(cells: list[str], groups: list[range]) -> list[str]:
     """A cell that is alone in a group of columns spans it, whether it is centred or at the left."""
     texts = [list(dict.fromkeys(filter(None, (cells[index] for index in group)))) for group in groups]
     spread, last = [], ""
+    if any(one and one == other for one, other in pairwise(cells)) and len(groups) == 1:
+        return cells  # The reader knew the merged cells, and has repeated them.
     if all(len(found) <= 1 for found in texts):
         for group, found in zip(groups, texts, strict=True):
             last = found[0] if found else last
@@ -139,7 +162,7 @@ def spanning_headers(preamble: Preamble, columns: Sequence[int]) -> list[Row]:
     stacks: list[Row] = [() for _ in columns]
     own: list[str] = ["" for _ in columns]
     for depth, row in enumerate(reversed(preamble.header)):
-        cells = _over_figures(row, columns)
+        cells = _without_false_sexes(_over_figures(row, columns))
         headings = [read_heading(text) for text in own]
         signatures = [
             (heading.signature, heading.sex, heading.period) if heading.column else stack

@@ -12,8 +12,9 @@ from lifecheck.reference.ages import OLDEST_AGE
 from lifecheck.reference.table import AgeRows, Bools, Floats, Ints
 
 SCALED = ("qx", "px", "mx")
-_COUNTS = ("lx", "dx", "Lx", "Tx", "")
+_COUNTS = ("lx", "dx", "Lx", "Tx")
 _USUAL_SCALES = (100, 1000, 100_000)
+_FEWEST_OVER_ONE = 4  # Fewer probabilities above 1 are errors, not a scale.
 _OTHER = {".": ",", ",": "."}
 _CERTAIN = {".": Kind.POINT, ",": Kind.COMMA}
 _UNDECIDED = {".": Kind.POINT_OR_GROUP, ",": Kind.COMMA_OR_GROUP}
@@ -29,13 +30,16 @@ def numbers_of(cells: Cells, mark: str) -> tuple[Floats, Ints]:
 
 
 def _oddities(columns: Sequence[tuple[str, Cells]], mark: str) -> int:
-    """How many cells are absurd under a mark: a thousandfold leap, or a life expectancy of 75,000."""
+    """How many cells are absurd under a mark: rising survivors, a thousandfold leap, an ex of 75,000."""
     odd = 0
     for name, cells in columns:
         values = numbers_of(cells[:500], mark)[0]
         values = values[values > 0]
-        if name in _COUNTS:
-            odd += int((np.abs(np.diff(np.log10(values))) > 2.5).sum())
+        leaps = np.diff(np.log10(values))
+        if name in ("lx", "Tx"):
+            odd += min(int((leaps > 0).sum()), int((leaps < 0).sum()))  # Rows may come oldest first.
+        elif name in _COUNTS:
+            odd += int((np.abs(leaps) > 2.7).sum())
         elif name in ("ex", "ax"):
             odd += int((values > OLDEST_AGE).sum())
     return odd
@@ -54,7 +58,8 @@ def decimal_mark(columns: Sequence[tuple[str, Cells]], typed: bool) -> tuple[str
     doubtful = [(name, cells) for name, cells in columns if (cells.kinds == _UNDECIDED[printed]).any()]
     name, cells = doubtful[0]
     # Where the figures allow both readings, counts are whole and anything else has decimals.
-    likelier = _OTHER[printed] if name in _COUNTS else printed
+    among_whole = np.isin(cells.kinds, (Kind.SMALL, Kind.INTEGER)).any() or printed == ","
+    likelier = _OTHER[printed] if name in _COUNTS or (not name and among_whole) else printed
     mark = min((likelier, _OTHER[likelier]), key=lambda mark: _oddities(columns, mark))
     return mark, str(cells.texts[cells.kinds == _UNDECIDED[printed]][0])
 
@@ -85,7 +90,7 @@ def _implied(name: str, known: Mapping[str, Floats], rows: AgeRows) -> Floats:
 def _by_level(name: str, values: Floats, rows: AgeRows) -> int:
     """With no other column to go by: the usual scale that brings the figures nearest to human mortality."""
     present = values[~np.isnan(values)]
-    if (present > (2 if name == "mx" else 1)).sum() < max(2, 0.15 * len(present)):
+    if (present > (2 if name == "mx" else 1)).sum() < max(_FEWEST_OVER_ONE, 0.15 * len(present)):
         return 1
     ages, widths = rows.ages[rows.chain], rows.widths[rows.chain]
     hazard = 0.0005 + 0.00004 * np.exp(0.092 * np.minimum(ages, 105))

@@ -9,12 +9,14 @@ from itertools import pairwise
 
 import numpy as np
 
+from lifecheck.extract.interpreter.captions import is_title
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.codes import encode, first_rows
 from lifecheck.extract.interpreter.columns import LongColumn, Specimen, read_columns
 from lifecheck.extract.interpreter.keys import Key, find_keys, key_fields, widened
 from lifecheck.extract.interpreter.labels import date_parts, group_behind, tidy_label
 from lifecheck.extract.interpreter.naming import Draft
+from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.extract.interpreter.remarks import MOST_OF_A_KIND, Remarks
 from lifecheck.extract.interpreter.rows import Arranged, arrange, as_stated, shortened
 from lifecheck.extract.interpreter.series import Series
@@ -72,7 +74,7 @@ def _stated(series: Series, index: slice | Ints, rows: AgeRows) -> AgeRows:
 
 
 def _trimmed(index: slice | Ints, rows: AgeRows, filled: Bools) -> tuple[slice | Ints, AgeRows] | None:
-    """Without the empty rows at either end, which belong to the longer columns beside it."""
+    """Without the empty rows at either end, which belong to the longer tables beside it."""
     own = filled[index]
     if own[0] and own[-1]:
         return index, rows
@@ -88,6 +90,7 @@ def _cuts(series: Series, tables: Ints, ages: Ints, labels: list[str]) -> Iterat
     if order is not None:
         tables, ages = tables[order], ages[order]
     filled = np.any([cells.filled for _, cells in series.figures], axis=0)
+    filled |= len(series.layout.groups) == 1
     known: dict[bytes, list[Arranged]] = {}
     for start, end in pairwise([0, *(np.flatnonzero(np.diff(tables)) + 1).tolist(), len(tables)]):
         key = ages[start:end].tobytes()
@@ -109,11 +112,13 @@ def _specimen(series: Series, cuts: Sequence[Cut]) -> Specimen:
 
 
 @lru_cache(maxsize=1024)
-def _kind(rows: AgeRows) -> str:
+def _kind(rows: AgeRows, quotients: bool) -> str:
     widths = rows.widths[rows.chain]
     if rows.ages.max() < 1 and widths.max() < 1:
         return "infant"
-    return "abridged" if ((widths > 1) & np.isfinite(widths)).any() else "complete"
+    if ((widths > 1) & np.isfinite(widths)).any() or (quotients and len(rows) == 1):
+        return "quotients" if quotients else "abridged"
+    return "complete"
 
 
 def _identity(base: Identity, kind: str, keys: Sequence[Key], row: int) -> tuple[Identity, str]:
@@ -137,10 +142,21 @@ def _unreadable(series: Series, columns: dict[str, LongColumn], cut: Cut) -> tup
     return tuple(found)
 
 
+def _is_scrap(series: Series) -> bool:
+    """A formula or a figure's axis on a PDF page can pass for a row or two under a symbol."""
+    numbers = sum(int(cells.numeric.sum()) for _, cells in series.figures)
+    words = sum(int((cells.kinds == Kind.WORDS).sum()) for _, cells in series.figures)
+    few = len(series.labels) < 3 and not series.caption.number and not is_title(series.caption.title)
+    # So can a summary, such as life expectancy at birth and at 65.
+    summary = series.layout.from_caption and len(series.labels) < 4 and not series.figures[0][0].settled
+    return numbers <= words or summary or (few and series.block.grid.page > 0)
+
+
 def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> Iterator[Draft]:
     """The tables of a series, yet to be named."""
     series, ages, labels = _with_ages(series, remarks)
-    if not len(ages):
+    if not len(ages) or _is_scrap(series):
+        remarks.skipped(series.block, "ages", severity="note")
         return
     keys, tables = find_keys(series, ages)
     first = first_rows(tables).tolist()
@@ -150,20 +166,25 @@ def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> Iterator[Dr
     cuts = list(_cuts(series, tables, ages, labels)) if series.figures else []
     columns = read_columns(series, _specimen(series, cuts), remarks) if cuts else {}
     if not columns:
+        if not cuts:
+            remarks.skipped(series.block, "columns", [heading.text for heading, _ in series.ignored])
         return
     damaged = {name: column for name, column in columns.items() if column.unreadable.any()}
     patchy = {name: filled for name, column in columns.items() if not (filled := column.cells.filled).all()}
     scale = {name: column.scale for name, column in columns.items() if column.scale != 1}
-    quotients = series.from_caption and list(columns) == ["qx"]
+    quotients = series.layout.from_caption and list(columns) == ["qx"]
     base, caption = series.identity, replace(series.caption, hint=series.hint or series.caption.hint)
     for cut in cuts:
         table, index, rows = cut
-        identity, name = _identity(base, "quotients" if quotients else _kind(rows), keys, first[table])
+        identity, name = _identity(base, _kind(rows, quotients), keys, first[table])
         own = {
             name: column.of(index)
             for name, column in columns.items()
             if name not in patchy or patchy[name][index].any()
         }
+        if not own:
+            remarks.add("table-empty", series.place(series.labels, int(np.r_[index][0])))
+            continue
         unread = _unreadable(series, damaged, cut) if damaged else ()
         yield Draft(
             name, caption, identity, series.block, rows, own, series.labels.places(index), unread, scale
