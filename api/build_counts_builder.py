@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
@@ -70,9 +71,12 @@ class Builder(Generic[Job]):
             )
         self.inputs, self.kind, self.given = inputs, kind, dict(settings or {})
         self._refuse_settings(list(self.settings_types), f"the method {self.method}")
-        self.pools = self.default_pools if pools is None else self._own_pools(pools)
+        self._given_pools = pools
 
-    def _own_pools(self, pools: Mapping[str, Sequence[str]]) -> Pools:
+    @cached_property
+    def pools(self) -> Pools:
+        if (pools := self._given_pools) is None:
+            return self.default_pools
         for name, members in pools.items():
             if unknown := [member for member in members if region_key(member) not in self.inputs.regions]:
                 raise InputError(

@@ -72,6 +72,7 @@ class CountFile:
             strict=True,
         ):
             self.series.setdefault((keys[region], sex, year), []).append(Entry(*entry))
+        self.all_years = {year for _, _, year in self.series}
         self._tails: dict[Series, Floats] = {}
 
     def adopt(self, key: str, name: str) -> None:
@@ -88,7 +89,7 @@ class CountFile:
         return each if sex == "both" and all(one in self.series for one in each) else []
 
     def years(self, key: str, sex: str) -> set[int]:
-        return {year for region, _, year in self.series if region == key and self.parts((key, sex, year))}
+        return {year for year in self.all_years if self.parts((key, sex, year))}
 
     def _where(self, series: Series) -> str:
         key, sex, year = series
@@ -192,11 +193,12 @@ class CountFile:
         return float(self.tails(series)[0] - sum(self.known_tails(part)[0] for part in parts))
 
     def _pick(self, series: Series, size: int, place: Callable[[Entry], int | None]) -> Floats:
-        """The counts to which `place` gives a position, with NaN where it gives none. The narrowest wins."""
+        """Counts from under age 5, where `place` puts them, and NaN elsewhere. The narrowest group wins."""
         parts = self.parts(series)
         found = np.full((len(parts) or 1, size), np.nan)
         for row, part in enumerate(parts):
-            for entry in sorted(self.series[part], key=lambda entry: -np.nan_to_num(entry.width)):
+            young = (entry for entry in self.series[part] if entry.age < YOUNG_AGES)
+            for entry in sorted(young, key=lambda entry: -entry.width):
                 if (position := place(entry)) is not None:
                     found[row, position] = entry.value
         total: Floats = found.sum(axis=0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -73,11 +74,12 @@ class Inputs:
 
     def __post_init__(self) -> None:
         self._split: dict[Series, tuple[Floats, list[int]]] = {}
+        self._members: dict[object, Pool] = {}
         self._pooled: dict[object, Observed] = {}
 
-    @property
+    @cached_property
     def regions(self) -> dict[str, str]:
-        """Those that have both deaths and a population, by key."""
+        """Those that have both deaths and a population, by key. Read it only once all files have a region."""
         return {key: name for key, name in self.deaths.regions.items() if key in self.population.regions}
 
     def population_years(self, years: range) -> list[int]:
@@ -96,13 +98,14 @@ class Inputs:
 
     def pool(self, name: str, members: Sequence[str], target: Target) -> Pool:
         """The region of that name if the input has it; otherwise the sum of those members that it has."""
-        for keys in ([name], members):
-            found = tuple(
-                k for k in keys if k in self.regions and not self.lacking(target._replace(region=k))
+        key = (name, tuple(members), target.sex, target.years)
+        if key not in self._members:
+            whole, parts = (
+                tuple(k for k in keys if k in self.regions and not self.lacking(target._replace(region=k)))
+                for keys in ([name], members)
             )
-            if found:
-                return () if found == (target.region,) else found
-        return ()
+            self._members[key] = whole or parts
+        return () if self._members[key] == (target.region,) else self._members[key]
 
     def wider_region(self, target: Target, pools: Pools) -> Pool:
         name = next((name for name, members in pools.items() if target.region in members), None)
@@ -113,7 +116,8 @@ class Inputs:
         return self.pool(NATION, list(self.regions), target)
 
     def describe(self, pool: Pool) -> str:
-        return " + ".join(self.regions[key] for key in pool)
+        names = [self.regions[key] for key in pool]
+        return " + ".join(names if len(names) <= 13 else [*names[:2], "...", names[-1]])
 
     def _censuses(self, series: Series, open_age: int) -> tuple[list[int], Floats]:
         """The years and tails of the censuses that split a region's open group, or else the nation's."""

@@ -82,7 +82,9 @@ def settle_regions(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
     named = [file for file in main if file not in unnamed]
     if not unnamed:
         return []
-    there = (inputs.regions if len(named) == 2 else named[0].regions) if named else {}
+    there = {
+        key: name for file in named[:1] for key, name in file.regions.items() if key in named[-1].regions
+    }
     chosen = {region_key(name): there.get(region_key(name), name) for name in asked} or there or {"": ""}
     if not asked and NATION in chosen:
         chosen = {NATION: chosen[NATION]}
@@ -133,7 +135,7 @@ def _lacking_error(inputs: Inputs, target: Target) -> InputError:
     if years := file.years(target.region, target.sex) - {0}:
         problem = f"has no {file.what} for {who} in {year}, only in {', '.join(runs(years))}"
         return InputError(f"{file.name} {problem}. Choose other years.")
-    if not any(year for _, _, year in file.series):
+    if file.all_years == {0}:
         return InputError(f"{file.name} does not say which year its counts are of. Add a column year.")
     sexes = [sex for sex in SEXES if file.years(target.region, sex)]
     return InputError(

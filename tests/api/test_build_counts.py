@@ -368,3 +368,36 @@ def test_confidence_limits_are_the_printed_values_less_and_plus_their_margins():
     assert_allclose(limits.ex_high, table.values("ex") + table.values("me_ex"))
     with pytest.raises(InputError, match="lacks qx or me_qx"):
         confidence_limits(build(method=build_statcan_2006))
+
+
+def test_the_human_mortality_databases_triangles_and_january_populations_give_step_4(tmp_path):
+    def written(name, title, frame, keys):
+        wide = (
+            only(frame, region="Mainland")
+            .astype(dict.fromkeys(keys, str))
+            .pivot(index=keys, columns="sex", values=name)
+        )
+        lines = [
+            " ".join(map(str, (*key, women, men, women + men)))
+            for key, (women, men) in zip(wide.index, wide.values, strict=True)
+        ]
+        header = " ".join([*map(str.title, keys), "Female Male Total"])
+        (tmp_path / name).write_text("\n".join([f"Mainland, {title}", "", header, *lines, ""]))
+        return tmp_path / name
+
+    lexis = written("deaths", "Deaths (Lexis triangle)", DEATHS.dropna(), ["year", "age", "cohort"])
+    january = written("population", "Population size (abridged)", JANUARY, ["year", "age"])
+    assert same(build(lexis=lexis, january=january), build(january=JANUARY))
+
+
+def test_deaths_of_unknown_sex_count_once_and_must_fit_the_known_groups():
+    def with_unknown(*rows):
+        unknown = [
+            {"region": "Mainland", "sex": "unknown", "year": 2021, "age": age, "deaths": 900} for age in rows
+        ]
+        return build(pd.concat([DEATHS, pd.DataFrame(unknown)]))
+
+    assert same(with_unknown("60", "total"), with_unknown("60"))
+    assert same(with_unknown("total"), with_unknown("unknown"))
+    with pytest.raises(InputError, match="the group from age 60 is wider"):
+        with_unknown("60-64")

@@ -46,13 +46,14 @@ def test_canadas_single_years_give_the_published_qx_within_one_last_digit_at_age
         "province == 'CA' and 2001 <= year <= 2010"
     )
     gaps = [
-        np.rint(
-            1e5 * (current["male" if sex == "M" else "female", str(year)].values("qx") - rows.prob_death)
-        )[1:80]
+        np.rint(1e5 * (current["male" if sex == "M" else "female", str(year)].values("qx") - rows.prob_death))
         for (sex, year), rows in published.groupby(["sex", "year"])
     ]
     assert len(gaps) == 20
-    assert np.abs(gaps).max() <= 1
+    assert np.abs(gaps)[:, 1:80].max() <= 1
+    # Measured, not derived: the public counts lack Lexis triangles and census proportions.
+    assert np.count_nonzero(np.array(gaps)[:, 1:80] == 0) >= 1432
+    assert np.all(np.maximum.reduceat(np.abs(gaps).max(axis=0), [0, 80, 95]) <= [11, 76, 344])
 
 
 def test_life_expectancy_for_2016_to_2018_is_within_0_06_of_the_workbooks(corpus, current):
