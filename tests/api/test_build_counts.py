@@ -1,6 +1,5 @@
 """Building tables from files of counts. The counts are simulated, and their true mortality is known."""
 
-import runpy
 from functools import cache
 
 import numpy as np
@@ -8,18 +7,14 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lifecheck.api import InputError, message
+from lifecheck.api import InputError
 from lifecheck.api.build_counts import build_statcan_2006, build_statcan_current, confidence_limits
-from lifecheck.audit.findings import remark_finding
-from lifecheck.audit.run import audit_publication
 from lifecheck.reference.golden import golden_text
-from lifecheck.reference.publication import Publication
-from support.counts import SIMULATED, remarks, simulated
+from support.counts import SIMULATED, SIMULATION, remarks, simulated, true_qx, true_survival
 
 DEATHS, POPULATION, JANUARY, CENSUS, BIRTHS, INFANTS = map(
     simulated, ("deaths", "population", "january", "census", "births", "infant-deaths")
 )
-SIMULATION = runpy.run_path(str(SIMULATED / "simulate.py"))
 MEN = {"region": "Mainland", "sex": "male"}
 
 
@@ -43,14 +38,6 @@ def plain():
 
 def same(one, other):
     return golden_text(one) == golden_text(other)
-
-
-def true_survival(ages):
-    return np.exp(-SIMULATION["cumulative_hazard"](np.asarray(ages, dtype=float), "male"))
-
-
-def true_qx(ages):
-    return 1 - true_survival(ages[1:]) / true_survival(ages[:-1])
 
 
 def test_the_seven_steps_recover_the_true_mortality_within_their_margins():
@@ -327,37 +314,6 @@ def test_an_impossible_value_of_equation_28_4_1_is_printed_and_named():
         "value": table.text(3, "Lx"),
         "equation": "28.4.1",
     }
-
-
-def tiny_populations():
-    random, ages = np.random.default_rng(0), np.arange(111)
-    labels, rates = [*map(str, range(110)), "110+"], -np.log1p(-true_qx(np.arange(112)))
-    frames = []
-    for number, births in enumerate([30, 60, 100, 200, 300, 1000, 3000, 30_000]):
-        alive = births * true_survival(ages + 0.5)
-        counts = {"population": random.poisson(alive), "deaths": random.poisson(alive * rates)}
-        frames.append(
-            pd.DataFrame({"region": f"r{number}", "sex": "male", "year": 2000, "age": labels, **counts})
-        )
-    return pd.concat(frames)
-
-
-@pytest.mark.parametrize("kind", ["complete", "abridged"])
-@pytest.mark.parametrize(
-    ("method", "name"), [(build_statcan_current, "statcan-current"), (build_statcan_2006, "")]
-)
-def test_every_table_built_for_tiny_populations_passes_check_and_has_its_remarks_in_words(method, name, kind):
-    counts = tiny_populations()
-    tables = method(counts, counts, kind=kind)
-    assert len(tables) >= 4
-    findings = audit_publication(Publication("built", {table.id: table for table in tables}, name)).findings
-    warned = {
-        (table.id, one.params["age"]) for table in tables for one in table.remarks if "equation" in one.params
-    }
-    assert {(one.table, one.label) for one in findings if one.severity == "error"} <= warned
-    for finding in (remark_finding(one) for table in tables for one in table.remarks):
-        assert "?" not in message(finding) + message(finding, "fr")
-        assert message(finding) != message(finding, "fr")
 
 
 def test_confidence_limits_are_the_printed_values_less_and_plus_their_margins():

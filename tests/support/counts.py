@@ -1,11 +1,13 @@
 """Helpers for the tests of tables that are built from counts."""
 
+import runpy
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 SIMULATED = Path(__file__).parents[2] / "docs" / "examples" / "simulated"
+SIMULATION = runpy.run_path(str(SIMULATED / "simulate.py"))
 
 
 def changed(values, changes):
@@ -29,3 +31,11 @@ def simulated(name):
 def remarks(table):
     """The parameters of a table's remarks, by code and, where there is one, by case."""
     return {" ".join(filter(None, (one.code, one.params.get("case")))): one.params for one in table.remarks}
+
+
+def true_survival(ages):
+    return np.exp(-SIMULATION["cumulative_hazard"](np.asarray(ages, dtype=float), "male"))
+
+
+def true_qx(ages):
+    return 1 - true_survival(ages[1:]) / true_survival(ages[:-1])
