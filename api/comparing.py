@@ -52,7 +52,7 @@ def _given_side(tables: Sequence[Table], role: str) -> Side:
         raise InputError(f"{role} must be a path, a reference id, a DataFrame, or one or more tables.")
     if len({table.id for table in tables}) < len(tables):
         raise InputError(f"{role} has two tables with the same id. Give each its own.")
-    return Side(role, _labels(tables))
+    return Side(tables[0].id if len(tables) == 1 else "as given", _labels(tables))
 
 
 def read_side(source: Tables, role: str, options: ReadOptions | None, progress: Progress | None) -> Side:

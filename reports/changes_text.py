@@ -153,9 +153,9 @@ def diff_verdict(diff: Diff) -> str:
     broken = sum(finding.code not in APPROVABLE for finding in errors)
     unapproved = len(errors) > broken
     if errors:
-        what = f"NEW has lost {counted(len(diff.gone), 'table')}" if diff.allow_changes else "the change"
+        what = "the loss of a table" if diff.allow_changes else "the change"
         parts = [
-            unapproved and f"{what}{', which' * diff.allow_changes} is not approved",
+            unapproved and f"{what} is not approved",
             broken and f"NEW has {counted(broken, 'error')} that OLD does not, which no approval waives",
         ]
         return f"FAILED: {'; '.join(part for part in parts if part)}."
@@ -200,7 +200,7 @@ def _surplus(findings: Iterable[Finding]) -> tuple[set[int], list[str]]:
     ] * bool(hidden)
 
 
-def diff_text(diff: Diff, verbose: bool = False) -> str:
+def diff_text(diff: Diff, verbose: bool = False, with_advice: bool = True) -> str:
     sides = [
         printable(f"{role}: {side.name}, {counted(len(side.labels), 'table')}")
         for role, side in (("OLD", diff.old), ("NEW", diff.new))
@@ -212,7 +212,9 @@ def diff_text(diff: Diff, verbose: bool = False) -> str:
         findings = [one for one in findings if id(one) not in hidden]
     found = findings_lines(findings, {table.id: table for table in diff.new.labels}, verbose) + more
     lines = [*sides, "", *blocks_lines(diff_blocks(diff, verbose)), *found, *[""] * bool(found and found[-1])]
-    return "\n".join([*lines, *map(printable, advice(diff)), diff_verdict(diff)]) + "\n"
+    return (
+        "\n".join([*lines, *map(printable, advice(diff) if with_advice else ()), diff_verdict(diff)]) + "\n"
+    )
 
 
 def settings_text(audit: Audit, verbose: bool = False) -> str:

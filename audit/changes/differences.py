@@ -59,6 +59,8 @@ def _rows(code: str, severity: Severity, pair: TablePair, table: Table, rows: Se
 
 
 def shape_findings(pair: TablePair) -> Iterator[Finding]:
+    if pair.changed and all(np.isnan(cells.new).all() for cells in pair.columns.values()):
+        yield _about("table-emptied", "error", pair.new)
     for column in pair.gone_columns:
         yield _about("column-gone", "error", pair.new, column)
     if pair.rows.gone:

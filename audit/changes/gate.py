@@ -18,6 +18,7 @@ from lifecheck.audit.findings import SEVERITIES, Finding, Severity
 # Each change that an approval covers, and what it is under --allow-changes.
 APPROVABLE: Mapping[str, Severity] = {
     "table-gone": "error",
+    "table-emptied": "error",
     "column-gone": "warning",
     "row-gone": "warning",
     "number-gone": "warning",

@@ -58,9 +58,8 @@ def indicators_of(pair: TablePair) -> dict[str, Indicator]:
             continue
         if one := _expectancy(pair, at) if column == "ex" else _printed(pair, column, at):
             # Enough decimals to read, and more where a change would otherwise show as 0.
-            needed = 1 - math.floor(math.log10(abs(one.change))) if one.change else 0
-            most = max(_USUAL_DECIMALS[column], needed)
-            found[name] = one._replace(decimals=max(min(one.decimals, most), needed - 1, 0))
+            needed = -math.floor(math.log10(abs(one.change))) if one.change else 0
+            found[name] = one._replace(decimals=max(min(one.decimals, _USUAL_DECIMALS[column]), needed, 0))
     return found
 
 

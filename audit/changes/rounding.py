@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecheck.audit.precision import DOUBLE_NOISE, stack_precision
+from lifecheck.audit.precision import stack_precision
 from lifecheck.reference.table import Bools, Floats, Ints, Table
 
 UNROUNDED_DIGITS = 8
@@ -71,7 +71,7 @@ def rounding_of(tables: Sequence[Table], name: str, rows: Ints) -> Rounding:
     decimals = np.maximum(decimals, np.minimum(usual, significant - leading))
     # A column of fixed decimals was rounded, and its last digit counts, however many come before it.
     fixed = ((decimals == usual) & (decimals + leading <= _MOST_ROUNDED_DIGITS)) | (sizes == 0)
-    noisy &= ~fixed.all(axis=1, keepdims=True) | (inferred > 2 * DOUBLE_NOISE * sizes)
+    noisy &= ~fixed.all(axis=1, keepdims=True)
     halves = np.where(noisy, inferred, 0.5 * 10.0**-decimals)
     decimals = np.where(noisy, np.minimum(decimals, UNROUNDED_DIGITS - leading), decimals)
     return Rounding(

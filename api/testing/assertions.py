@@ -1,0 +1,82 @@
+"""A failed check raises `AssertionError` with the command's own diagnostics; bad input raises `InputError`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from lifecheck.api.checking import check
+from lifecheck.api.comparing import Tables, diff, read_side
+from lifecheck.audit.changes.results import Diff
+from lifecheck.extract.files import Source
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Table
+from lifecheck.reports.changes_text import diff_text
+from lifecheck.reports.text import audit_text
+
+
+def assert_life_table(
+    actual: Source | Table,
+    *,
+    method: str | None = None,
+    settings: Mapping[str, object] | None = None,
+    options: ReadOptions | None = None,
+) -> None:
+    """Assert that every life table in a DataFrame or a file is consistent and, with `method`, follows from it.
+
+    A table that no rule reaches, such as a lone column of qx, fails: nothing was shown of it.
+    """
+    __tracebackhide__ = True
+    source = actual.to_frame() if isinstance(actual, Table) else actual
+    audit = check(source, method=method, settings=settings, strict=True, options=options)
+    if audit.unusable:
+        raise InputError("\n".join(audit.unusable))
+    if not audit.ok:
+        wanted = f"a life table by the method {method}" if method else "a consistent life table"
+        raise AssertionError(f"Not {wanted}.\n\n{audit_text(audit)}")
+
+
+def _with_only(tables: Sequence[Table], columns: Sequence[str]) -> list[Table]:
+    known = list(dict.fromkeys(name for table in tables for name in table.columns))
+    if not columns or not set(columns) <= set(known):
+        raise InputError(f"columns is {columns!r}, and must list some of the expected {', '.join(known)}.")
+    return [
+        replace(table, columns={name: column for name, column in table.columns.items() if name in columns})
+        for table in tables
+    ]
+
+
+def _fails_on_numbers(found: Diff) -> bool:
+    columns = (pair.columns[name] for pair in found.pairs for name in pair.moved)
+    others = any(finding.severity == "error" and finding.code != "moved" for finding in found.findings)
+    return others or any((cells.moved & ~np.isnan(cells.old)).any() for cells in columns)
+
+
+def assert_tables_match(
+    actual: Tables,
+    expected: Tables,
+    *,
+    columns: Sequence[str] | None = None,
+    check_marks: bool = True,
+    tolerances: Mapping[str, float | str] | None = None,
+    match: str | Sequence[str] | None = None,
+    approvals: str | os.PathLike[str] | None = None,
+    options: ReadOptions | None = None,
+) -> None:
+    """Assert that `actual` is consistent, and has the numbers of `expected` within the coarser side's rounding.
+
+    Each is a DataFrame, a file, a folder, tables, or a reference id such as `"statcan-2006/2a"`. All of `expected`
+    must be there, or only its `columns`. Without `check_marks`, anything may stand where `expected` prints no
+    number. The other arguments are those of `diff`.
+    """
+    __tracebackhide__ = True
+    if columns is not None:
+        expected = _with_only(read_side(expected, "expected", options, None).tables, columns)
+    found = diff(expected, actual, approvals=approvals, match=match, tolerances=tolerances, options=options)
+    if not found.ok and (check_marks or _fails_on_numbers(found)):
+        text = diff_text(found, with_advice=approvals is not None)
+        raise AssertionError(f"The actual tables (NEW) do not match the expected ones (OLD).\n\n{text}")
