@@ -8,8 +8,8 @@ from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
 
-from lifecheck.extract.interpreter.identity import period_in, sex_in
-from lifecheck.extract.interpreter.vocabulary import fold, pattern, says
+from lifecheck.extract.interpreter.identity import period_in
+from lifecheck.extract.interpreter.vocabulary import fold, mentions, pattern, says
 from lifecheck.extract.pdf.words import Line, Word, joined
 from lifecheck.reference.ages import read_label
 
@@ -45,7 +45,8 @@ def is_age_heading(text: str) -> bool:
 
 
 def tells_tables_apart(text: str) -> bool:
-    return bool(sex_in(text) or period_in(text))
+    """Whether a text names a period or a sex. `Total` alone may begin a header."""
+    return bool(period_in(text)) or any(mentions(sex, text) for sex in ("male", "female", "both"))
 
 
 def is_close(before: Word, after: Word) -> bool:
@@ -77,7 +78,7 @@ def _continues(before: str, after: str) -> bool:
     return True
 
 
-def _one_cell(before: Word, after: Word) -> bool:
+def is_one_cell(before: Word, after: Word) -> bool:
     return is_close(before, after) and _continues(before.text, after.text)
 
 
@@ -99,7 +100,7 @@ def _is_scale(figures: list[str]) -> bool:
 
 def is_row(line: Line) -> bool:
     """Whether a line is mostly figures. A line of years is a header."""
-    texts = [cell.text for cell in grouped(line, _one_cell)]
+    texts = [cell.text for cell in grouped(line, is_one_cell)]
     if len(line) > 3 and all(is_figure(word.text) for word in line):
         texts = [word.text for word in line]
     figures = [text for text in texts if is_figure(text)]
@@ -127,13 +128,13 @@ def cells_of(rows: Sequence[Line]) -> list[Line]:
     gaps = {
         round((before.right + after.left) / 2, 1)
         for row in rows
-        for before, after in pairwise(grouped(row, _one_cell))
+        for before, after in pairwise(grouped(row, is_one_cell))
         if is_close(before, after)
     }
     gutters = [x for x in gaps if not any(word.left < x < word.right for row in rows for word in row)]
 
     def belongs(before: Word, after: Word) -> bool:
-        return _one_cell(before, after) and not any(before.right <= x <= after.left for x in gutters)
+        return is_one_cell(before, after) and not any(before.right <= x <= after.left for x in gutters)
 
     cells = [grouped(row, belongs) for row in rows]
     if (
@@ -146,41 +147,3 @@ def cells_of(rows: Sequence[Line]) -> list[Line]:
         if _DECIMAL_GROUPS.fullmatch(cell.text):
             cell.text = cell.text.replace(" ", "")
     return cells
-
-
-def with_whole_labels(lines: list[Line]) -> list[Line]:
-    """Bring an age that wraps, such as `100 years` over `and over`, onto the line of its numbers."""
-    lines = list(lines)
-    for at, line in enumerate(lines):
-        if len(line) < 2 or not is_number(line[-1].text):
-            continue
-        first, *rest = grouped(line, _one_cell)
-        above, below = (_label_part(lines, near, line) for near in (at - 1, at + 1))
-        for parts, keeps_first in (
-            ([above, first, below], False),
-            ([first, below], False),
-            ([above, first], False),
-            ([above, below], True),
-        ):
-            words = [part for part in parts if part]
-            if len(words) < len(parts) or not rest or not read_label((label := joined(words)).text):
-                continue
-            limit = first.left if keeps_first else rest[0].left
-            is_broken = words[0].text[-1] in "-–" or not all(read_label(word.text) for word in words)
-            if label.right < limit and is_broken:
-                label.base = first.base
-                lines[at] = [label, *(word for word in line if word.left >= limit)]
-                for near, part in ((at - 1, above), (at + 1, below)):
-                    if part in words:
-                        lines[near] = []
-                break
-    return [line for line in lines if line]
-
-
-def _label_part(lines: list[Line], at: int, row: Line) -> Word | None:
-    if not 0 <= at < len(lines) or not 0 < len(lines[at]) <= 4 or len(grouped(lines[at])) > 1:
-        return None
-    part = joined(lines[at])
-    is_near = abs(part.base - row[0].base) < 1.7 * part.size
-    is_header = part.base < row[0].base and is_age_heading(part.text)
-    return part if is_near and not is_header and re.search(r"[\w+]", part.text) else None

@@ -124,9 +124,13 @@ def _rows(lines: list[list[Heading]], count: int) -> list[Row]:
     for at in range(count):
         own: dict[tuple[int, int], list[Word]] = {}
         symbols = [one.phrase for one in over(at, symbolic) if one.first == one.last]
+        parts: list[Word] = []
         for one in over(at, lines):
             if one.phrase not in symbols:
-                own.setdefault((one.first, one.last), []).append(one.phrase)
+                # `Sterbe-` and `Überlebens-` may share the `wahrscheinlichkeit` under them.
+                if not (parts and parts[-1].text.endswith("-") and one.phrase.text[0].islower()):
+                    parts = own.setdefault((one.first, one.last), [])
+                parts.append(one.phrase)
         words = own.pop((at, at), [])
         tiers.append([*own.values(), words, symbols])
     depth = max(map(len, tiers))

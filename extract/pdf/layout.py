@@ -16,7 +16,6 @@ from lifecheck.extract.pdf.cells import (
     is_caption,
     is_row,
     numbers_columns,
-    with_whole_labels,
 )
 from lifecheck.extract.pdf.columns import Row, Span, continued, find_columns, fit_within, overlap, place
 from lifecheck.extract.pdf.glyphs import Box, turned
@@ -24,6 +23,7 @@ from lifecheck.extract.pdf.headers import is_section_label, label_row, read_head
 from lifecheck.extract.pdf.margins import in_reading_order, without_folios
 from lifecheck.extract.pdf.spans import Frame
 from lifecheck.extract.pdf.words import Line, Word, joined
+from lifecheck.extract.pdf.wrapped import with_whole_ages
 from lifecheck.reference.ages import read_label
 
 _WIDEST_BLANK = 5  # In ems. Rows further apart than this may be of different tables.
@@ -221,7 +221,7 @@ def _drop_running_lines(rows: list[Row], after: list[Line], before: _Laid) -> No
 
 
 def _lay_out(page: PageText, before: _Laid | None) -> _Laid:
-    blocks, after = _blocks(with_whole_labels(in_reading_order(without_folios(page.lines))))
+    blocks, after = _blocks(with_whole_ages(in_reading_order(without_folios(page.lines))))
     tables: list[list[Row]] = []
     for group in _sharing_columns(blocks):
         columns = _with_headed_blanks(group[0].columns, group[0].above)

@@ -62,23 +62,44 @@ def _gutters(lines: list[Line]) -> list[tuple[int, int, float]]:
 
 
 def _is_prose(line: Line) -> bool:
-    return sum(len(re.findall(r"[^\W\d]{2,}", phrase.text)) for phrase in line) >= 4
+    words = sum(len(re.findall(r"[^\W\d]{2,}", phrase.text)) for phrase in line)
+    return words >= 4 and 2 * sum(is_figure(phrase.text) for phrase in line) < len(line)
 
 
-def _stands_apart(table: list[Line], other: list[Line], nearest: int) -> bool:
-    """Whether one side of a strip has rows with ages of their own, and the other side is no part of them."""
-    ages = {
-        at: age.start for at, row in enumerate(table) if len(row) > 1 and (age := read_label(row[0].text))
-    }
+def _age_rows(side: list[Line]) -> list[int]:
+    """The lines that start with an age, if those mostly rise as a table's do."""
+    ages = {at: age.start for at, row in enumerate(side) if len(row) > 1 and (age := read_label(row[0].text))}
     rising = sum(before < after for before, after in pairwise(ages.values()))
-    if rising < max(3, 0.7 * len(ages)):
-        return False
-    beside = [at for at in range(min(ages), max(ages) + 1) if other[at]]
-    level = [at for at in beside if table[at] and abs(other[at][0].base - table[at][0].base) < 1]
-    if 4 * sum(is_figure(other[at][nearest].text) for at in level) > min(len(ages), len(beside)):
-        return False
+    return list(ages) if rising >= max(3, 0.7 * len(ages)) else []
+
+
+def _is_independent(rows: list[int], table: list[Line], other: list[Line]) -> bool:
+    """Whether what stands beside a table's rows is prose, or is not level with them."""
+    beside = [at for at in range(rows[0], rows[-1] + 1) if other[at]] if rows else []
     prose = {joined(other[at]).text for at in beside if _is_prose(other[at])}
-    return len(beside) >= 3 and (2 * len(prose) > len(beside) or 2 * len(level) < len(beside))
+    level = sum(_are_level(table[at], other[at]) for at in beside)
+    return len(beside) >= 3 and (len(prose) > min(3, len(beside) / 2) or 2 * level < len(beside))
+
+
+def _are_level(one: Line, other: Line) -> bool:
+    return bool(one and other) and abs(one[0].base - other[0].base) < 1
+
+
+def _stand_apart(left: list[Line], right: list[Line]) -> bool:
+    """Whether a strip parts a table from something else, and not one of its columns from the next."""
+    left_rows, right_rows = _age_rows(left), _age_rows(right)
+    if not left_rows and not right_rows:
+        return False
+    both = set(right_rows if left_rows else ())
+    cut_rows = sum(
+        at not in both and _are_level(one, other) and is_figure(one[-1].text) and is_figure(other[0].text)
+        for at, (one, other) in enumerate(zip(left, right, strict=True))
+    )
+    if cut_rows > 1:
+        return False
+    if both and all(any(line and is_caption(line[0].text) for line in side) for side in (left, right)):
+        return True
+    return _is_independent(left_rows, left, right) or _is_independent(right_rows, right, left)
 
 
 def in_reading_order(lines: list[Line]) -> list[Line]:
@@ -87,7 +108,7 @@ def in_reading_order(lines: list[Line]) -> list[Line]:
     for start, stop, x in _gutters(phrases) if len(lines) >= _FEWEST_LINES else ():
         left = [[one for one in line if one.middle < x] for line in phrases[start:stop]]
         right = [[one for one in line if one.middle >= x] for line in phrases[start:stop]]
-        if _stands_apart(left, right, 0) or _stands_apart(right, left, -1):
+        if _stand_apart(left, right):
             words = [word for line in lines[start:stop] for word in line]
             sides = [lines_of([one for one in words if (one.middle < x) == first]) for first in (True, False)]
             return [line for part in (lines[:start], *sides, lines[stop:]) for line in in_reading_order(part)]

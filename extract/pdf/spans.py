@@ -60,10 +60,13 @@ def _by_repeats(phrases: Line, labels: list[str], frame: Frame) -> list[Heading]
     stubs = len(phrases) - len(groups)
     if not groups or not 0 <= stubs <= groups[0].start or len({one.text for one in phrases[stubs:]}) < 2:
         return None
-    nearest = in_order(phrases, frame.columns)
-    if any(at not in group for at, group in zip(nearest[stubs:], groups, strict=True)):
-        return None
-    spans = [range(at, at + 1) for at in nearest[:stubs]] + groups
+    # A phrase may stray into the gutters, but not over the middle of a column outside its group.
+    middles = [-math.inf, *(column.middle for column in frame.columns), math.inf]
+    for phrase, group in zip(phrases[stubs:], groups, strict=True):
+        if not middles[group.start] < phrase.left < phrase.right < middles[group.stop + 1]:
+            return None
+    nearest = in_order(phrases[:stubs], frame.columns[: groups[0].start])
+    spans = [range(at, at + 1) for at in nearest] + groups
     return [Heading(phrase, span[0], span[-1]) for phrase, span in zip(phrases, spans, strict=True)]
 
 

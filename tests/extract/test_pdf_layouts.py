@@ -226,6 +226,55 @@ def test_prose_beside_a_table_stays_out_of_it(prose_left, lefts):
     assert read[:start] + read[start + len(table) :] == [[sentence] for sentence in SENTENCES]
 
 
+@pytest.mark.parametrize("lower", [0, 17])
+def test_tables_side_by_side_under_their_own_captions_are_read_one_after_the_other(lower):
+    table = [["Age", "lx", "dx"], *([str(age), str(99423 - 21 * age), "21"] for age in range(10))]
+    first, second = ([[f"Table {number}"], *table] for number in (1, 2))
+    assert rows(drawn([*at(first, 100), *at(second, 100 + lower, (340, 420, 500))])) == first + second
+
+
+def test_a_table_that_runs_on_in_the_pages_second_column_is_read_in_order():
+    table = [[str(age), str(99423 - 21 * age), "21"] for age in range(24)]
+    lines = [*([sentence] for sentence in SENTENCES[:6]), ["Age", "lx", "dx"], *table]
+    assert rows(drawn([*at(lines[:16], 100, (30, 110, 190)), *at(lines[16:], 100, (340, 420, 500))])) == lines
+
+
+def test_a_triangle_of_figures_is_one_table():
+    """Its long rows alone reach the right, where they might pass for something beside it."""
+    table = [
+        [str(age), *(["0.25"] * (2 if age < 5 else 0)), *[""] * (2 * (age >= 5)), "0.5"] for age in range(9)
+    ]
+    assert rows(drawn(at(table, 100))) == table
+
+
+def test_a_subheading_flush_with_the_header_is_no_part_of_it():
+    table = [["Males"], ["Age", "lx", "dx"], *PLAIN]
+    assert rows(drawn(at(table, 100))) == table
+
+
+def test_two_headers_may_share_the_end_of_a_word():
+    header = [*at([["Alter", "Sterbe-", "Überlebens-"]], 76), (150, 86, "wahrscheinlichkeit im Alter")]
+    assert rows(drawn([*header, *at(PLAIN, 100)]))[0] == [
+        "Alter",
+        "Sterbewahrscheinlichkeit im Alter",
+        "Überlebenswahrscheinlichkeit im Alter",
+    ]
+
+
+def test_a_charts_axis_and_a_formula_are_no_rows():
+    axis = at([["0", "20", "40", "60", "80", "100"]], 100)
+    assert rows(drawn([*axis, *at([["1", "1"], ["2", "2"]], 200)])) == [
+        ["0 20 40 60 80 100"],
+        ["1 1"],
+        ["2 2"],
+    ]
+
+
+def test_a_running_head_is_no_caption_where_a_table_runs_on():
+    pages = [[(60, 30, "Life tables"), *at(half, 100)] for half in (PLAIN[:2], PLAIN[2:])]
+    assert rows(drawn(*pages)) == [["Life tables"], *PLAIN]
+
+
 def test_tables_with_different_columns_are_different_grids():
     other = [["Age", "ex"], ["0", "76.9"], ["1", "76.4"]]
     pdf = drawn([*at([["Age", "lx", "dx"], *PLAIN], 100), (60, 190, "Table 2"), *at(other, 210, (100, 180))])

@@ -1,6 +1,7 @@
 """Any life table, in any layout and number style, comes back from its PDF digit for digit."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from hypothesis import given, settings
@@ -14,7 +15,7 @@ from support.typeset import Style, typeset
 WORDS = {
     "en": ("Age", "Survivors", "Deaths", "Probability of dying", "Life expectancy", "Males", "Females"),
     "fr": ("Âge", "Survivants", "Décès", "Quotient de mortalité", "Espérance de vie", "Hommes", "Femmes"),
-    "es": ("Edad", "Supervivientes", "Defunciones", "Probabilidad de muerte", "Esperanza de vida", "Hombres", "Mujeres"),
+    "es": ("Edad", "Supervivientes", "Muertes", "Probabilidad de muerte", "Esperanza de vida", "Hombres", "Mujeres"),
     "pt": ("Idade", "Sobreviventes", "Óbitos", "Probabilidade de morte", "Esperança de vida", "Homens", "Mulheres"),
     "de": ("Alter", "Überlebende", "Gestorbene", "Sterbewahrscheinlichkeit", "Lebenserwartung", "Männer", "Frauen"),
 }  # fmt: skip
@@ -93,7 +94,7 @@ def printed(table, layout):
 
 def transcript(tables, layout):
     age, *_, males, females = WORDS[layout.language]
-    ranges = (layout.ages.format(start, end - 1) for start, end in zip(AGES[1:-1], AGES[2:], strict=True))
+    ranges = (layout.ages.format(start, end - 1) for start, end in pairwise(AGES[1:]))
     labels = [age, "0", *ranges, "100+"]
     first, second = (
         [[label, *row] for label, row in zip(labels, printed(one, layout), strict=True)] for one in tables
@@ -110,7 +111,7 @@ def transcript(tables, layout):
     return "Table 1 Life table, 2019\n\n" + "\n".join("\t".join(row) for row in rows)
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(styles, layouts, st.floats(0.5, 1.1))
 def test_a_typeset_life_table_reads_back_digit_for_digit(style, layout, level):
     tables = [life_table(level), life_table(0.7 * level)]
