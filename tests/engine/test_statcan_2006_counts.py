@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from lifecheck.engine.arrays import EngineError
+from lifecheck.engine.coale_kisker import coale_kisker_mx
 from lifecheck.engine.columns import assemble
 from lifecheck.engine.lexis import Triangles
 from lifecheck.engine.methods import statcan_2006_counts as counts
@@ -263,3 +264,38 @@ def test_a_batch_of_2006_tables_gives_what_each_gives_alone():
 )
 def test_a_region_is_known_however_it_is_written(written, key):
     assert region_key(written) == key
+
+
+def test_no_deaths_around_a_pivot_give_zero_which_is_not_impossible():
+    made = complete(single_ages(dict.fromkeys(range(15, 60), 0)))
+    assert made.estimates.table.qx[35:40].tolist() == [0] * 5
+    assert set(used(made)["negative-qx"]).isdisjoint(range(27, 48))
+
+
+def test_a_pivot_with_no_population_around_it_is_refused():
+    with pytest.raises(EngineError, match=r"no population at age 7$"):
+        complete(
+            single_ages(
+                population=dict.fromkeys(range(15), 0),
+                triangles=Triangles(*np.ones((2, 5)), *np.full((2, 5), 9.0)),
+            )
+        )
+
+
+def test_a_young_age_that_nobody_survives_is_refused():
+    with pytest.raises(EngineError, match="population at age 2 is too small"):
+        complete(single_ages({2: 6e4}))
+
+
+def test_the_last_printed_row_keeps_the_years_lived_after_it():
+    table = complete(single_ages()).estimates.table
+    mean, rise = DEATHS[82:87].mean() / 3e4, np.log(DEATHS[86] / DEATHS[82]) / 4
+    later = actuarial(3e4 * coale_kisker_mx(np.arange(109.0, 118), np.array(mean), np.array(rise), 1.0))
+    alive = np.cumprod([1, *(1 - later)])
+    assert table.ex[109] == pytest.approx(np.trapezoid(alive))
+
+
+def test_equation_28_5_can_give_an_impossible_last_closed_row():
+    made = counts.abridged_from_counts(groups({20: 6e4}), AbridgedSettings())
+    assert 20 in used(made)["impossible-Lx"]
+    assert "assumed-closure" not in used(counts.abridged_from_counts(groups({20: 0}), AbridgedSettings()))

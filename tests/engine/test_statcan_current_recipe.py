@@ -309,3 +309,21 @@ def test_a_probability_above_1_is_capped_with_no_variance_and_reported():
 def test_counts_that_admit_no_abridged_table_are_refused_with_the_age(counts, message):
     with pytest.raises(EngineError, match=message):
         abridged_table(counts)
+
+
+def test_a_first_year_that_nobody_survives_is_refused():
+    everyone = Triangles(np.zeros(5), *np.full((3, 5), 10.0))
+    with pytest.raises(EngineError, match="population at age 0"):
+        abridged_table(groups(triangles=everyone))
+
+
+def test_the_population_floor_is_reported_for_the_last_closed_row_and_not_for_the_open_one():
+    estimate = abridged_table(groups(population={18: 0, 19: 0}), [groups()])
+    assert used(estimate)["population-floor"] == [18]
+
+
+def test_a_batch_of_one_keeps_its_shape_in_the_rows_of_each_fallback():
+    one = groups({1: 15_000 * 2})
+    estimate = abridged_table(Observed(one.deaths[None], one.population[None]))
+    assert estimate.fallbacks["constant-hazard"].tolist() == [[False, True] + [False] * 17]
+    assert complete_table(single_ages()).fallbacks["no-infant-deaths"].shape == (1,)
