@@ -69,7 +69,7 @@ def _targets(sheet: Sheet, name: str) -> Floats:
         )
     if name in ("qx", "px"):
         # A value that is stored as a tie is rounded up.
-        values = values - sheet.storage_error
+        values = values - 0.5 * 10.0**-sheet.settings.stored_qx_decimals
     return np.stack([values - half, values + half, half])
 
 

@@ -121,7 +121,7 @@ class Sheet:
     @cached_property
     def storage_error(self) -> float:
         """How far storing qx can move it before it is printed."""
-        return float(0.5 * 10.0**-self.settings.stored_qx_decimals)
+        return float(0.5 * 10.0**-self.case.settings.stored_qx_decimals)
 
     @cached_property
     def qx(self) -> Floats:

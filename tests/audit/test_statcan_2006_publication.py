@@ -12,6 +12,7 @@ from lifecheck.audit.methods.statcan_2006 import METHOD
 from lifecheck.audit.regenerate import cases_of
 from lifecheck.audit.run import audit_publication
 from lifecheck.engine import coale_kisker, graduation
+from lifecheck.engine.methods.statcan_2006 import interpolate
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import bundled
 from support.statcan_2006 import alone, cells, with_digits_changed
@@ -127,12 +128,13 @@ def test_stored_counts_are_whole_and_no_unadjusted_probability_is_negative():
             assert max(px) < 1
 
 
-def test_the_search_recovers_the_unadjusted_deaths_of_text_table_1_without_reading_it():
-    """Ages 2 to 4 of New Brunswick's girls show only through the interpolated ages 5 to 11."""
-    stored, alive = PUBLICATION.inputs["5b"]["qx"], PUBLICATION.tables["5b"].values("lx")
-    printed = [float(row[1]) for row in PUBLICATION.auxiliary["text-1"].rows[2:5]]
-    recovered = [alive[age] * stored[f"unadjusted_q{age}"] for age in (2, 3, 4)]
-    assert np.argsort(recovered).tolist() == np.argsort(printed).tolist() == [0, 1, 2]
+def test_ages_5_to_11_of_table_5b_follow_from_the_old_deaths_of_text_table_1_and_not_the_new():
+    table, settings = PUBLICATION.tables["5b"], case("5b").settings
+    qx = 1 - table.values("px")
+    deaths = np.array([row[1:] for row in PUBLICATION.auxiliary["text-1"].rows[:5]], dtype=float).T
+    old, new = (interpolate(column / table.values("lx")[:5], qx[7:88:5], settings) for column in deaths)
+    # Half a digit in each input, times weights that add up to 2 at most, and half a digit in the print.
+    assert np.abs(old - qx[:88])[5:12].max() < 1.5e-5 < np.abs(new - qx[:88])[5:12].max()
 
 
 def test_the_worked_examples_of_section_3_are_regenerated():
