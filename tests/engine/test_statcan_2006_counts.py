@@ -291,7 +291,7 @@ def test_the_last_printed_row_keeps_the_years_lived_after_it():
     table = complete(single_ages()).estimates.table
     mean, rise = DEATHS[82:87].mean() / 3e4, np.log(DEATHS[86] / DEATHS[82]) / 4
     later = actuarial(3e4 * coale_kisker_mx(np.arange(109.0, 118), np.array(mean), np.array(rise), 1.0))
-    alive = np.cumprod([1, *(1 - later)])
+    alive = np.cumprod([1, *(1 - np.minimum(later, 1))])
     assert table.ex[109] == pytest.approx(np.trapezoid(alive))
 
 
