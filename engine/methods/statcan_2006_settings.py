@@ -55,14 +55,13 @@ class CompleteSettings(Settings):
         "then sum to 3,970. Alone, 3,584 mends the sum; Jenkins' formula, which the text names, has 3,504 "
         "and the other sign for q17.",
         bounds=(0, 4500),
-        as_written=3504.0,
+        as_written=3584.0,
     )
     eq18_q17_weight: float = setting(
         -40.0,
         "The weight of q17 in q11, out of 4,500. The tables follow the -40 of equation 18; Jenkins' "
         "formula has 40.",
         bounds=(-4500, 4500),
-        as_written=40.0,
     )
     model_from_age: int | None = setting(
         None,

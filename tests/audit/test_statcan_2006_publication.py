@@ -189,6 +189,7 @@ def test_a_changed_setting_fails_first_where_it_acts(name, settings, cell):
     "settings",
     [
         *({name: value} for name, value in DEPARTURES.items()),
+        {"eq18_weight": 3504, "eq18_q17_weight": 40},
         {"curvature_term": False},
         {"sirken_rounding": False},
         {"last_age": 117},
