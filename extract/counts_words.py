@@ -73,7 +73,7 @@ def read_sex(text: str) -> str | None:
 
 
 def read_region(text: str) -> str:
-    return re.sub(r", (place of (residence|occurrence)|lieu d).*", "", text)
+    return re.sub(r", (place of (residence|occurrence)|lieu d).*", "", unicodedata.normalize("NFC", text))
 
 
 def read_year(text: str) -> int | None:

@@ -20,6 +20,8 @@ Row = list[str]
 _ONLY_FIGURES = re.compile(r" *\d[\d.,+-]*(?: +[\d.][\d.,+eE-]*)+ *")
 _RULE = re.compile(r"[ +|]*[-=_─]{3}[-=_─ +|]*")
 _THOUSANDS = re.compile(r"\d 0\d\d(?!\d)")
+_NO_BREAK = re.compile("[\u00a0\u2007\u202f]")
+_NO_BREAK_GAP = re.compile(rf"(?<!\d){_NO_BREAK.pattern}|{_NO_BREAK.pattern}(?!\d{{3}}(?!\d))")
 _MOST_HEADER_LINES = 6
 
 
@@ -118,6 +120,7 @@ def _body(lines: Sequence[str], header: str) -> tuple[list[Row], list[Span]]:
 
 def _names(line: str, spans: Sequence[Span], width: int) -> Row:
     """The header line next to the figures."""
+    line = re.sub("^# ", "  ", line)  # NumPy writes a header as a comment.
     words, phrases = words_of(line), phrases_of(line)
     for cells in (phrases, words):
         if len(cells) == width and not (spans and cells is words and "" in _place(words, spans)[:1]):
@@ -173,10 +176,17 @@ def _continues(earlier: Sequence[Row], later: Sequence[Row]) -> bool:
     return even and set(earlier[0][1:]).isdisjoint(later[0][1:])
 
 
+def _with_plain_spaces(line: str) -> str:
+    """Text copied from a web page is aligned with no-break spaces. Among plain ones, they may group digits."""
+    if not line.isascii():
+        line = (_NO_BREAK_GAP if " " in line else _NO_BREAK).sub(" ", line)
+    return line.expandtabs().rstrip()
+
+
 def read_aligned(text: str, name: str) -> Grid:
     """A grid with a row for each line, but for the rules that are drawn with dashes."""
     printed = text.replace("\f", "").removesuffix("\n").split("\n")
-    kept = {at: line.expandtabs().rstrip() for at, line in enumerate(printed, 1) if not _RULE.fullmatch(line)}
+    kept = {at: _with_plain_spaces(line) for at, line in enumerate(printed, 1) if not _RULE.fullmatch(line)}
     lines, numbers = list(kept.values()), list(kept)
     rows = {at: [" ".join(line.split())] for at, line in enumerate(lines)}
     floor = 0

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import pairwise
 
 from lifecheck.extract.grid import Grid
@@ -20,6 +21,7 @@ _DECLARED = re.compile(rb'"?sep=([\t -~])"?[;,\t]*\n', re.IGNORECASE)
 _FIGURES = re.compile(r"[<\d.][\d.,+-]*")
 _MARKDOWN_RULE = re.compile(r"\s*[|+]?(\s*:?[-=]+:?\s*[|+])+(\s*:?[-=]+:?)?\s*")
 _EMPHASIS = re.compile(r"(\*\*|__|\*|`)(.+)\1")
+_WHOLLY_QUOTED = re.compile(r'"(?:[^"]|"")*"')
 _PARTED = re.compile(r"[\t|]|  |[,;][^ ]")
 _SPACED_WORD = re.compile(r"[^\W\d]{2},? ")
 _SAMPLED_LINES = 600
@@ -43,7 +45,7 @@ def _sample(data: bytes) -> list[str]:
 
 
 def _holds_two_numbers(field: str) -> bool:
-    if " " not in field or NUMBER.fullmatch(field):
+    if NUMBER.fullmatch(field):
         return False
     return any(_FIGURES.fullmatch(one) and _FIGURES.fullmatch(two) for one, two in pairwise(field.split()))
 
@@ -73,6 +75,26 @@ def find_delimiter(lines: Sequence[str]) -> str | None:
         if 2 * max(widths.values(), default=0) > len(lines):
             return mark
     return None
+
+
+def _is_padded_with_tabs(lines: Sequence[str]) -> bool:
+    """Whether a header and its rows have as many cells, but not as many tabs: runs of tabs then only align."""
+    split = [split_line(line.rstrip("\t"), "\t") for line in lines]
+    cells = {len(row) - row.count("") for row in split if _is_row(row)}
+    alike = [row for row in split if {len(row) - row.count("")} == cells]
+    return not all(map(_is_row, alike)) and len(set(map(len, alike))) > 1
+
+
+def split_lone_column(grid: Grid, name: str) -> Grid:
+    """A spreadsheet that expected another delimiter holds each line of a CSV file in one cell."""
+    if grid.cells.shape[1] > 1:
+        return grid
+    data = "".join(cell.replace("\n", " ") + "\n" for cell in grid.cells[:, 0]).encode()
+    lines = _sample(data)
+    delimiter = find_delimiter(lines)
+    if not delimiter or 2 * sum(_is_row(split_line(line, delimiter)) for line in lines) <= len(lines):
+        return grid
+    return replace(read_delimited(data, delimiter, name), sheet=grid.sheet)
 
 
 def _markdown_cells(line: str) -> list[str]:
@@ -131,7 +153,11 @@ def read_text(data: bytes, name: str) -> Grid:
         return read_delimited(data[declared.end() - 1 :], declared[1].decode(), name)
     lines = _sample(data)
     delimiter = find_delimiter(lines)
-    if delimiter is None:
+    if delimiter == "\t" and _is_padded_with_tabs(lines):
+        data = re.sub(rb"\t+", b"\t", data)
+    if delimiter is None and all(map(_WHOLLY_QUOTED.fullmatch, lines)):
+        grid = split_lone_column(read_delimited(data, ",", name), name)
+    elif delimiter is None:
         grid = read_aligned(data.decode(), name)
     elif delimiter == "|" and any(map(_MARKDOWN_RULE.fullmatch, lines)):
         grid = _read_markdown(data.decode(), name)

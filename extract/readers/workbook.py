@@ -12,6 +12,7 @@ import numpy as np
 from lifecheck.extract.grid import Grid, Progress
 from lifecheck.extract.readers.limits import SHEET_CELL_BYTES
 from lifecheck.extract.readers.survey import Cell, Survey, survey_ods, survey_xlsx
+from lifecheck.extract.readers.text import split_lone_column
 from lifecheck.extract.readers.values import cell_text, is_styled_number
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Place, Remark, Texts
@@ -85,7 +86,7 @@ def _load(data: bytes, name: str, surveys: Mapping[str, Survey], progress: Progr
     grids = []
     for done, sheet in enumerate(sheets, 1):
         if grid := _read_sheet(workbook.get_sheet_by_name(sheet), surveys.get(sheet, Survey())):
-            grids.append(grid)
+            grids.append(split_lone_column(grid, name))
         if progress:
             progress(f"Reading {name}", done, len(sheets))
     return grids

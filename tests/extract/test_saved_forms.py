@@ -112,6 +112,13 @@ FORMS = {
     "a SAS listing": "  The SAS System   1\n\n"
     + FRAME.assign(Obs=range(1, 9))[["Obs", *HEADER]].to_string(index=False),
     "fixed width": joined(([cell.rjust(10) for cell in row] for row in [HEADER, *ROWS]), ""),
+    "aligned with no-break spaces": FRAME.to_string().replace(" ", "\u00a0"),
+    "aligned with runs of tabs": joined(
+        ([cell + "\t" * (len(cell) < 6) for cell in row] for row in [HEADER, *ROWS]), "\t"
+    ),
+    "NumPy's savetxt": "# " + CLEAN.replace(",", " "),
+    "each line quoted whole": "".join(f'"{line}"\n' for line in CLEAN.splitlines()),
+    "each line in one cell": xlsx(pd.Series(CLEAN.splitlines()), index=False, header=False),
     "Markdown": joined((["", *row, ""] for row in [HEADER, ["---"] * 7, *ROWS]), " | "),
     "xlsx": xlsx(FRAME, index=False),
     "xlsx away from the corner": xlsx(FRAME.set_index("age"), startrow=3, startcol=2),

@@ -25,7 +25,7 @@ def test_the_delimiter_is_found(delimiter):
     assert rows_of(read(CLEAN.replace(",", delimiter))) == ROWS
 
 
-@pytest.mark.parametrize("delimiter", [";", "\t", "|", " ", "   "])
+@pytest.mark.parametrize("delimiter", [";", "\t", "|", " ", "   ", "\u00a0\u00a0", " \u00a0"])
 def test_a_decimal_comma_is_not_taken_for_the_delimiter(delimiter):
     grid = read(CLEAN.replace(",", delimiter).replace(".", ","))
     assert rows_of(grid) == [row.replace(".", ",") for row in ROWS]
@@ -87,6 +87,10 @@ def test_a_stray_quotation_mark_in_prose_swallows_no_row(monkeypatch, large_from
 def test_pages_of_prose_with_commas_do_not_hide_a_tab_separated_table():
     prose = "In 1831, 1841, and 1851, the rate of death fell; see page 3, note 2.\n" * 3000
     assert rows_of(read(prose + CLEAN.replace(",", "\t") + prose))[3000:3005] == ROWS
+
+
+def test_two_tabs_are_an_empty_cell_where_the_rows_are_of_one_length():
+    assert rows_of(read("age\tlx\tdx\n0\t\t5\n1\t95\t\n")) == ["age|lx|dx", "0||5", "1|95"]
 
 
 def test_a_markdown_table_loses_its_rule_and_its_emphasis():
