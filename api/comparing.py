@@ -14,7 +14,7 @@ from typing import TypeAlias
 from lifecheck.api.reading import usable_extractions
 from lifecheck.audit.changes.approvals import append_approval, read_approvals
 from lifecheck.audit.changes.fingerprint import side_digest
-from lifecheck.audit.changes.gate import APPROVABLE, compare
+from lifecheck.audit.changes.gate import approvable, compare
 from lifecheck.audit.changes.matching import FIELDS
 from lifecheck.audit.changes.results import Approval, Diff, Label, Side, Tolerance
 from lifecheck.audit.findings import remark_finding
@@ -152,7 +152,7 @@ def approve(
 ) -> Approval:
     """Append to `approvals` the approval of exactly this difference, unless it is there already.
 
-    `by` authenticates nobody: the review of the file does. No approval waives the identities.
+    `by` authenticates nobody: the review of the file does. No approval waives an identity that OLD keeps.
     """
     by, reason = (text.strip().encode(errors="replace").decode() for text in (by, reason))
     if not by or not reason:
@@ -163,14 +163,14 @@ def approve(
         old, new, approvals=approvals, match=match, tolerances=tolerances, options=options, progress=progress
     )
     for finding in found.findings:
-        if finding.severity == "error" and finding.code not in APPROVABLE:
+        if finding.severity == "error" and not approvable(finding):
             raise InputError(
                 f"{heading(finding)}: {message(finding)}. No approval waives the identities, so nothing was "
                 "recorded. Mend NEW first; `lifecheck diff` lists every finding."
             )
     if not found.fingerprint:
         raise InputError(
-            f"Nothing to approve: nothing moved or went from {found.old.name} to {found.new.name}. "
+            f"Nothing to approve: nothing differs between {found.old.name} and {found.new.name}. "
             "If you have overwritten the baseline already, take OLD from the target branch."
         )
     if found.approval:

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
-from lifecheck.audit.changes.gate import APPROVABLE
+from lifecheck.audit.changes.gate import approvable
 from lifecheck.audit.changes.impact import settings_impacts
 from lifecheck.audit.changes.results import Diff, Impact, Indicator
 from lifecheck.audit.findings import Finding
@@ -23,6 +23,7 @@ Block = str | list[list[str]]
 _TABLES_SHOWN = 20
 _CELLS_SHOWN = 3
 _RUNS_SHOWN = 6
+_LIMITS = {"tolerance": "the declared tolerances", "coarser-new": "NEW's rounding"}
 
 
 def _few(names: Sequence[str], most: int) -> str:
@@ -145,17 +146,21 @@ def recorded_impact(diff: Diff) -> list[str]:
     lines += [*_unchanged(impact), *_losses_and_gains(diff)]
     said = (message(one) for one in diff.findings if one.code in ("tolerance", "coarser-new"))
     lines += [f"{words[0].upper()}{words[1:]}." for words in said]
+    worse = [one for one in diff.findings if "worse_than_old" in one.params]
+    lines += [
+        f"Worse than in OLD: {one.table}, age {one.label}: {message(one)}." for one in worse[:_TABLES_SHOWN]
+    ]
     return [printable(line).encode(errors="replace").decode() for line in lines]
 
 
 def diff_verdict(diff: Diff) -> str:
-    errors = [finding for finding in diff.findings if finding.severity == "error"]
-    broken = sum(finding.code not in APPROVABLE for finding in errors)
-    unapproved = len(errors) > broken
-    if errors:
+    if errors := [finding for finding in diff.findings if finding.severity == "error"]:
+        worse = sum("worse_than_old" in finding.params for finding in errors)
+        broken = sum(not approvable(finding) for finding in errors)
         what = "the loss of a table" if diff.allow_changes else "the change"
         parts = [
-            unapproved and f"{what} is not approved",
+            len(errors) > broken + worse and f"{what} is not approved",
+            worse and f"NEW worsens {counted(worse, 'error')} of OLD",
             broken and f"NEW has {counted(broken, 'error')} that OLD does not, which no approval waives",
         ]
         return f"FAILED: {'; '.join(part for part in parts if part)}."
@@ -165,20 +170,15 @@ def diff_verdict(diff: Diff) -> str:
         )
     if diff.changed:
         return "OK: changes are allowed; no table was lost, and NEW breaks no identity that OLD keeps."
-    tolerated = any(one.code == "tolerance" and one.severity == "warning" for one in diff.findings)
-    beyond = (
-        " beyond the declared tolerances"
-        if tolerated
-        else " beyond NEW's rounding"
-        if diff.fingerprint
-        else ""
-    )
+    warned = {finding.code for finding in diff.findings if finding.severity == "warning"}
+    limits = [words for code, words in _LIMITS.items() if code in warned]
+    beyond = f" beyond {' and '.join(limits)}" if limits else ""
     return f"OK: nothing moved{beyond} in {counted(len(diff.pairs), 'table')}."
 
 
 def advice(diff: Diff) -> list[str]:
     """How to get an unapproved change through."""
-    if not any(finding.severity == "error" and finding.code in APPROVABLE for finding in diff.findings):
+    if not any(finding.severity == "error" and approvable(finding) for finding in diff.findings):
         return []
     file = diff.approvals_file
     lines = [f"No entry of {file} approves exactly this difference from this baseline."] if file else []

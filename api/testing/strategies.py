@@ -21,7 +21,7 @@ except ImportError as error:
 __all__ = ["life_tables", "mortality_schedules"]
 
 Kind = Literal["complete", "abridged"]
-_KINDS = ("complete", "abridged")
+_KINDS: tuple[Kind, ...] = ("complete", "abridged")
 
 
 def _between(low: float, high: float) -> st.SearchStrategy[float]:

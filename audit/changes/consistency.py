@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Hashable, Sequence
 from dataclasses import replace
+from typing import cast
 
 from lifecheck.audit.changes.results import Side, TablePair
 from lifecheck.audit.findings import Finding
@@ -19,13 +21,25 @@ def _key(finding: Finding) -> Hashable:
     return finding.code, round(finding.age or 0, 4), finding.column, case
 
 
-def _inherited(finding: Finding, pair: TablePair, earlier: set[Hashable]) -> bool:
-    """The same rule fails at the same cell, and that cell has not moved: another wrong number is a new fault."""
-    if _key(finding) not in earlier:
-        return False
-    if finding.params.get("case") == "throughout" or finding.column not in pair.moved:
-        return True
-    return not pair.columns[finding.column].moved[pair.rows.new == finding.row].any()
+def _miss(finding: Finding) -> float:
+    """How far a cell is from what its neighbours give; NaN if they give nothing."""
+    candidates = cast(list[dict[str, str]], finding.params.get("candidates"))
+    cell = candidates[0] if candidates else vars(finding)
+    try:
+        return round(abs(float(cell["printed"]) - float(cell["expected"])), 12)
+    except ValueError:
+        return math.nan
+
+
+def _against_old(finding: Finding, pair: TablePair, before: Finding | None) -> Finding:
+    """The same rule failing at the same cell is old news, unless the cell has moved and now misses by more."""
+    if before is None:
+        return finding
+    cells = pair.columns.get(finding.column)
+    moved = cells is not None and cells.moved[pair.rows.new == finding.row].any()
+    if not moved or finding.params.get("case") == "throughout" or _miss(finding) <= _miss(before):
+        return _as_note(finding)
+    return replace(finding, params={**finding.params, "worse_than_old": True})
 
 
 def _excused(side: Side, findings: dict[str, list[Finding]]) -> dict[str, list[Finding]]:
@@ -68,8 +82,8 @@ def check_new(
     found = _excused(new, {table.id: one.findings for table, one in both if one.findings})
     suspects = [pair for pair in pairs if pair.id in found]
     for pair, before in zip(suspects, check_identities([pair.old for pair in suspects])[0], strict=True):
-        earlier = set(map(_key, before.findings))
-        found[pair.id] = [_as_note(one) if _inherited(one, pair, earlier) else one for one in found[pair.id]]
+        earlier = {_key(finding): finding for finding in before.findings}
+        found[pair.id] = [_against_old(one, pair, earlier.get(_key(one))) for one in found[pair.id]]
     results = tuple(TableResult(table, {"identities": LevelResult(one.statuses)}) for table, one in both)
     findings = [*(one for some in found.values() for one in some), *_remarks(old, new)]
     if inherited := sum("in_old" in finding.params for finding in findings):

@@ -25,13 +25,22 @@ APPROVABLE: Mapping[str, Severity] = {
     "coarser-new": "warning",
     "moved": "note",
 }
+# These need no approval, but can be given one, for a history that accounts for every baseline.
+_GAINS = ("table-added", "column-added", "row-added", "coarser-old")
+
+
+def approvable(finding: Finding) -> bool:
+    """A method that always breaks one identity, as some published ones do, must still be able to change."""
+    return finding.code in APPROVABLE or "worse_than_old" in finding.params
 
 
 def _weighed(finding: Finding, approved: bool, allow_changes: bool, strict: bool) -> Finding:
-    if finding.code not in APPROVABLE:
+    if not approvable(finding):
         return finding
     if approved or allow_changes:
-        return replace(finding, severity="note" if approved else APPROVABLE[finding.code])
+        return replace(
+            finding, severity="note" if approved else APPROVABLE.get(finding.code, finding.severity)
+        )
     return replace(finding, severity="error") if strict else finding
 
 
@@ -54,11 +63,11 @@ def compare(
         *differences.precision_findings(pairs, tolerances),
     ]
     fingerprint, approval = None, None
-    if any(finding.code in APPROVABLE for finding in changes):
+    if any(finding.code in (*APPROVABLE, *_GAINS) for finding in changes):
         fingerprint = fingerprint_of(old, new, pairs, added, tolerances)
         approval = find_approval(approvals, fingerprint.readings())
     identities, findings = check_new(old, new, pairs)
-    findings += [_weighed(finding, approval is not None, allow_changes, strict) for finding in changes]
+    findings = [_weighed(one, approval is not None, allow_changes, strict) for one in (*findings, *changes)]
     return Diff(
         old,
         new,

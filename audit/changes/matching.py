@@ -56,18 +56,27 @@ class _Matcher:
 
     def __init__(self, old: Side, new: Side) -> None:
         self.old, self.new = _without_serial_numbers(old), _without_serial_numbers(new)
+        self.whole = dict(self.old), dict(self.new)
         self.partners: dict[Table, Table] = {}
 
     def pair(self, old: Table, new: Table) -> None:
         self.partners[old] = new
         del self.old[old], self.new[new]
 
-    def pair_on(self, key: _Key) -> None:
-        """Pair the tables that are alone, on each side, in having their key."""
-        news = _grouped(self.new, key) if self.old else {}
-        for value, olds in _grouped(self.old, key).items() if news else ():
-            if len(olds) == 1 and len(news.get(value, ())) == 1:
-                self.pair(olds[0], news[value][0])
+    def pair_on(self, key: _Key, among_the_rest: bool = False) -> None:
+        """Pair the tables that are alone, on each side, in having their key.
+
+        To be the last one left with a key that many had is no evidence, unless `among_the_rest`.
+        """
+        if not self.old or not self.new:
+            return
+        olds, news = (
+            _grouped(side, key) for side in ((self.old, self.new) if among_the_rest else self.whole)
+        )
+        for value, (old, *others) in olds.items():
+            found = news.get(value, [])
+            if not others and len(found) == 1 and old in self.old and found[0] in self.new:
+                self.pair(old, found[0])
 
     def pair_on_what_both_state(self, names: Sequence[str], also: _Key) -> None:
         """Pair tables that contradict each other in nothing, where neither has another such candidate."""
@@ -110,8 +119,9 @@ def _by_identity(matcher: _Matcher) -> None:
         lambda table, _: table.title,
     ]
     # Twins that did not move find each other by their numbers, which may leave one that did.
-    for hint in (*hints, _numbers, hints[1]):
+    for hint in (*hints, _numbers):
         matcher.pair_on(_both(identity, hint))
+    matcher.pair_on(_both(identity, hints[1]), among_the_rest=True)
     for label in matcher.new.values():
         if len(twins[label]) > 1 and label.identity in known:
             raise InputError(
