@@ -10,6 +10,7 @@ from lifecheck.api.explanations import explain
 from lifecheck.api.extraction import Extracted, extract
 from lifecheck.api.fitting import fit_inputs
 from lifecheck.api.references import show, verify
+from lifecheck.api.reporting import write_report
 from lifecheck.audit.changes.results import Approval, Diff, Impact
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.fitting.search import TableFit
@@ -49,4 +50,5 @@ __all__ = [
     "message",
     "show",
     "verify",
+    "write_report",
 ]

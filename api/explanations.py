@@ -10,7 +10,7 @@ from lifecheck.audit.methods import METHOD_NAMES, find_method
 from lifecheck.audit.settings import SettingInfo, describe_settings
 from lifecheck.reference.errors import InputError
 from lifecheck.reports.layout import aligned
-from lifecheck.reports.wording import catalogue
+from lifecheck.reports.wording import catalogue, setting_text
 
 _STATUSES = {
     "exact": "The engine prints the same digits; for identities, every equation works out digit for digit.",
@@ -25,28 +25,19 @@ def _paragraph(text: str, indent: str = "  ") -> str:
     return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent)
 
 
-def _value(value: object) -> str:
-    """As `--set` takes it."""
-    if isinstance(value, tuple):
-        return ",".join(map(_value, value))
-    if isinstance(value, float):
-        return f"{value:.15g}"
-    return str(value).lower() if value is None or isinstance(value, bool) else str(value) or '""'
-
-
 def _settings(method: str) -> list[SettingInfo]:
     return describe_settings(method, (*find_method(method).settings_types, *BUILD_SETTINGS.get(method, ())))
 
 
-def _setting_text(setting: SettingInfo) -> str:
+def _described(setting: SettingInfo) -> str:
     lines = [
-        f"{setting.name} = {_value(setting.default)}  (method {setting.method})",
+        f"{setting.name} = {setting_text(setting.default)}  (method {setting.method})",
         _paragraph(setting.doc),
     ]
     if setting.choices:
-        lines.append(_paragraph(f"Choices: {', '.join(map(_value, setting.choices))}."))
+        lines.append(_paragraph(f"Choices: {', '.join(map(setting_text, setting.choices))}."))
     if setting.as_written is not None:
-        other = f"--set {setting.name}={_value(setting.as_written)}"
+        other = f"--set {setting.name}={setting_text(setting.as_written)}"
         lines.append(_paragraph(f"The print departs from its text here. The other reading: {other}"))
     return "\n".join(lines)
 
@@ -89,9 +80,9 @@ def explain(name: str | None = None) -> str:
     if name == "levels" or name in catalogue()["_levels"]["en"]:
         return _levels()
     if name in METHOD_NAMES:
-        return "\n\n".join([f"{name}: {find_method(name).summary}", *map(_setting_text, _settings(name))])
+        return "\n\n".join([f"{name}: {find_method(name).summary}", *map(_described, _settings(name))])
     settings = [setting for method in METHOD_NAMES for setting in _settings(method)]
-    texts = [_setting_text(setting) for setting in settings if setting.name == name]
+    texts = [_described(setting) for setting in settings if setting.name == name]
     if name in _codes():
         texts.insert(0, f"{name}: {_codes()[name]}\n{_paragraph(catalogue()[name]['explanation'])}")
     if not texts:

@@ -37,7 +37,9 @@ def _extracted_again(publication: Publication) -> dict[str, Table | AuxiliaryTab
                 found = usable_extractions(path, ReadOptions(**source.reading), None)
             except (InputError, TypeError):
                 continue
-            tables |= {golden_hash(table): table for one in found for table in (*one.tables, *one.auxiliary)}
+            kept: list[Table | AuxiliaryTable] = [table for one in found for table in one.tables]
+            kept += [table for one in found for table in one.auxiliary]
+            tables |= {golden_hash(table): table for table in kept}
     return tables
 
 

@@ -133,6 +133,17 @@ class SourceResult:
                 fitted[group] = fitted.get(group, 0) + count
         return fitted
 
+    def largest_known_gap_in_ex(self, level: Level) -> float:
+        """In years, among the known discrepancies: what the gaps that rounding does not explain amount to."""
+        largest = 0.0
+        for table in (
+            one for one in self.tables if level in one.levels and "ex" in one.levels[level].regenerated
+        ):
+            gaps = np.abs(table.levels[level].regenerated["ex"].values - table.table.values("ex"))
+            known = table.statuses(level, "ex") == Status.KNOWN_DISCREPANCY
+            largest = max(largest, float(np.nan_to_num(gaps[known]).max(initial=0)))
+        return largest
+
     def largest_gaps(self, level: Level) -> list[LargestGap]:
         """Per column with a cell that agrees only within rounding, the largest gap first."""
         gaps: dict[str, tuple[float, float]] = {}

@@ -40,7 +40,7 @@ def audit_publication(
     method = method_of(publication) if publication.method else None
     cases = {case.name: case for case in cases_of(publication, names, overrides or {})} if method else {}
     errata = Errata(publication)
-    judged, conventions = check_identities(tables)
+    judged, conventions = check_identities(tables, method is not None and method.has_printing_rules)
     levels: dict[str, dict[Level, LevelResult]] = {}
     findings = [remark_finding(remark, table.id) for table in tables for remark in table.remarks]
     printing_rules: list[Finding] = []

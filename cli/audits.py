@@ -4,10 +4,11 @@ from typing import Annotated
 
 import typer
 
-from lifecheck.cli import common, output
+from lifecheck.cli import common, output, report
 
 
 def verify(
+    context: typer.Context,
     targets: Annotated[
         list[str] | None,
         typer.Argument(
@@ -16,6 +17,10 @@ def verify(
     ] = None,
     settings: common.Settings = None,
     format: output.Format = output.ResultFormat.text,
+    report_file: report.File = None,
+    title: report.Title = "",
+    meta: report.Meta = None,
+    lang: report.Lang = report.Language.en,
     strict: common.Strict = False,
     verbose: common.Verbose = False,
 ) -> None:
@@ -25,11 +30,14 @@ def verify(
     """
     from lifecheck import api
 
+    write_report = report.reporter(context, report_file, title, meta, lang)
     audit = api.verify(*targets or (), settings=common.parse_settings(settings), strict=strict)
+    write_report(audit)
     output.finish_audit(audit, format, verbose)
 
 
 def check(
+    context: typer.Context,
     files: Annotated[
         list[str],
         typer.Argument(
@@ -41,6 +49,10 @@ def check(
     ] = None,
     settings: common.Settings = None,
     format: output.Format = output.ResultFormat.text,
+    report_file: report.File = None,
+    title: report.Title = "",
+    meta: report.Meta = None,
+    lang: report.Lang = report.Language.en,
     strict: common.Strict = False,
     verbose: common.Verbose = False,
     columns: common.Columns = None,
@@ -58,10 +70,12 @@ def check(
     """
     from lifecheck import api
 
+    write_report = report.reporter(context, report_file, title, meta, lang)
     options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     chosen = common.parse_settings(settings)
     with common.progress() as progress:
         audit = api.check(
             *files, method=method, settings=chosen, strict=strict, options=options, progress=progress
         )
+    write_report(audit)
     output.finish_audit(audit, format, verbose)

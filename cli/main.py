@@ -48,10 +48,14 @@ def _build() -> None:
     """
 
 
-for command in (audits.verify, audits.check, changes.diff, changes.approve):
-    app.command()(command)
-for command in (tables.extract, tables.show, tables.fit_inputs, tables.explain):
-    app.command()(command)
+app.command()(audits.verify)
+app.command()(audits.check)
+app.command()(changes.diff)
+app.command()(changes.approve)
+app.command()(tables.extract)
+app.command()(tables.show)
+app.command()(tables.fit_inputs)
+app.command()(tables.explain)
 app.add_typer(build, name="build")
 build.command("table")(build_table.command)
 build.command("statcan-current")(build_counts.statcan_current)
@@ -66,7 +70,7 @@ def main(arguments: Sequence[str] | None = None) -> None:
             # Results are UTF-8 whatever the locale, so that a caption or a formula never stops a run.
             stream.reconfigure(encoding="utf-8", errors="replace")
     try:
-        app(arguments, prog_name="lifecheck")
+        app(arguments, prog_name="lifecheck", obj=sys.argv[1:] if arguments is None else arguments)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)

@@ -21,6 +21,7 @@ from lifecheck.reference.records import (
     gaps_text,
     inputs_text,
     read_errata,
+    read_french,
     read_gaps,
     read_inputs,
 )
@@ -88,6 +89,7 @@ def read_folder(path: str | os.PathLike[str]) -> Publication:
         errata=read_errata(folder / "errata.csv", {*tables, *auxiliary}),
         gaps=read_gaps(folder / "gaps.csv", tables),
         inputs=read_inputs(folder / INPUTS),
+        french=read_french(folder / "french.csv"),
         folder=folder,
     )
 

@@ -78,5 +78,7 @@ class Publication:
     """In how many `trials` with one digit changed the search for inputs `rejected` the table."""
     golden_hashes: Mapping[str, str] = field(default_factory=dict)
     """Each golden's hash when it was extracted."""
+    french: Mapping[str, str] = field(default_factory=dict)
+    """Its notes and evidence in French, by their English text, for the report."""
     auxiliary_hashes: Mapping[str, str] = field(default_factory=dict)
     folder: Path | None = None

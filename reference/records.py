@@ -58,6 +58,10 @@ def gaps_text(gaps: Sequence[Gap]) -> str:
     return csv_text([GAPS_HEADER, *rows])
 
 
+def read_french(path: Path) -> dict[str, str]:
+    return {row["english"]: row["french"] for row in read_records(path, ("english", "french")).values()}
+
+
 def read_inputs(path: Path) -> dict[str, Inputs]:
     if not path.exists():
         return {}

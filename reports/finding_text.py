@@ -20,12 +20,12 @@ def heading(finding: Finding, table: Table | None = None) -> str:
     title = table.title if table and finding.place and finding.place.page else ""
     parts = [
         place_text(finding.place),
-        finding.table and f"table {finding.table}",
+        finding.table not in ("", "table") and f"table {finding.table}",
         title and f'"{title if len(title) <= _SHORT_TITLE else title[: _SHORT_TITLE - 3] + "..."}"',
         finding.label and f"{'age' if finding.age is not None else 'row'} {finding.label}",
         finding.column and finding.column != "age" and f"column {finding.column}",
     ]
-    return printable(", ".join(part for part in parts if part))
+    return printable(", ".join(part for part in parts if isinstance(part, str) and part))
 
 
 def _in_context(finding: Finding, table: Table, row: int) -> Iterator[str]:

@@ -21,7 +21,9 @@ def _wrapped(text: str) -> list[str]:
 def _level_remarks(source: SourceResult, level: Level) -> Iterator[str]:
     if gaps := source.largest_gaps(level):
         sizes = ", ".join(f"{gap.column} {gap.found:,} ({gap.allowed:,})" for gap in gaps)
-        yield f"{level}: largest gaps in last digits (and the largest that rounding allows): {sizes}."
+        yield f"{level}: largest gaps within rounding, in last digits (and the largest allowed): {sizes}."
+    if years := source.largest_known_gap_in_ex(level):
+        yield f"{level}: known discrepancies reach {years:.2f} year in ex."
     if fitted := source.inputs_fitted(level):
         counts = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
         yield f"{level}: inputs fitted to the print: {counts}."

@@ -39,6 +39,15 @@ def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
+def setting_text(value: object) -> str:
+    """A setting's value as `--set` takes it."""
+    if isinstance(value, tuple | list):
+        return ",".join(map(setting_text, value))
+    if isinstance(value, float):
+        return f"{value:.15g}"
+    return str(value).lower() if value is None or isinstance(value, bool) else str(value) or '""'
+
+
 def formula_text(formula: str) -> str:
     """`lx = dx + lx'` as a reader writes it: `lx = dx + l(x+n)`."""
     for typed, shown in _SYMBOLS.items():

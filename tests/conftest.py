@@ -55,6 +55,11 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "corpus" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.corpus)
+        # The audit report of a test run counts these two kinds.
+        if item.get_closest_marker("golden"):
+            item.user_properties.append(("kind", "golden"))
+        elif getattr(getattr(item, "obj", None), "is_hypothesis_test", False):
+            item.user_properties.append(("kind", "property"))
 
 
 @pytest.fixture(scope="session")

@@ -75,6 +75,10 @@ class Method:
     settings_types: tuple[type, ...] = ()
     """Frozen dataclasses whose fields are made by `engine.settings.setting`."""
 
+    @property
+    def has_printing_rules(self) -> bool:
+        return type(self).explain_identities is not Method.explain_identities
+
     def settings_type(self, table: Table) -> type | None:
         """The settings that govern this table, or None if the method does not make such tables."""
         return self.settings_types[0]

@@ -36,12 +36,14 @@ class Judged:
             self.statuses[list(table.columns).index(column), row] = Status.FAILED
 
 
-def check_identities(tables: Sequence[Table]) -> tuple[list[Judged], list[Finding]]:
+def check_identities(
+    tables: Sequence[Table], method_explains: bool = False
+) -> tuple[list[Judged], list[Finding]]:
     """Each table's result, and one note for each convention that any of them follows."""
     results: dict[int, Judged] = {}
     following: dict[tuple[str, str], list[int]] = {}
     for positions, stack in stacks(tables):
-        for convention, follows in apply_conventions(stack).items():
+        for convention, follows in apply_conventions(stack, method_explains).items():
             following.setdefault(convention, []).extend(np.array(positions)[follows].tolist())
         results.update(zip(positions, _check_stack(stack), strict=True))
     return [results[position] for position in range(len(tables))], _convention_notes(tables, following)

@@ -12,11 +12,14 @@ Recognised = dict[tuple[str, str], Bools]
 
 # Separate rounding leaves about three rows in four exact, so this many cannot be chance.
 SIRKEN_SHARE, SIRKEN_ROWS = 0.95, 30
+_OLDEST_GROUPS = 4
 _SUMS = (("lx", "dx", "lx = dx + lx'"), ("Tx", "Lx", "Tx = Lx + Tx'"))
 
 
-def apply_conventions(stack: Stack) -> Recognised:
-    found: Recognised = {}
+def apply_conventions(stack: Stack, method_explains: bool = False) -> Recognised:
+    """`method_explains` leaves printing rules to a method that can test them digit for digit."""
+    stack.zones["summed rows"] = stack.zones["anywhere"]
+    found: Recognised = {} if method_explains else _halves_summed(stack)
     for total, part, formula in _SUMS:
         found |= _rounding_of_sum(stack, total, part, formula)
     _order_of_rounded_numbers(stack)
@@ -54,6 +57,25 @@ def _rounding_of_sum(stack: Stack, total: str, part: str, formula: str) -> Recog
         ("sirken-rounding", part): sirken,
         ("independent-rounding", part): ~possible & (inexact > 0),
     }
+
+
+def _halves_summed(stack: Stack) -> Recognised:
+    """T0 from the complete table, over later Tx that add up rounded Lx.
+
+    A group's Lx is a sum of trapezoids, so it ends in a half when its deaths are odd, and prints rounded up.
+    T1 gathers those halves. The oldest groups may be summed before rounding, and add none.
+    """
+    if not {"dx", "ax", "Lx", "Tx"} <= set(stack.columns) or not (stack.rows.widths[:-1] > 1).any():
+        return {}
+    excess = stack.values["Lx"] + stack.shifted(stack.values["Tx"], True) - stack.values["Tx"]
+    halves = np.cumsum(stack.values["dx"][:, 1:] % 2 == 1, axis=1) / 2
+    least, most = halves[:, max(halves.shape[1] - _OLDEST_GROUPS - 1, 0)] - 1, halves[:, -1] + 1
+    # One wrong Tx breaks two sums, and must not bring a false alarm at age 0 with it.
+    later_exact = ((excess[:, 1 : -_OLDEST_GROUPS - 1] != 0).sum(axis=1) <= 2) & (len(stack.rows) >= 15)
+    undeclared = np.array([not table.rounding for table in stack.tables])
+    summed = undeclared & later_exact & (excess[:, 0] > 1) & (least <= excess[:, 0]) & (excess[:, 0] <= most)
+    stack.zones["summed rows"] = ~(summed[:, None] & (np.arange(len(stack.rows)) == 0))
+    return {("halves-summed", ""): summed}
 
 
 def _order_of_rounded_numbers(stack: Stack) -> None:

@@ -85,7 +85,7 @@ def _side(text: str) -> Side:
 
 RULES = (
     Rule("deaths", "lx = dx + lx'", "dx"),
-    Rule("person-years", "Tx = Lx + Tx'", "Lx"),
+    Rule("person-years", "Tx = Lx + Tx'", "Lx", where="summed rows"),
     Rule("complement", "px + qx = 1", "px"),
     Rule("death-probability", "dx = qx * lx", "qx"),
     Rule("survival-probability", "lx' = px * lx", "px"),

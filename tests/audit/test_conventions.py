@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from lifecheck.audit.precision import precision
+from lifecheck.reference.folder import bundled
 from support.printed import (
     USUAL_DECIMALS,
     as_printed,
@@ -137,3 +138,10 @@ def test_rows_after_extinction_may_print_anything_for_ex():
     table = printed("age lx qx ex\n 0 10 0.90 0.65\n 1 1 0.90 0.62\n 2 0 0.95 0.00\n 3 0 0.96 3.00")
     assert errors(with_cell(table, 0, "ex", "0.61")) == []
     assert "rows-after-extinction" in notes(table)
+
+
+def test_halves_that_t1_gathers_are_a_note_and_any_other_excess_is_an_error():
+    table = bundled("bourbeau-1997").tables["5.1-1901-male"]
+    assert (errors(table), "halves-summed" in notes(table)) == ([], True)
+    assert [age for _, age, _ in errors(nudged(table, 0, "Tx", -9))] == [0]
+    assert [age for _, age, _ in errors(nudged(table, 0, "Tx", 9))] == [0]

@@ -1,0 +1,124 @@
+"""`write_report`: a result as one self-contained HTML page."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import os
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from lifecheck.audit.changes.results import Diff
+from lifecheck.audit.departures import departures
+from lifecheck.audit.findings import Finding
+from lifecheck.audit.results import Audit
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.golden import golden_hash
+from lifecheck.reference.publication import Publication, Source
+from lifecheck.reference.storage import write_atomically
+from lifecheck.reference.table import Place
+from lifecheck.reports.wording import LANGUAGES
+
+_MOST_CROPS = 30
+
+
+def refuse_unwritable(path: str | os.PathLike[str]) -> None:
+    """Called before the work starts. It also keeps a report from replacing a data file by a slip."""
+    target = Path(path)
+    if os.path.isdir(target):  # noqa: PTH112 (Path.is_dir raises on a name too long)
+        raise InputError(
+            f"{target} is a folder. Name a file for the report, such as {target / 'audit.html'}."
+        )
+    if os.path.lexists(target) and target.suffix.lower() not in (".html", ".htm"):
+        raise InputError(
+            f"{target} exists and is no .html file, so it is kept. Name another file for the report."
+        )
+    probe = target.with_name(f".{target.name}.{os.getpid()}.probe")
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise InputError(
+            f"the report {target} cannot be written: {error.strerror}. Choose another path."
+        ) from None
+
+
+def _digest(parts: Iterable[str]) -> str:
+    return hashlib.sha256("\n".join(parts).encode()).hexdigest()
+
+
+def _folder_digest(publication: Publication) -> str:
+    """Of all that a reference folder says and an audit reads, wherever the folder lies."""
+    goldens = [
+        f"{name} {golden_hash(one)} {one.identity} {one.rounding}" for name, one in publication.tables.items()
+    ]
+    goldens += [f"{name} {golden_hash(one)}" for name, one in publication.auxiliary.items()]
+    records = (
+        publication.settings,
+        publication.table_settings,
+        publication.errata,
+        publication.gaps,
+        publication.inputs,
+    )
+    return _digest([publication.method, *goldens, *map(repr, records)])
+
+
+def _crops(findings: Iterable[Finding], files: Iterable[tuple[Source, Path | None]]) -> dict[Place, str]:
+    """Only from a PDF that is still the very file that was read."""
+    places = [
+        one.place
+        for one in findings
+        if one.place and one.place.box and (one.severity == "error" or one.evidence)
+    ]
+    paths = {}
+    for source, folder in files if places else ():
+        for path in (*([folder / Path(source.file).name] if folder else []), Path(source.file)):
+            if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == source.sha256:
+                paths[source.file] = path
+    shown = [place for place in dict.fromkeys(places) if place.file in paths][:_MOST_CROPS]
+    if not shown:
+        return {}
+    from lifecheck.extract.pdf.pictures import crop_png
+
+    return {place: base64.b64encode(crop_png(paths[place.file], place)).decode() for place in shown}
+
+
+def write_report(
+    result: Audit | Diff,
+    path: str | os.PathLike[str],
+    *,
+    title: str = "",
+    meta: Mapping[str, str] | None = None,
+    lang: str = "en",
+    command: str = "",
+) -> None:
+    """Write the result of `verify`, `check` or `diff` as a page that opens offline and prints.
+
+    `meta` adds lines to its first page, such as the preparer. `command` is shown as the way to reproduce it.
+    The same result gives the same bytes.
+    """
+    from lifecheck.reports.html.audit_page import audit_page
+    from lifecheck.reports.html.diff_page import diff_page
+    from lifecheck.reports.html.page import FrontMatter
+
+    if lang not in LANGUAGES:
+        raise InputError(f"the language is {lang!r}, and must be {' or '.join(LANGUAGES)}.")
+    refuse_unwritable(path)
+    if isinstance(result, Audit):
+        read = [(source.publication.sources, source.publication) for source in result.sources]
+    else:
+        read = [
+            (side.files, side.publication or Publication(side.name, {})) for side in (result.old, result.new)
+        ]
+    files = [(source, publication.folder) for sources, publication in read for source in sources]
+    folders = {publication.id: _folder_digest(publication) for _, publication in read if publication.folder}
+    digest = _digest([*(source.sha256 for source, _ in files), *folders.values()])
+    front = FrontMatter(
+        lang, title, dict(meta or {}), command, digest, folders, _crops(result.findings, files)
+    )
+    page = (
+        audit_page(result, front, departures(result))
+        if isinstance(result, Audit)
+        else diff_page(result, front)
+    )
+    write_atomically(Path(path), page.encode(errors="replace"))

@@ -1,0 +1,52 @@
+"""Where a print departs from its own stated method, and what the other reading would move."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from lifecheck.audit.changes.cells import compare_tables
+from lifecheck.audit.changes.impact import impact_of
+from lifecheck.audit.changes.results import Impact
+from lifecheck.audit.judge import judge
+from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, method_of, regenerate, regenerated_table
+from lifecheck.audit.results import Audit, SourceResult
+from lifecheck.audit.settings import SettingInfo, describe_settings
+
+
+@dataclass(frozen=True)
+class Departure:
+    publication: str
+    setting: SettingInfo
+    impact: Impact
+    """Of the other reading, with every input held fixed, at each table's sharpest level."""
+
+
+def _impact(source: SourceResult, setting: SettingInfo) -> Impact:
+    publication, method = source.publication, method_of(source.publication)
+    results = {result.id: result for result in source.tables}
+    names = [name for name, table in publication.tables.items() if table.id in results]
+    cases = cases_of(publication, names, {setting.name: setting.as_written})
+    waiting = [case for case in cases if hasattr(case.settings, setting.name)]
+    pairs = []
+    for level in reversed(REGENERATED_LEVELS):
+        before = {case.name: results[case.table.id].levels.get(level) for case in waiting}
+        reached = [case for case in waiting if (found := before[case.name]) and found.regenerated]
+        waiting = [case for case in waiting if case.name not in {one.name for one in reached}]
+        for case, made in zip(reached, regenerate(method, reached, level), strict=True):
+            if made and made.columns:
+                both = results[case.table.id].levels[level], judge(case.table, made)
+                old, new = (regenerated_table(case.table, one, keep_inputs=True) for one in both)
+                pairs.append((old, new))
+    return impact_of(compare_tables(pairs))
+
+
+def departures(audit: Audit) -> list[Departure]:
+    """Those that reach an audited table, measured from the publication's own settings."""
+    found = []
+    for source in (audit.baseline or audit).sources:
+        if source.publication.method:
+            method = method_of(source.publication)
+            for setting in describe_settings(method.name, method.settings_types):
+                if setting.as_written is not None and (impact := _impact(source, setting)).tables_compared:
+                    found.append(Departure(source.publication.id, setting, impact))
+    return found

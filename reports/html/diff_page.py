@@ -1,0 +1,97 @@
+"""The report of `diff`: the impact of a change."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from lifecheck.audit.changes.results import Diff, TablePair
+from lifecheck.reference.table import Floats
+from lifecheck.reports.html import sections
+from lifecheck.reports.html.figures import Canvas
+from lifecheck.reports.html.grids import change_grid
+from lifecheck.reports.html.language import Language
+from lifecheck.reports.html.page import Entry, Figure, FrontMatter, render
+
+_MOST_LINES_DRAWN = 30
+_MOST_CELLS = 100_000
+_MOST_ROWS = 200
+TABLE_STATUSES = ("failed", "moved", "gone", "added", "same")
+
+
+def _change(pair: TablePair, column: str, relative: bool) -> tuple[Floats, Floats]:
+    cells, at = pair.columns[column], sorted(pair.rows.at.values())
+    change = np.where(cells.moved, cells.new - cells.old, 0)
+    if relative:
+        change = 100 * change / np.where(cells.old == 0, np.nan, cells.old)
+    return pair.rows.ages[at], change[at]
+
+
+def _figures(diff: Diff, ranked: Sequence[TablePair], t: Language) -> Iterator[Figure]:
+    canvas, first = Canvas(t), diff.impact.first_column
+    for column in dict.fromkeys(name for name in (first, "ex") if name in diff.impact.columns):
+        pairs = [pair for pair in ranked if column in pair.moved][:_MOST_LINES_DRAWN]
+        key = "figure.change_years" if column == "ex" else "figure.change_percent"
+        svg = canvas.changes(t(key, column=column), [_change(pair, column, column != "ex") for pair in pairs])
+        yield Figure(svg, t("figure.change_by_age", n=len(pairs), column=column, table=pairs[0].id))
+
+
+def _entries(diff: Diff, ranked: Sequence[TablePair], t: Language) -> list[Entry]:
+    broken = {one.table for one in diff.findings if one.severity == "error" and one.level == "identities"}
+    in_full, room = set(), _MOST_CELLS
+    for pair in ranked:
+        room -= len(pair.new.rows) * len(pair.new.columns)
+        in_full |= {pair} if room >= 0 else set()
+    listed = []
+    for pair in diff.pairs:
+        columns = ", ".join(f"{name} ({t.number(count)})" for name, count in pair.moved.items())
+        heading = t("diff.cells_moved", n=sum(pair.moved.values()), columns=columns) if pair.moved else ""
+        status = "failed" if pair.id in broken else "moved" if pair.changed else "same"
+        grids = [(heading, change_grid(pair, t))] if pair in in_full else []
+        listed.append((pair.new, status, "" if grids else heading, grids))
+    listed += [(table, "gone", "", []) for table in diff.gone]
+    listed += [(table, "failed" if table.id in broken else "added", "", []) for table in diff.added]
+    return [
+        Entry(f"t{number}", table.id, table.title[:160], status, summary, grids)
+        for number, (table, status, summary, grids) in enumerate(listed, start=1)
+    ]
+
+
+def _verdict(diff: Diff) -> tuple[str, str]:
+    """The outcome, and the key of its sentence."""
+    if not diff.ok:
+        unapproved = diff.changed and diff.approval is None and not diff.allow_changes
+        return "failed", "unapproved" if unapproved else "errors"
+    return "passed", "approved" if diff.approval else "allowed" if diff.changed else "same"
+
+
+def diff_page(diff: Diff, front: FrontMatter) -> str:
+    t = Language(front.lang)
+    by_id = {pair.id: pair for pair in diff.pairs}
+    ranked = [by_id[one.table] for one in diff.impact.tables]
+    entries = _entries(diff, ranked, t)
+    statuses = Counter(entry.status for entry in entries)
+    # The cells that moved are the impact, and stand table by table; their findings would only repeat them.
+    findings = [one for one in diff.findings if one.code != "moved"]
+    tables = {table.id: table for table in diff.new.tables}
+    cards, listed = sections.cards([one for one in findings if one.severity != "note"], tables, t)
+    outcome, sentence = _verdict(diff)
+    return render(
+        "diff.html.j2",
+        front,
+        t,
+        diff=diff,
+        outcome=outcome,
+        sentences=[t(f"diff_verdict.{sentence}", by=diff.approval.by if diff.approval else "")],
+        impacts=diff.impact.tables[:_MOST_ROWS],
+        cards=cards,
+        listed=listed,
+        notes=[one for one in findings if one.severity == "note"],
+        figures=list(_figures(diff, ranked, t)),
+        entries=entries,
+        anchors={entry.id: entry.anchor for entry in reversed(entries)},
+        statuses={status: statuses[status] for status in TABLE_STATUSES},
+        sections=sections,
+    )

@@ -1,0 +1,77 @@
+"""A table's cells as HTML. Written here and not in a template, as a page may hold a hundred thousand."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+
+from markupsafe import Markup, escape
+
+from lifecheck.audit.changes.results import TablePair
+from lifecheck.audit.findings import Finding, Level, Status
+from lifecheck.audit.results import TableResult
+from lifecheck.reference.table import Table
+from lifecheck.reports.html.language import Language
+
+# One letter each, as the style sheet knows them. An exact cell is the plain one.
+_CLASSES = {
+    Status.WITHIN_ROUNDING: "w",
+    Status.KNOWN_DISCREPANCY: "k",
+    Status.UNCHECKED: "u",
+    Status.FAILED: "f",
+}
+Look = Callable[[int, str], tuple[str, str]]
+"""For a row and a column: the cell's class, and the value to show under it."""
+
+
+def _grid(table: Table, rows: Iterable[int], columns: Sequence[str], look: Look, t: Language) -> Markup:
+    def cell(row: int, column: str) -> str:
+        kind, other = look(row, column)
+        tag, text = (
+            ("th", table.text(row, column)) if column == "age" else ("td", t.printed(table.text(row, column)))
+        )
+        under = f"<i>{escape(t.printed(other))}</i>" if other else ""
+        return f"<{tag}{f' class={kind}' if kind else ''}>{escape(text)}{under}"
+
+    head = "".join(f"<th>{escape(name)}" for name in (t("word.age"), *columns))
+    body = "".join("<tr>" + "".join(cell(row, column) for column in ("age", *columns)) for row in rows)
+    return Markup(f'<div class="scroll"><table class="cells"><thead><tr>{head}<tbody>{body}</table></div>')
+
+
+def level_grid(result: TableResult, level: Level, t: Language) -> Markup:
+    """Every cell by its status, over the regenerated value where that differs."""
+    table, regenerated = result.table, result.levels[level].regenerated
+    statuses = {column: result.statuses(level, column).tolist() for column in table.columns}
+
+    def look(row: int, column: str) -> tuple[str, str]:
+        if column == "age":
+            return "", ""
+        status = statuses[column][row]
+        differs = column in regenerated and status not in (Status.EXACT, Status.UNCHECKED, Status.EMPTY)
+        return _CLASSES.get(status, ""), regenerated[column].text(row) if differs else ""
+
+    return _grid(table, range(len(table.rows)), list(table.columns), look, t)
+
+
+def context_grid(findings: Sequence[Finding], table: Table, t: Language) -> Markup:
+    """The rows around some findings of one table, with their cells marked over the implied values."""
+    marked = {(one.row, one.column): one for one in findings}
+    near = {row + step for row, _ in marked if row is not None for step in (-1, 0, 1)}
+
+    def look(row: int, column: str) -> tuple[str, str]:
+        found = marked.get((row, column))
+        return ("", "") if found is None else ("f" if found.severity == "error" else "k", found.expected)
+
+    return _grid(table, sorted(near & set(range(len(table.rows)))), list(table.columns), look, t)
+
+
+def change_grid(pair: TablePair, t: Language) -> Markup:
+    """The rows of NEW in which a cell moved, each such cell over its old value."""
+    position = {int(row): at for at, row in enumerate(pair.rows.new)}
+
+    def look(row: int, column: str) -> tuple[str, str]:
+        if column in pair.moved and pair.columns[column].moved[position[row]]:
+            return "m", pair.cell(position[row], column).old or "∅"
+        return "", ""
+
+    rows = [row for row, at in position.items() if any(pair.columns[name].moved[at] for name in pair.moved)]
+    return _grid(pair.new, rows, list(pair.new.columns), look, t)

@@ -1,0 +1,109 @@
+"""Findings and impact, shaped for the templates of both kinds of report."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+
+from markupsafe import Markup
+
+from lifecheck.audit.changes.results import Impact, Indicator
+from lifecheck.audit.findings import Finding
+from lifecheck.reference.golden import years_text
+from lifecheck.reference.table import Table
+from lifecheck.reports.html.grids import context_grid
+from lifecheck.reports.html.language import Language
+
+MOST_CARDS = 100
+MOST_LINES = 3000
+_MOST_RUNS = 6
+
+
+@dataclass(frozen=True)
+class Card:
+    """One finding in full, or several known ones of a table that share their evidence."""
+
+    finding: Finding
+    count: int
+    grid: Markup | None
+    title: str
+
+
+def _seriousness(finding: Finding) -> tuple[int, float]:
+    """Errors first; among them, what moved the most cells, and then the cell that is furthest off."""
+    try:
+        printed, expected = float(finding.printed), float(finding.expected)
+        size = min(abs(printed - expected) / max(abs(printed), abs(expected), 1e-300), 1)
+    except ValueError:
+        size = 0.0 if finding.label else float("inf")
+    others = finding.params.get("others", 0)
+    return ("error", "warning", "note").index(finding.severity), -size - (
+        others if isinstance(others, int) else 0
+    )
+
+
+def cards(
+    findings: Iterable[Finding], tables: Mapping[str, Table], t: Language
+) -> tuple[list[Card], list[Finding]]:
+    """The worst findings in full, and the rest."""
+    groups: dict[object, list[Finding]] = {}
+    for position, finding in enumerate(findings):
+        groups.setdefault((finding.table, finding.evidence) if finding.evidence else position, []).append(
+            finding
+        )
+    ranked = sorted(groups.values(), key=lambda group: _seriousness(group[0]))
+    made = []
+    for group in ranked[:MOST_CARDS]:
+        table = tables.get(group[0].table)
+        placed = [one for one in group if table and one.row is not None and one.row < len(table.rows)]
+        grid = context_grid(placed, table, t) if table and placed else None
+        made.append(Card(group[0], len(group), grid, table.title if table else ""))
+    return made, [finding for group in ranked[MOST_CARDS:] for finding in group]
+
+
+def ages_text(runs: Sequence[tuple[float, float]], t: Language) -> str:
+    def age(years: float) -> str:
+        return t.printed(years_text(round(years, 3)))
+
+    spans = [
+        age(first) if first == last else f"{age(first)}–{age(last)}" for first, last in runs[:_MOST_RUNS]
+    ]
+    return ("; " if t.code == "fr" else ", ").join([*spans, *["…"] * (len(runs) > _MOST_RUNS)])
+
+
+def indicator_cells(indicator: Indicator | None, t: Language) -> list[str]:
+    """Before, after and the change."""
+    if indicator is None:
+        return ["–"] * 3
+    old, new, change = indicator.old, indicator.new, round(indicator.change, indicator.decimals)
+    return [
+        t.number(value, indicator.decimals, signed)
+        for value, signed in ((old, False), (new, False), (change, True))
+    ]
+
+
+def impact_sentences(impact: Impact, t: Language) -> list[str]:
+    if not impact.cells_moved:
+        return [t("impact.nothing", n=impact.cells_compared)]
+    tables = t("word.tables", n=impact.tables_compared)
+    sentences = [
+        t("impact.cells", n=impact.cells_moved, moved=len(impact.tables), tables=tables),
+        t(
+            "impact.first",
+            n=impact.first_column_tables,
+            column=impact.first_column,
+            ages=ages_text(impact.ages, t),
+        ),
+    ]
+    if band := impact.band:
+        values = {"old": t.printed(band.cell.old), "new": t.printed(band.cell.new), "table": band.cell.table}
+        sentences.append(
+            t(
+                "impact.band",
+                ages=band.ages,
+                column=band.cell.column,
+                change=t.percent(band.relative_change),
+                **values,
+            )
+        )
+    return sentences
