@@ -110,11 +110,11 @@ def _short_numbers(
     data: NDArray[np.uint8], ends: Ints, lengths: Ints, decimals: Ints, whole: Bools
 ) -> Floats:
     """Numbers from their bytes. With 15 digits at most every step is exact, and the last rounds as `float` does."""
-    width = min(int(lengths.max()), DOUBLE_DIGITS) or 1
+    width = int(lengths.max()) or 1
     digits = data - np.uint8(ord("0"))
     digits *= digits <= 9
     total = np.einsum("ij,j->i", sliding_window_view(digits, width)[ends - width], _POWERS[:width][::-1])
-    span = _POWERS[np.minimum(lengths, width)]
+    span = _POWERS[lengths]
     total -= np.floor(total / span) * span  # What came before the cell.
     if whole.all():
         return np.asarray(total)
@@ -139,7 +139,8 @@ def _read_chunk(texts: Texts) -> Readings:
     one_mark = (np.diff(bounds) == 2) & (comma | (mark == ord(".")))
     plain = (whole | one_mark) & (digits_after > 0) & (lengths <= _LONGEST_PLAIN)
     decimals = digits_after * ~whole
-    values = _short_numbers(data, ends, lengths, decimals, whole)
+    short = (lengths <= DOUBLE_DIGITS) * lengths
+    values = _short_numbers(data, ends, short, decimals, whole)
     long = np.flatnonzero(plain & (lengths > DOUBLE_DIGITS))
     if len(long):
         spelt = [text.replace(",", ".") for text in texts[long]] if comma[long].any() else texts[long]

@@ -60,7 +60,7 @@ def _first_age(body: Cells, layout: Layout) -> float | None:
 
 def _is_excerpt(block: Block) -> bool:
     """R prints the first rows of a tibble, to three digits, under type names such as `<dbl>`."""
-    return len(block.body) <= 20 and any("<dbl>" in text for text in block.above.texts[-4:].flat)
+    return len(block.body) <= 20 and any("<dbl>" in text for text in block.above.texts[-4:].ravel().tolist())
 
 
 def _runs_on(body: Cells, layout: Layout, latest: _Latest) -> bool:

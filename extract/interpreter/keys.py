@@ -9,7 +9,7 @@ import numpy as np
 
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.codes import combine, count, encode, first_rows, occurrences
-from lifecheck.extract.interpreter.headings import KEYS
+from lifecheck.extract.interpreter.headings import KEYS, read_heading
 from lifecheck.extract.interpreter.identity import period_in, sex_in, without_period
 from lifecheck.extract.interpreter.series import Field, Figures, Series
 from lifecheck.extract.interpreter.vocabulary import unguarded
@@ -97,6 +97,17 @@ def key_fields(role: str, name: str, text: str) -> tuple[tuple[str, str], ...]:
     return ((role, text),)
 
 
+def _with_second_l(key: Key, repeats: Ints) -> Key:
+    """Where case is lost, `LX` comes twice at each age: the second is an indicator of its own."""
+    again = np.unique(key.codes[repeats > 0]).tolist()
+    if len(again) > 1 or repeats.max() > 1 or read_heading(key.texts[again[0]]).symbol not in ("l", "L"):
+        return key
+    if 2 * repeats.sum() != (key.codes == again[0]).sum() or len(key.texts) == 1:
+        return key
+    codes = np.where(repeats > 0, len(key.texts), key.codes)
+    return replace(key, codes=codes, texts=[*key.texts, key.texts[again[0]]])
+
+
 def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple[Series, Ints]:
     """A long series with a column for each indicator, and the row that each of its rows comes from."""
     indicator = next(field for field in series.fields if field.role == "indicator")
@@ -104,7 +115,8 @@ def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple
     records = combine(tables, ages)
     cells = combine(records, key.codes)
     if count(cells) < len(cells):
-        records = combine(records, occurrences(cells))
+        key = _with_second_l(key, occurrences(cells))
+        records = combine(records, occurrences(combine(records, key.codes)))
     first = first_rows(records)
     values = series.figures[0][1]
     figures: list[Figures] = []

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Sequence
 from datetime import date, timedelta
+from functools import lru_cache
 from itertools import pairwise
 
 from lifecheck.extract.interpreter.cells import Cells
@@ -19,6 +20,7 @@ _DAY_ZERO = date(1899, 12, 30)
 _LEADERS = re.compile(r"(?: ?[.…·]){2,}$|(?<=\d)\.0+$")
 
 
+@lru_cache(maxsize=4096)
 def tidy_label(text: str) -> str:
     """A label as printed, less its dot leaders, or the `.0` of an age kept as a float."""
     return _LEADERS.sub("", " ".join(unguarded(text).split()))

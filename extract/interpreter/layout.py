@@ -48,9 +48,11 @@ class Layout:
 
 
 def _sample(body: Cells) -> Cells:
+    """The first rows, some from all over, and each column's first filled cell."""
     if len(body) <= _SAMPLE:
         return body
-    return body[np.r_[: _SAMPLE // 2, np.linspace(_SAMPLE // 2, len(body) - 1, _SAMPLE // 2).astype(int)]]
+    spread = np.linspace(0, len(body) - 1, _SAMPLE // 2).astype(int)
+    return body[np.unique(np.r_[: _SAMPLE // 2, spread, body.filled.argmax(axis=0)])]
 
 
 def _holds_figures(cells: Cells, heading: Heading) -> bool:
@@ -123,7 +125,9 @@ def _split_repeats(members: list[Member], body: Cells) -> list[list[Member]]:
     """Where the same columns come round again, each round is a table. But `LX` twice is lx and Lx."""
     counts = Counter(heading.signature for _, heading in members)
     times = min(Counter(counts.values()).most_common(), key=lambda pair: (-pair[1], pair[0]))[0]
-    if len(members) == times == 2 and members[0][1].symbol in ("l", "L"):
+    if counts["lx"] == 1:
+        times = 1
+    elif len(members) == times == 2 and members[0][1].symbol in ("l", "L"):
         (one, first), (other, second) = members
         if body.values[0, one] != body.values[0, other] and not (first.rest + second.rest).strip(
             "0123456789 "

@@ -116,15 +116,18 @@ def settle_names(claims: Sequence[Claim], rows: AgeRows) -> list[str]:
 
 
 def has_several_decrements(known: Mapping[str, Floats], others: Sequence[Claim]) -> bool:
-    """Whether lives leave by other doors than death, so that dx alone does not account for lx."""
+    """Whether lives leave by other doors than death, so that dx or qx alone does not account for lx."""
     if "lx" not in known or not others:
         return False
     lost = falls(known["lx"])
-    if _agree(lost, known.get("dx")):
+    with np.errstate(all="ignore"):
+        name, total = ("qx", lost / known["lx"]) if "qx" in known and "dx" not in known else ("dx", lost)
+    deaths = known.get(name, next((values for one, values in others if one.column == name), None))
+    if deaths is None or _agree(total, deaths):
         return False
     if any(
         mentions("decrement", one.text) or _OTHER_DECREMENT.fullmatch(fold(one.text)) for one, _ in others
     ):
-        return "dx" in known or "qx" not in known
-    exits = [values for _, values in others if not median_ratio(values, lost) > 1]
-    return "dx" in known and _agree(lost, np.nansum([known["dx"], *exits], axis=0), 0.002)
+        return name == "dx"
+    exits = [values for _, values in others if values is not deaths and not median_ratio(values, total) > 1]
+    return bool(exits) and _agree(total, np.nansum([deaths, *exits], axis=0), 0.002)

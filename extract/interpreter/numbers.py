@@ -16,6 +16,7 @@ from lifecheck.reference.ages import OLDEST_AGE, read_label
 
 FIRST_YEAR, LAST_YEAR = 1600, 2300
 MOST_DECIMALS = 100
+_LARGEST = 1e30
 DOUBLE_DIGITS = 15
 """Digits beyond these may be the noise of a binary fraction."""
 
@@ -78,7 +79,8 @@ def _digits(text: str) -> tuple[Kind, str] | None:
 
 def is_noisy(value: Any) -> Any:
     """Whether a number, or each of an array, that was written with over 15 digits needs far fewer."""
-    return np.round(np.minimum(np.abs(value), 1e15), 10) == np.abs(value)
+    twelve_digits = 10.0 ** (11 - np.floor(np.log10(np.clip(np.abs(value), 1e-11, 1e11))))
+    return np.rint(value * twelve_digits) / twelve_digits == value
 
 
 def _decimals(number: Decimal) -> int:
@@ -99,7 +101,7 @@ def _number(text: str) -> Reading | None:
     kind, digits = found
     number = Decimal(f"{sign}{digits}e{power[2] if power else 0}")
     value = float(number)
-    if not math.isfinite(value):
+    if abs(value) > _LARGEST:
         return None
     if power and kind >= Kind.POINT_OR_GROUP:
         kind = Kind.POINT if kind == Kind.POINT_OR_GROUP else Kind.COMMA

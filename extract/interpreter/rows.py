@@ -50,6 +50,9 @@ def _order(labels: tuple[str, ...]) -> Ints | None:
 def arrange(labels: tuple[str, ...]) -> list[Arranged]:
     """The table, or the stacked tables, that rows with these labels make."""
     starts = [label.start for text in labels if (label := read_label(text))]
+    if len(set(starts)) == len(starts) and sum(a > b for a, b in pairwise(starts)) > 2 + len(starts) // 4:
+        shuffled = np.argsort(starts)  # No single wrong label makes so many ages fall.
+        return [(shuffled, lay_out(tuple(labels[row] for row in shuffled.tolist())))]
     subtotals = len(labels) < 200 and "subtotal" in lay_out(labels).roles
     cuts = [0] if subtotals else _restarts(starts)
     arranged: list[Arranged] = []

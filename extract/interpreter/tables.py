@@ -160,6 +160,8 @@ def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> Iterator[Dr
         return
     keys, tables = find_keys(series, ages)
     first = first_rows(tables).tolist()
+    names = {key.name for key in keys}
+    series = replace(series, ignored=tuple(one for one in series.ignored if one[0].text not in names))
     if any(field.role == "indicator" for field in series.fields):
         series, source = widened(series, tables, ages, choices)
         tables, ages = tables[source], ages[source]

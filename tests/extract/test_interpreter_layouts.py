@@ -142,6 +142,10 @@ BOTH_SEXES = {
         ["year", "country", "age", "sex", "name", "id", "value", "flag"],
         *long_rows({name: name for name in USUAL}),
     ],
+    "long, with case lost": [
+        ["YEAR", "COUNTRY", "AGE", "SEX", "_NAME_", "ID", "COL1", "FLAG"],
+        *long_rows({name: name.upper() for name in USUAL}),
+    ],
     "indicators in rows, sexes in columns": [
         ["", "", "2019", "2019"],
         ["Indicator", "Age Group", "Male", "Female"],
@@ -212,7 +216,7 @@ HEADERS = {
     "Esperanza de vida",
     "Portuguese": "Idades Exatas (X)|l ( X )|Óbitos D (X, N)|Probabilidades de Morte entre Duas Idades Exatas Q (X, N)|"
     "L (X, N)|T(X)|Expectativa de Vida à Idade X E(X)",
-    "German": "Vollendetes Alter|Überlebende im Alter x|Gestorbene im Alter x bis unter x+1|Sterbe- wahrscheinlichkeit|"
+    "German": "Vollendetes Alter|Überlebende im Alter x|Gestorbene im Alter x bis x+1|Sterbe- wahrscheinlichkeit|"
     "Von den Überlebenden bis zum Alter x+1 durchlebte Jahre|Insgesamt noch zu durchlebende Jahre|Lebenserwartung",
 }
 
@@ -283,6 +287,7 @@ def test_a_keyed_file_gives_each_table_its_identity_and_one_shared_set_of_rows()
 def test_an_unknown_column_is_a_key_where_ages_repeat_without_it_and_a_flag_never_is():
     rows = [[*row, "ep"[at % 2]] for key in ("7", "8") for at, row in enumerate(body(lead=[key]))]
     found = read([["run", *HEADER, "quality"], *rows])
+    assert said(found) == []
     assert [(table.identity.group, printed(table)) for table in found.tables] == [
         ("7", only(MEN)),
         ("8", only(MEN)),
@@ -295,6 +300,13 @@ def test_tables_stacked_with_nothing_between_them_part_where_ages_start_again():
         ("table", only(MEN)),
         ("table-2", only(WOMEN)),
     ]
+
+
+def test_a_column_that_only_one_of_many_tables_fills_is_read():
+    rows = [[*row, ""] for year in range(1800, 2000) for row in body(MEN, ["qx"], [str(year)])]
+    rows[2501][-1] = "0.5"
+    tables = read([["year", "age", "qx", "ax"], *rows]).tables
+    assert [table.id for table in tables if "ax" in table.columns] == ["1931"]
 
 
 def test_the_calendar_year_along_a_cohort_does_not_cut_it_up():

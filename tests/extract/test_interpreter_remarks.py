@@ -242,10 +242,10 @@ def test_a_second_column_of_one_meaning_is_reported():
     assert (len(found.tables), said(found, "warning")) == (1, ["column-repeated"])
 
 
-@pytest.mark.parametrize("other", ["wx", "exits"])
-def test_a_multiple_decrement_table_is_no_life_table(other):
+@pytest.mark.parametrize("exits", [("dx", "wx"), ("dx", "exits"), ("deaths", "lapses"), ("dx(1)", "dx(2)")])
+def test_a_multiple_decrement_table_is_no_life_table(exits):
     rows = [[str(20 + at), str(1000 - 50 * at), "5", "45"] for at in range(10)]
-    found = read([["x", "lx", "dx", other], *rows])
+    found = read([["x", "lx", *exits], *rows])
     assert (found.tables, found.remarks[0].params["case"]) == ((), "decrements")
 
 
@@ -264,6 +264,16 @@ def test_figures_that_give_no_table_are_reported_with_their_page(rows, case):
         ("warning", case, 2)
     ]
     assert found.tables == ()
+
+
+def test_a_life_table_with_a_column_on_disability_is_still_one():
+    found = read([["age", "lx", "ex", "disability"], *body(MEN, ("lx", "ex", "mx"))])
+    assert printed(found.tables[0]) == only(MEN, ("lx", "ex"))
+
+
+def test_a_printout_of_a_tibble_is_no_table():
+    found = read_pages([["# A tibble: 3 x 2"], ["age", "qx"], ["<chr>", "<dbl>"], *body(MEN, ["qx"])[:3]])
+    assert (found.tables, found.remarks[0].params["case"]) == ((), "excerpt")
 
 
 def test_a_table_with_unknown_headers_does_not_inherit_those_of_the_one_before():
