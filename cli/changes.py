@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from lifecheck.cli import common, output
+from lifecheck.cli import common, output, report
 
 Old = Annotated[str, typer.Argument(metavar="OLD", help="The baseline: a file, a folder or a reference id.")]
 New = Annotated[str, typer.Argument(metavar="NEW", help="What to compare with it; - is standard input.")]
@@ -27,6 +27,7 @@ def _tolerances(given: Sequence[str] | None) -> dict[str, str]:
 
 
 def diff(
+    context: typer.Context,
     old: Old,
     new: New,
     approvals: Annotated[
@@ -41,6 +42,10 @@ def diff(
         bool, typer.Option("--strict", help="Fail if NEW has fewer decimals than OLD.")
     ] = False,
     format: output.Format = output.ResultFormat.text,
+    report_file: report.File = None,
+    title: report.Title = "",
+    meta: report.Meta = None,
+    lang: report.Lang = report.Language.en,
     verbose: common.Verbose = False,
     columns: common.Columns = None,
     scale: common.Scale = None,
@@ -57,6 +62,7 @@ def diff(
     """
     from lifecheck import api
 
+    write_report = report.reporter(context, report_file, title, meta, lang)
     options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     with common.progress() as progress:
         found = api.diff(
@@ -70,6 +76,7 @@ def diff(
             options=options,
             progress=progress,
         )
+    write_report(found)
     output.finish_diff(found, format, verbose)
 
 

@@ -16,7 +16,7 @@ from lifecheck.reports.html import sections
 from lifecheck.reports.html.audit_figures import audit_figures
 from lifecheck.reports.html.grids import level_grid
 from lifecheck.reports.html.language import Language
-from lifecheck.reports.html.page import Entry, FrontMatter, render
+from lifecheck.reports.html.page import Entry, FrontMatter, entry_title, render
 from lifecheck.reports.wording import setting_text
 
 _ALL_IN_FULL_UP_TO = 100
@@ -134,7 +134,7 @@ def _entries(audit: Audit, t: Language) -> list[list[Entry]]:
         grids = [(headings[lv], level_grid(result, lv, t)) for lv in levels if result in in_full]
         summary = "" if grids else " · ".join(headings.values())
         return Entry(
-            f"t{numbers[result]}", result.id, result.table.title[:160], statuses[result], summary, grids
+            f"t{numbers[result]}", result.id, entry_title(result.table), statuses[result], summary, grids
         )
 
     return [[entry(result) for result in source.tables] for source in audit.sources]

@@ -13,7 +13,7 @@ from lifecheck.reports.html import sections
 from lifecheck.reports.html.figures import Canvas
 from lifecheck.reports.html.grids import change_grid
 from lifecheck.reports.html.language import Language
-from lifecheck.reports.html.page import Entry, Figure, FrontMatter, render
+from lifecheck.reports.html.page import Entry, Figure, FrontMatter, entry_title, render
 
 _MOST_LINES_DRAWN = 30
 _MOST_CELLS = 100_000
@@ -54,7 +54,7 @@ def _entries(diff: Diff, ranked: Sequence[TablePair], t: Language) -> list[Entry
     listed += [(table, "gone", "", []) for table in diff.gone]
     listed += [(table, "failed" if table.id in broken else "added", "", []) for table in diff.added]
     return [
-        Entry(f"t{number}", table.id, table.title[:160], status, summary, grids)
+        Entry(f"t{number}", table.id, entry_title(table), status, summary, grids)
         for number, (table, status, summary, grids) in enumerate(listed, start=1)
     ]
 

@@ -7,11 +7,13 @@ from dataclasses import dataclass, field
 from importlib.metadata import version
 from typing import TYPE_CHECKING
 
-from lifecheck.reference.table import Place
+from lifecheck.reference.table import Place, Table
 from lifecheck.reports.html.language import Language
 
 if TYPE_CHECKING:
     from markupsafe import Markup
+
+_LONGEST_TITLE = 200
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,13 @@ class Entry:
     summary: str
     grids: Sequence[tuple[str, Markup]] = ()
     """Its cells, under each heading; none if it is only listed."""
+
+
+def entry_title(table: Table) -> str:
+    """Its caption, after the keys that the caption does not give."""
+    identity = table.identity
+    keys = [key for key in (identity.region, identity.group, identity.period) if key[:4] not in table.title]
+    return ", ".join(filter(None, [*keys, table.title]))[:_LONGEST_TITLE]
 
 
 def render(template: str, front: FrontMatter, t: Language, **context: object) -> str:

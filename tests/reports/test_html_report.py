@@ -94,7 +94,7 @@ def test_the_reference_report_in_a_browser(reference_report, opened):
     assert page.locator(".entry:visible b:not(.tile)").all_inner_texts() == ["statcan-2006/12a"]
     page.fill("#search", "statcan-2006")
     page.select_option("#status", "passed")
-    assert page.locator(".entry:visible").count() == int(page.input_value("#shown")) == 20
+    assert page.locator(".entry:visible").count() == int(page.inner_text("#shown")) == 20
 
     page.click(".overview a[title='statcan-2006/1a']")
     assert page.locator(".entry[open] .level[open] td.k").inner_text().split() == ["0.99998", "0.99980"]
