@@ -15,6 +15,7 @@ python make_tables.py frozen/counts.csv > out/tables.csv
 lifecheck diff out/baseline.csv out/tables.csv --approvals approvals.toml --strict "$@"
 
 # The baseline that merges must be today's output, or a later change could find its way prepared.
+# If you declare a --tolerance above, declare it here too.
 lifecheck diff out/tables.csv baseline.csv --strict > out/stale.txt || {
     echo "baseline.csv is not what the code gives. Commit it anew: cp out/tables.csv baseline.csv" >&2
     exit 1
