@@ -138,6 +138,11 @@ def test_a_closed_last_row_ends_within_its_width(build):
     assert (table.qx, table.ex, table.role[-1]) == ([0.5, 1], [5, 2.5], "interval")
 
 
+def test_ages_in_months_keep_their_labels_and_take_no_rule_for_a_whole_first_year(build):
+    table = build("age,qx,ex 0-5months,0.02, 6-11months,0.01, 1+,1,70")
+    assert (table.label, table.ax) == (["0-5months", "6-11months", "1+"], [0.25, 0.25, 70])
+
+
 def test_survivors_keep_their_own_radix(build):
     assert build("age,lx,ex 60,8000, 70,6000, 80+,3000,7").lx == [8000, 6000, 3000]
 
