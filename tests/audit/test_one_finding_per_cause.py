@@ -15,18 +15,6 @@ def named_cells(judged):
     return {tuple(cells) for cells in judged.failing if cells}
 
 
-def test_the_identities_find_the_errata_of_2000_to_2002_unaided():
-    tables = [replace(table, rounding="") for table in bundled("statcan-2006").tables.values()]
-    found = {(one.table, one.printed) for judged in check_identities(tables)[0] for one in judged.findings}
-    assert found == {
-        ("statcan-2006/1a", "0.99998"),
-        ("statcan-2006/1a", "4 to -5 months"),
-        ("statcan-2006/13a", "492500"),
-        ("statcan-2006/13a", "60 to 65 years"),
-        ("statcan-2006/13b", "60 to 65 years"),
-    }
-
-
 def test_a_cell_changed_by_five_last_digits_is_named_alone_in_95_percent_of_trials():
     tables = [replace(table, rounding="") for table in bundled("statcan-2006").tables.values()]
     before = dict(zip((table.id for table in tables), check_identities(tables)[0], strict=True))

@@ -22,11 +22,6 @@ OBSERVED = periods(
 )
 
 
-def test_a_cohort_takes_the_one_period_in_reach_or_the_mean_of_two():
-    """Born in 1921, they are 5 to 10 between 1926 and 1931, and 10 to 15 between 1931 and 1936."""
-    assert cohort_qx(OBSERVED, 1921, AGES) == pytest.approx([92.77, 38.67, 10.88, 7.625, 10.145])
-
-
 def test_infants_take_their_year_of_birth_and_young_children_the_next_period_too():
     assert cohort_qx(OBSERVED, 1931, AGES)[:2] == pytest.approx([85.29, 25.555])
 

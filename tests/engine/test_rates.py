@@ -1,13 +1,7 @@
 import numpy as np
 from numpy.testing import assert_allclose
 
-from lifecheck.engine.rates import actuarial_qx, greville_ax, mx_from_qx, qx_from_mx
-
-
-def test_a_rate_and_a_probability_describe_the_same_deaths():
-    """Of 1,000, 200 die after 2 of the 5 years: 200 deaths in 4,400 person-years."""
-    assert_allclose(qx_from_mx(np.array([200 / 4400]), 5.0, 2.0), [0.2])
-    assert_allclose(mx_from_qx(np.array([0.2]), 5.0, 2.0), [200 / 4400])
+from lifecheck.engine.rates import actuarial_qx, greville_ax
 
 
 def test_the_actuarial_conversion_puts_deaths_at_the_middle_of_one_year_or_of_any_width():

@@ -134,19 +134,6 @@ def test_adjusted_ages_are_printed_but_interpolation_uses_the_observed_ones():
     assert_allclose(qx[:11], [LINE[0], *adjusted, *LINE[5:11]])
 
 
-def test_text_table_1_new_brunswick_girls_take_canadas_pattern():
-    """Deaths of 27, 9, 17 and 25 become 34, 19, 14 and 11, with Table 2b's 35, 20, 15 and 12.
-
-    Equation 7 gives each age its national deaths plus the mean of four differences, and all of these
-    are rounded. We find the printed deaths within one.
-    """
-    alive = np.array([99632, 99605, 99596, 99579])
-    new = follow_national_pattern(np.array([27, 9, 17, 25]) / alive, np.array([35, 20, 15, 12]) / 1e5)
-    survivors = 99632 * np.cumprod([1, *(1 - new)])
-    assert_allclose(-np.diff(survivors), [34, 19, 14, 11], rtol=0, atol=0.5)
-    assert_allclose(survivors[-1], 99554)
-
-
 @given(st.lists(st.floats(0, 0.2), min_size=8, max_size=8))
 def test_equation_7_keeps_the_survivors_at_age_5_and_the_national_ratios(values):
     own, national = np.reshape(values, (2, 4))

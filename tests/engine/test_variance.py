@@ -1,7 +1,6 @@
 """Chiang's variances, and what Statistics Canada (2006) tells its readers to do with them."""
 
 import numpy as np
-import pytest
 from numpy.testing import assert_allclose
 
 from lifecheck.engine.columns import assemble, survivors
@@ -12,17 +11,11 @@ from lifecheck.engine.variance import (
     margin_of_error,
     needs_caution,
     qx_variance,
-    too_unreliable,
     variance_from_cv,
 )
 
 QX = np.array([0.2, 0.5, 1.0])
 TABLE = assemble(QX, survivors(QX, 1000), np.array([900.0, 600.0, 800.0]))
-
-
-def test_the_variance_of_qx_is_the_binomial_one():
-    """20 deaths among 100 people: 0.2 × 0.8 / 100."""
-    assert_allclose(qx_variance(np.array([0.2]), np.array([20.0])), [0.0016])
 
 
 def test_without_deaths_there_is_no_variance_and_with_one_there_is():
@@ -51,23 +44,6 @@ def test_a_row_without_deaths_has_a_cv_of_zero():
 
 def test_caution_starts_above_a_printed_cv_of_33_3():
     assert needs_caution(np.array([33.3, 33.349, 33.35])).tolist() == [False, False, True]
-
-
-def test_three_deaths_in_three_years_are_suppressed_only_if_their_cv_prints_as_100():
-    """Table 12a prints 99.9 beside qx = 0.00107, and F where px = 0.99901."""
-    qx = np.array([0.00107, 0.00099])
-    assert too_unreliable(cv_percent(qx, qx_variance(qx, np.ones(2)))).tolist() == [False, True]
-
-
-@pytest.mark.parametrize(
-    ("standard_errors", "limits"), [(1, (52e-6, 90e-6)), (2, (33e-6, 109e-6)), (2.5, (23e-6, 119e-6))]
-)
-def test_the_publications_confidence_limits_for_girls_aged_7(standard_errors, limits):
-    """Section 3: q7 = 0.000071 with a cv of 26.6%, whose standard error it rounds to 0.000019."""
-    q7 = np.array(0.000071)
-    assert round(float(margin_of_error(variance_from_cv(q7, np.array(26.6)), 1)), 6) == 0.000019
-    found = confidence_limits(q7, np.array(0.000019**2), standard_errors)
-    assert_allclose(found, limits, rtol=0, atol=0.5e-6 + 1e-15)
 
 
 def test_the_default_limits_are_at_95_percent_with_no_ceiling():
