@@ -46,6 +46,9 @@ def change_text(one: Indicator | None) -> str:
 def _sentences(impact: Impact) -> Iterator[str]:
     level = f" ({impact.level})" if impact.level else ""
     cells, tables = counted(impact.cells_compared, "cell"), counted(impact.tables_compared, "table")
+    if not impact.tables_compared:
+        yield "No table of OLD matches one of NEW. To compare across periods, add --match region,sex."
+        return
     if impact.age_range is None:
         yield f"No cell moved{level}: {cells} compared, in {tables}."
         return

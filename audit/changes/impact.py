@@ -35,12 +35,15 @@ def _expectancy(pair: TablePair, at: int) -> Indicator | None:
     printed, years, lives = _printed(pair, "ex", at), _printed(pair, "Tx", at), _printed(pair, "lx", at)
     if years is None or lives is None or min(lives.old, lives.new) <= 0:
         return printed
+    if printed is not None and printed.change and not (years.change or lives.change):
+        return printed
     old, new = years.old / lives.old, years.new / lives.new
     # The radix is exact.
     error = (10.0**-years.decimals + (abs(old) * 10.0**-lives.decimals if at else 0)) / lives.old
     decimals = math.floor(-math.log10(error) + 1e-9)
     if printed is not None:
-        agrees = max(abs(old - printed.old), abs(new - printed.new)) <= 0.5 * 10.0**-printed.decimals + error
+        # Some producers round ex twice, which adds a twentieth of a digit.
+        agrees = max(abs(old - printed.old), abs(new - printed.new)) <= 0.55 * 10.0**-printed.decimals + error
         if decimals <= printed.decimals or printed.decimals >= _USUAL_DECIMALS["ex"] or not agrees:
             return printed
     moved = ((years.change or lives.change) and abs(new - old) > error) or (printed and printed.change)

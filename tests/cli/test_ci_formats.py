@@ -155,3 +155,12 @@ def test_a_files_name_cannot_add_a_property_to_an_annotation(lifecheck, tmp_path
         "::error file=a%2Cline=1.csv,line=87,"
         in lifecheck("diff", "old.csv", "a,line=1.csv", "--format", "github").out
     )
+
+
+def test_tables_of_another_period_get_a_hint_and_no_claim_that_nothing_moved(lifecheck, tmp_path):
+    for year in (2001, 2011):
+        saved(tmp_path / f"{year}.csv", printed(year=year, sex="male"), printed(year=year, sex="female"))
+    done = lifecheck("diff", "2001.csv", "2011.csv")
+    assert done.code == 1
+    assert "No table of OLD matches one of NEW" in done.out
+    assert lifecheck("diff", "2001.csv", "2011.csv", "--match", "region,sex").code == 0
