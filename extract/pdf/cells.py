@@ -79,7 +79,12 @@ def _continues(before: str, after: str) -> bool:
 
 
 def is_one_cell(before: Word, after: Word) -> bool:
-    return is_close(before, after) and _continues(before.text, after.text)
+    if is_close(before, after):
+        return _continues(before.text, after.text)
+    # Justified lines and OCR have wide spaces, which the words of an age can bridge.
+    has_word = before.text[-1].isalpha() or after.text[0].isalpha()
+    is_near = after.left - before.right < before.size
+    return has_word and is_near and read_label(f"{before.text} {after.text}") is not None
 
 
 def numbers_columns(line: Line) -> bool:

@@ -81,9 +81,9 @@ def place(row: Line, columns: Sequence[Span]) -> Row:
 
 def _are_one(rows: list[Row], columns: list[Span], start: int, stop: int) -> bool:
     """Whether neighbouring columns are the parts of an age, as `5`, `-`, `9`, or never share a row."""
-    parts = [[cell for cell in row[start:stop] if cell] for row in rows]
-    if all(len(cells) > 1 and is_number(cells[0].text) and is_number(cells[1].text) for cells in parts[:3]):
+    if all(cell and is_number(cell.text) for row in rows[-3:-1] or rows for cell in row[start : start + 2]):
         return False
+    parts = [[cell for cell in row[start:stop] if cell] for row in rows]
     whole = [joined(cells).text for cells in parts if len(cells) > 1]
     if whole:
         ages = [label for label in map(read_label, whole) if label and (label.end or not label.open)]

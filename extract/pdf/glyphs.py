@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import re
 import unicodedata
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -33,6 +33,8 @@ class Glyph:
     base: float
     size: float
     font: str
+    drop: float
+    """How far its box hangs below the line that it was set on, in ems."""
 
 
 @dataclass(frozen=True)
@@ -97,21 +99,27 @@ def _strokes(shape: Any, box: Box) -> list[Box]:
     return across + [(x, top, x, bottom) for x in (left, right)]
 
 
-def _settle_font(glyphs: list[Glyph], drops: list[float]) -> None:
+def _settle_font(glyphs: list[Glyph]) -> None:
     """Apply the text rise, which shows only as a box that hangs unlike the font's others, and mend the em."""
-    votes: dict[float, float] = defaultdict(float)
-    for glyph, drop in zip(glyphs, drops, strict=True):
-        votes[round(drop, 2)] += glyph.size**3
-    descent = max(votes, key=votes.__getitem__)
-    shapes = [(glyph.right - glyph.left) / glyph.size for glyph in glyphs if glyph.text.isalnum()]
-    shape = median(shapes) if shapes else 0.5
-    for glyph, drop in zip(glyphs, drops, strict=True):
-        if abs(drop - descent) > 0.02:
-            glyph.base += (drop - descent) * glyph.size
-        if (
-            shape > 1.2 or 0 < shape < 0.15
-        ):  # Bitmap fonts state a size that has nothing to do with the print.
+    drops = [glyph.drop for glyph in glyphs]
+    if max(drops) - min(drops) > 0.02:
+        votes: dict[float, float] = defaultdict(float)
+        for glyph in glyphs:
+            votes[round(glyph.drop, 2)] += glyph.size**3
+        descent = max(votes, key=votes.__getitem__)
+        for glyph in glyphs:
+            glyph.base += (glyph.drop - descent) * glyph.size
+    shape = median([(one.right - one.left) / one.size for one in glyphs[:500] if one.text.isalnum()] or [0.5])
+    if shape > 1.2 or 0 < shape < 0.15:  # Bitmap fonts state a size that has nothing to do with the print.
+        for glyph in glyphs:
             glyph.size *= 2 * shape
+
+
+def _direction(a: float, b: float) -> int | None:
+    """The quarter turns of text whose baseline runs along (a, b); None if it is aslant."""
+    angle = math.atan2(b, a)
+    turn = round(angle / (math.pi / 2))
+    return turn % 4 if abs(angle - turn * math.pi / 2) <= _MOST_SKEW else None
 
 
 def read_ink(page: Page) -> Ink:
@@ -120,28 +128,29 @@ def read_ink(page: Page) -> Ink:
 
     x0, y0, x1, y1 = _visible_area(page)
     glyphs: dict[int, list[Glyph]] = defaultdict(list)
-    fonts: dict[str, tuple[list[Glyph], list[float]]] = defaultdict(lambda: ([], []))
+    fonts: dict[str, list[Glyph]] = defaultdict(list)
     rules: list[Box] = []
     for item in _leaves(page.layout):
         box = (item.x0 - x0, -item.y1 - y0, item.x1 - x0, -item.y0 - y0)
-        if isinstance(item, LTCurve):
-            rules += _strokes(item, box)
-        elif isinstance(item, LTChar):
+        if isinstance(item, LTChar):
             a, b, _, _, x, y = item.matrix
-            angle = math.atan2(b, a)
-            turn = round(angle / (math.pi / 2))
-            if abs(angle - turn * math.pi / 2) > _MOST_SKEW or not (x0 - 1 <= x <= x1 and y0 <= -y <= y1 + 1):
+            turn = 0 if a > 0 == b else _direction(a, b)
+            if turn is None or not (x0 - 1 <= x <= x1 and y0 <= -y <= y1 + 1):
                 continue
-            left, top, right, bottom = turned(box, turn)
+            left, top, right, bottom = turned(box, turn) if turn else box
             if bottom > top:
-                base = turned((x - x0, -y - y0, x - x0, -y - y0), turn)[1]
-                glyph = Glyph(_plain(item.get_text()), left, right, base, bottom - top, str(item.fontname))
-                glyphs[turn % 4].append(glyph)
-                members, drops = fonts[glyph.font]
-                members.append(glyph)
-                drops.append((bottom - base) / glyph.size)
-    for members, drops in fonts.values():
-        _settle_font(members, drops)
-    digits = Counter({turn: sum(one.text.isdigit() + 0.01 for one in own) for turn, own in glyphs.items()})
-    turn = digits.most_common(1)[0][0] if digits else 0
+                base = (-y - y0, x - x0, y + y0, x0 - x)[turn]
+                size, font = bottom - top, item.fontname
+                glyph = Glyph(_plain(item.get_text()), left, right, base, size, font, (bottom - base) / size)
+                glyphs[turn].append(glyph)
+                fonts[font].append(glyph)
+        elif isinstance(item, LTCurve):
+            rules += _strokes(item, box)
+    for members in fonts.values():
+        _settle_font(members)
+    turn = max(glyphs, key=lambda turn: _weight(glyphs[turn]), default=0)
     return Ink(dict(glyphs), turn, [turned(rule, turn) for rule in rules])
+
+
+def _weight(glyphs: list[Glyph]) -> tuple[int, int]:
+    return sum(glyph.text.isdigit() for glyph in glyphs), len(glyphs)

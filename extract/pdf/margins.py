@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from itertools import pairwise
+from statistics import mode
 
 import numpy as np
 
@@ -77,12 +78,8 @@ def _is_independent(rows: list[int], table: list[Line], other: list[Line]) -> bo
     """Whether what stands beside a table's rows is prose, or is not level with them."""
     beside = [at for at in range(rows[0], rows[-1] + 1) if other[at]] if rows else []
     prose = {joined(other[at]).text for at in beside if _is_prose(other[at])}
-    level = sum(_are_level(table[at], other[at]) for at in beside)
+    level = sum(bool(table[at]) for at in beside)
     return len(beside) >= 3 and (len(prose) > min(3, len(beside) / 2) or 2 * level < len(beside))
-
-
-def _are_level(one: Line, other: Line) -> bool:
-    return bool(one and other) and abs(one[0].base - other[0].base) < 1
 
 
 def _stand_apart(left: list[Line], right: list[Line]) -> bool:
@@ -92,20 +89,32 @@ def _stand_apart(left: list[Line], right: list[Line]) -> bool:
         return False
     both = set(right_rows if left_rows else ())
     cut_rows = sum(
-        at not in both and _are_level(one, other) and is_figure(one[-1].text) and is_figure(other[0].text)
+        is_figure(one[-1].text) and is_figure(other[0].text)
         for at, (one, other) in enumerate(zip(left, right, strict=True))
+        if one and other and at not in both
     )
-    if cut_rows > 1:
+    if cut_rows > max(1, len(left_rows or right_rows) / 3):
         return False
     if both and all(any(line and is_caption(line[0].text) for line in side) for side in (left, right)):
         return True
     return _is_independent(left_rows, left, right) or _is_independent(right_rows, right, left)
 
 
+def _is_one_body(lines: list[Line]) -> bool:
+    """The usual page, which needs no search: it has no rows, or only rows that are all alike."""
+    counts = [sum(is_figure(phrase.text) for phrase in line) for line in lines]
+    rows = [at for at, count in enumerate(counts) if count > 1]
+    if len(rows) < _FEWEST_LINES - 1:
+        return True
+    usual = mode(counts[at] for at in rows)
+    odd = sum(not counts[at] == len(lines[at]) == usual for at in range(rows[0], rows[-1] + 1))
+    return odd < 3 and sum(is_caption(phrase.text) for line in lines[: rows[0]] for phrase in line) < 2
+
+
 def in_reading_order(lines: list[Line]) -> list[Line]:
     """Where prose, a chart or another table stands beside a table, give the left side and then the right."""
     phrases = [grouped(line) for line in lines]
-    for start, stop, x in _gutters(phrases) if len(lines) >= _FEWEST_LINES else ():
+    for start, stop, x in () if _is_one_body(phrases) else _gutters(phrases):
         left = [[one for one in line if one.middle < x] for line in phrases[start:stop]]
         right = [[one for one in line if one.middle >= x] for line in phrases[start:stop]]
         if _stand_apart(left, right):

@@ -62,7 +62,13 @@ def _strands(glyphs: list[Glyph]) -> list[list[Glyph]]:
     """Glyphs that share a baseline, from left to right."""
     strands: list[list[Glyph]] = []
     for glyph in sorted(glyphs, key=lambda glyph: glyph.base):
-        if not strands or glyph.base - strands[-1][-1].base > _SAME_BASELINE * min(glyph.size, 10):
+        em = min(glyph.size, 10)
+        # On a skewed page one baseline leads on to the next, so a strand's height is limited too.
+        if (
+            not strands
+            or glyph.base - strands[-1][-1].base > _SAME_BASELINE * em
+            or glyph.base - strands[-1][0].base > _SAME_LINE * em
+        ):
             strands.append([])
         strands[-1].append(glyph)
     return [sorted(strand, key=lambda glyph: glyph.left) for strand in strands]
@@ -236,6 +242,14 @@ def _attach_scripts(words: list[Word]) -> list[Word]:
     ]
 
 
+def _runs_on(last: Word, word: Word) -> bool:
+    """Whether a word is the rest of the last: of `cv(qx)` after its subscript, or of a number set aslant."""
+    gap = (word.left - last.right) / word.size
+    if (last.text[-1] + word.text[0]).isdigit():
+        return abs(gap) < 0.05 and abs(last.size - word.size) < 0.05 * word.size
+    return gap < 0.08
+
+
 def lines_of(words: Sequence[Word]) -> list[Line]:
     """Lines from top to bottom. Each follows its own last word, so that a skewed scan keeps its rows."""
     lines: list[Line] = []
@@ -253,8 +267,8 @@ def lines_of(words: Sequence[Word]) -> list[Line]:
             bases.insert(at, word.base)
             continue
         bases[near] = word.base
-        if word.left - last.right < 0.08 * word.size and not (last.text[-1] + word.text[0]).isdigit():
-            lines[near][-1] = joined([last, word], "")  # The rest of `cv(qx)`, after its subscript.
+        if _runs_on(last, word):
+            lines[near][-1] = replace(joined([last, word], ""), base=word.base)
         else:
             lines[near].append(word)
     return lines

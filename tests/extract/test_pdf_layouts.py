@@ -197,13 +197,16 @@ def test_a_watermark_across_the_table_is_ignored():
     assert rows(drawn([watermark, *at(PLAIN, 100)])) == PLAIN
 
 
-def test_a_slightly_skewed_page_keeps_its_rows():
+@pytest.mark.parametrize("degrees", [1.5, -1.5])
+def test_a_skewed_page_keeps_its_rows_although_they_drop_by_more_than_a_line(degrees):
+    table = [[str(age), *(f"{age}.{n}577301" for n in range(9))] for age in range(12)]
+
     def skewed(canvas):
-        canvas.rotate(1.2)
-        for x, y, text in at(PLAIN, 100, (60, 200, 340)):
+        canvas.rotate(degrees)
+        for x, y, text in at(table, 100, range(40, 560, 52), pitch=11):
             canvas.drawString(x, 792 - y, text)
 
-    assert rows(drawn([skewed])) == PLAIN
+    assert rows(drawn([skewed])) == table
 
 
 def test_a_section_label_under_the_header_is_a_row_of_its_own():
