@@ -19,9 +19,10 @@ from lifecheck.engine.columns import assemble, person_years, sum_from_oldest, su
 
 
 def test_survivors_are_those_whom_each_year_spares():
-    """lx, equations 26 and 27: 577 of 100,000 boys die before age 1, and 35 more before age 2."""
-    assert round(100_000 * (1 - 0.00577)) == 99_423
-    assert round(99_423 * (1 - 0.00035)) == 99_388
+    """dx and lx, equations 26 and 27: 577 of 100,000 boys die before age 1, and 35 more before age 2."""
+    assert round(0.00577 * 100_000) == 577
+    assert round(0.00035 * (100_000 - 577)) == 35
+    assert 100_000 - 577 - 35 == 99_388
 
     assert survivors(np.array([0.00577, 0.00035])).round().tolist() == [100_000, 99_423, 99_388]
 

@@ -30,12 +30,13 @@ def test_pitfall_arithmetic_on_printed_numbers_misses_the_last_digit():
     """Equation 27.3.2 says dx = qx × lx. At age 5 that gives 17 deaths, and the table rightly prints 16."""
     assert round(0.00017 * 99_326) == 17
 
-    assert -np.diff(survivors(np.array([0.00017]), radix=99_326).round()) == 17
+    l5, l6 = survivors(np.array([0.00017]), radix=99_326).round()
+    assert l5 - l6 == 17
     assert api.show("statcan-2006/2a")[0].values("dx")[5] == 16
 
 
 def test_sirken_rounding_prints_deaths_as_a_difference_so_that_sums_are_exact():
-    """Section 2. Suppose that 99,326.4 survivors and a qx of 0.000168 lie behind the row of age 5."""
+    """Section 2. Suppose that age 5 really has 99,326.4 survivors and a qx of 0.000168: 16.7 deaths print as 16."""
     assert round(99_326.4 * 0.000168, 1) == 16.7
     assert round(99_326.4) - round(99_326.4 - 16.7) == 99_326 - 99_310 == 16
 
@@ -50,7 +51,7 @@ def test_a_cell_is_wrong_only_when_no_number_in_its_interval_fits():
     assert round(0.000165 * 99_325.5, 1) == 16.4
     assert round(0.000175 * 99_325.5, 1) == 17.4
 
-    table = api.show("statcan-2006/2a")[0].to_frame()[["age", "qx", "lx", "dx"]]
+    table = api.show("statcan-2006/2a")[0].to_frame()[["age", "qx", "lx", "dx"]].copy()
     assert api.check(table).ok
     table.loc[5, "qx"] = 0.00018
     assert not api.check(table).ok

@@ -26,6 +26,7 @@ def test_the_growth_of_the_death_rate_slows_so_as_to_reach_1_at_110():
     """Equation 21, started at age 94. Two printed ages are enough to give the last, to four decimals.
 
     From 93 to 110, ln m takes 17 steps, slowed 0 + 1 + ... + 16 = 136 times. To 109: 16 steps, and 120.
+    The engine's function is given the ages wanted, the rate at 93, and its growth from there to 94.
     """
     growth = log(0.27101 / 0.24828)
     slowing = (log(0.24828) + 17 * growth - log(1)) / 136
