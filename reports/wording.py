@@ -13,8 +13,9 @@ from lifecheck.audit.findings import Finding
 from lifecheck.reference.table import Place
 
 LANGUAGES = ("en", "fr")
-_DECIMAL = re.compile(r"-?\d+\.\d+")
+_DECIMAL = re.compile(r"(-?)(\d+)(\.\d+)?")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
+_NAMES = ("table", "other", "file")  # A table numbered 5.1 is no decimal.
 _SYMBOLS = {" * ": " × ", " <= ": " ≤ ", "(1-": "(1 − ", "x'": "x+n"}
 
 
@@ -62,7 +63,11 @@ def _shown(value: object, lang: str) -> str:
             f"{', '.join(items[:-1])} {phrase('and', lang)} {items[-1]}" if len(items) > 1 else "".join(items)
         )
     text = str(value)
-    return text.replace(".", ",") if lang == "fr" and _DECIMAL.fullmatch(text) else text
+    if lang != "fr" or not (number := _DECIMAL.fullmatch(text)):
+        return text
+    # Four digits stay together: they may be a year.
+    whole = f"{int(number[2]):,}".replace(",", "\u202f") if len(number[2]) > 4 else number[2]
+    return number[1] + whole + (number[3] or "").replace(".", ",")
 
 
 class _Fields(dict[str, object]):
@@ -73,7 +78,10 @@ class _Fields(dict[str, object]):
 def _fields(values: Mapping[str, object], lang: str) -> _Fields:
     # Whole numbers stay numbers, so that a wording can group their digits.
     return _Fields(
-        {key: value if type(value) is int else _shown(value, lang) for key, value in values.items()}
+        {
+            key: value if type(value) is int or key in _NAMES else _shown(value, lang)
+            for key, value in values.items()
+        }
     )
 
 

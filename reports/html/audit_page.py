@@ -134,7 +134,7 @@ def _entries(audit: Audit, t: Language) -> list[list[Entry]]:
         grids = [(headings[lv], level_grid(result, lv, t)) for lv in levels if result in in_full]
         summary = "" if grids else " · ".join(headings.values())
         return Entry(
-            f"t{numbers[result]}", result.id, entry_title(result.table), statuses[result], summary, grids
+            f"t{numbers[result]}", result.id, entry_title(result.table, t), statuses[result], summary, grids
         )
 
     return [[entry(result) for result in source.tables] for source in audit.sources]
@@ -144,8 +144,10 @@ def _verdict(audit: Audit, statuses: Mapping[str, int], t: Language) -> tuple[st
     errors = sum(finding.severity == "error" for finding in audit.findings)
     checked = sum(result.checked for result in audit.tables)
     outcome = "failed" if errors else "incomplete" if audit.unusable else "passed" if checked else "unchecked"
-    tables = t("word.tables", n=len(audit.tables))
-    sentences = [t(f"verdict.{outcome}", n=errors or checked, failed=statuses["failed"], tables=tables)]
+    total = len(audit.tables)
+    sentences = [t(f"verdict.{outcome}", n=errors or checked, failed=statuses["failed"], total=total)]
+    if outcome == "passed" and checked < total:
+        sentences.append(t("verdict.unreached", n=total - checked))
     if not any(source.publication.method for source in audit.sources):
         sentences.append(t("verdict.arithmetic_only"))
     elif statuses["known_discrepancy"]:

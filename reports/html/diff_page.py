@@ -21,11 +21,26 @@ _MOST_ROWS = 200
 TABLE_STATUSES = ("failed", "moved", "gone", "added", "same")
 
 
-def _change(pair: TablePair, column: str, relative: bool) -> tuple[Floats, Floats]:
+def _relative_change(pair: TablePair, column: str) -> tuple[Floats, Floats]:
     cells, at = pair.columns[column], sorted(pair.rows.at.values())
-    change = np.where(cells.moved, cells.new - cells.old, 0)
-    if relative:
-        change = 100 * change / np.where(cells.old == 0, np.nan, cells.old)
+    change = (
+        100 * np.where(cells.moved, cells.new - cells.old, 0) / np.where(cells.old == 0, np.nan, cells.old)
+    )
+    return pair.rows.ages[at], change[at]
+
+
+def _change_in_ex(pair: TablePair) -> tuple[Floats, Floats]:
+    """From Tx / lx while that has more digits than ex, whose rounding would draw a comb."""
+    ex, at = pair.columns["ex"], sorted(pair.rows.at.values())
+    change = np.where(ex.moved, ex.new - ex.old, 0)
+    if "Tx" in pair.columns and "lx" in pair.columns:
+        Tx, lx = pair.columns["Tx"], pair.columns["lx"]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            finer = Tx.new / lx.new - Tx.old / lx.old
+            noise = (10.0**-Tx.decimals + ex.old * 10.0**-lx.decimals) / lx.old
+        step = 10.0**-ex.decimals
+        usable = (Tx.moved | lx.moved) & (noise < step / 5) & (np.abs(finer - change) <= step + noise)
+        change = np.where(usable, finer, change)
     return pair.rows.ages[at], change[at]
 
 
@@ -33,8 +48,13 @@ def _figures(diff: Diff, ranked: Sequence[TablePair], t: Language) -> Iterator[F
     canvas, first = Canvas(t), diff.impact.first_column
     for column in dict.fromkeys(name for name in (first, "ex") if name in diff.impact.columns):
         pairs = [pair for pair in ranked if column in pair.moved][:_MOST_LINES_DRAWN]
-        key = "figure.change_years" if column == "ex" else "figure.change_percent"
-        svg = canvas.changes(t(key, column=column), [_change(pair, column, column != "ex") for pair in pairs])
+        if column == "ex":
+            svg = canvas.changes(
+                t("figure.change_years", column=column), [_change_in_ex(one) for one in pairs]
+            )
+        else:
+            lines = [_relative_change(pair, column) for pair in pairs]
+            svg = canvas.changes(t("figure.change_percent", column=column), lines)
         yield Figure(svg, t("figure.change_by_age", n=len(pairs), column=column, table=pairs[0].id))
 
 
@@ -54,7 +74,7 @@ def _entries(diff: Diff, ranked: Sequence[TablePair], t: Language) -> list[Entry
     listed += [(table, "gone", "", []) for table in diff.gone]
     listed += [(table, "failed" if table.id in broken else "added", "", []) for table in diff.added]
     return [
-        Entry(f"t{number}", table.id, entry_title(table), status, summary, grids)
+        Entry(f"t{number}", table.id, entry_title(table, t), status, summary, grids)
         for number, (table, status, summary, grids) in enumerate(listed, start=1)
     ]
 

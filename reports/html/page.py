@@ -50,11 +50,12 @@ class Entry:
     """Its cells, under each heading; none if it is only listed."""
 
 
-def entry_title(table: Table) -> str:
+def entry_title(table: Table, t: Language) -> str:
     """Its caption, after the keys that the caption does not give."""
     identity = table.identity
     keys = [key for key in (identity.region, identity.group, identity.period) if key[:4] not in table.title]
-    return ", ".join(filter(None, [*keys, table.title]))[:_LONGEST_TITLE]
+    sex = t(f"sex.{identity.sex}") if identity.sex and not table.title else ""
+    return ", ".join(filter(None, [*keys, sex, table.title]))[:_LONGEST_TITLE]
 
 
 def render(template: str, front: FrontMatter, t: Language, **context: object) -> str:
