@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from lifecheck.extract.grid import Document, Extraction
 from lifecheck.extract.interpreter.auxiliary import gathered, read_auxiliary
 from lifecheck.extract.interpreter.blocks import Block, blocks_of
@@ -65,11 +67,12 @@ def _is_excerpt(block: Block) -> bool:
 
 def _runs_on(body: Cells, layout: Layout, latest: _Latest) -> bool:
     """Whether a block's ages go on from the latest block's, rather than start again."""
-    now, before = _first_age(body, layout), _first_age(latest.block.body, latest.layout)
-    last = read_label(latest.block.body.texts[-1, latest.layout.groups[0].age])
-    if now is None or before is None:
+    labels = map(read_label, latest.block.body.texts[-200:, latest.layout.groups[0].age])
+    now, earlier = _first_age(body, layout), [label.start for label in labels if label]
+    if now is None or not earlier:
         return False
-    return now > before or (last is not None and now > last.start)
+    # The page may repeat the last row, or that row's label may be wrong.
+    return now > earlier[-1] or (now > earlier[0] and now not in earlier[:-1])
 
 
 class _Reader:
@@ -133,7 +136,7 @@ class _Reader:
         own = read_caption(lines, on_page)
         if own and own.number and own.number != caption.number:
             return False
-        if _names_other_columns(preamble, body):
+        if _names_other_columns(preamble, body) and not _runs_on(body, latest.layout, latest):
             return False
         if not _runs_on(body, latest.layout, latest):
             if own or len(lines) > _MOST_LINES_BETWEEN:
@@ -189,11 +192,9 @@ class _Reader:
 
 
 def _names_other_columns(preamble: Preamble, body: Cells) -> bool:
-    """Whether a header of its own, which was not understood, stands over most of a block's columns."""
-    used = body.filled.any(axis=0).sum()
-    return any(sum(map(bool, row)) >= max(used, 3) for row in preamble.header[-1:]) or (
-        used == 2 and any(all(row[:2]) and len(row) == 2 for row in preamble.header[-1:])
-    )
+    """Whether a header of its own, which was not understood, stands over most columns of a block."""
+    used = np.flatnonzero(body.filled.any(axis=0))
+    return any(2 * sum(map(bool, row)) > len(used) + 1 for row in preamble.header[-1:])
 
 
 def interpret(document: Document, options: ReadOptions | None = None) -> Extraction:

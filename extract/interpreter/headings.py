@@ -108,6 +108,8 @@ def _named_column(text: str) -> tuple[str, str, bool, int, str]:
 
 
 def _role(text: str) -> str:
+    if re.fullmatch(r"N ?\(?x\)?", text):
+        return ""  # Exposures or a commutation column, where `nx` is a width.
     bare = re.sub(r"\(.*?\)|\d+$", "", text) or text
     role = next((role for role in ROLES if says(role, bare) or says(role, text)), "")
     return role or ("age" if mentions("age", text) and not mentions("foreign", text) else "")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import unicodedata
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
@@ -26,12 +27,27 @@ class Key:
     texts: list[str]
 
 
+def _one_spelling(key: Key) -> Key:
+    """A stray `NORTH` among rows of `North` is the same key. Spellings with as many rows each are not."""
+    spellings: dict[str, list[int]] = {}
+    for code, text in enumerate(key.texts):
+        plain = " ".join(unicodedata.normalize("NFKC", text).split()).rstrip(".")
+        spellings.setdefault(plain if key.role == "indicator" else plain.casefold(), []).append(code)
+    if len(spellings) == len(key.texts):
+        return key
+    rows, usual = np.bincount(key.codes), np.arange(len(key.texts))
+    for codes in spellings.values():
+        commonest = codes[rows[codes].argmax()]
+        usual[[code for code in codes if rows[code] < rows[commonest]]] = commonest
+    return Key(key.role, key.name, *encode(np.array(key.texts, dtype=object)[usual[key.codes]]))
+
+
 def _key(field: Field, role: str) -> Key:
     """A key that is written only where it changes, as under merged cells, is carried down."""
     texts, filled = field.cells.texts, field.cells.filled
     if filled[0] and not (filled[1:] & filled[:-1]).any():
         texts = texts[np.maximum.accumulate(np.where(filled, np.arange(len(texts)), 0))]
-    return Key(role, field.heading.text, *encode(texts))
+    return _one_spelling(Key(role, field.heading.text, *encode(texts)))
 
 
 def _ages_per_table(tables: Ints, ages: Ints) -> float:

@@ -35,6 +35,7 @@ def _survivors_and_years(claims: Sequence[Claim], sure: Mapping[str, Floats]) ->
     """Which of the columns headed by the letter l is lx, and which Lx."""
     lettered = [at for at, (one, _) in enumerate(claims) if one.symbol in ("l", "L") and not one.settled]
     lettered = [at for at in lettered if claims[at][0].column in ("lx", "Lx")]
+    lettered = [at for at in lettered if np.isnan(claims[at][1]).mean() < 0.75]
     lived = falls(sure["Tx"]) if "Tx" in sure else None
     if len(lettered) == 2 and claims[lettered[0]][0].column == claims[lettered[1]][0].column:
 
@@ -102,7 +103,8 @@ def settle_names(claims: Sequence[Claim], rows: AgeRows) -> list[str]:
 
     def precedence(at: int) -> tuple[bool, ...]:
         heading = claims[at][0]
-        return not heading.settled, heading.doubtful, heading.column != "lx", heading.column == "mx"
+        sparse = bool(np.isnan(claims[at][1]).mean() >= 0.75)
+        return not heading.settled, heading.doubtful, sparse, heading.column != "lx", heading.column == "mx"
 
     for at in sorted(range(len(claims)), key=precedence):
         heading, values = claims[at]

@@ -23,7 +23,7 @@ class Remarks:
     def add(self, code: str, place: Place, severity: str = "note", /, **params: object) -> None:
         said = {name: value for name, value in params.items() if name != "example"}
         once = severity == "note" or code == "scale-assumed"
-        key = (code, repr(said), None if once and code != "table-skipped" else place)
+        key = (code, place) if code == "table-skipped" else (code, repr(said), None if once else place)
         if key not in self._kept:
             self._times[code] += 1
             if self._times[code] <= MOST_OF_A_KIND or code == "table-skipped":
@@ -35,7 +35,7 @@ class Remarks:
         """Say that a block of figures gave no life table, and why."""
         case = "header" if case == "columns" and not headers else case
         self.add(
-            "table-skipped", block.place, severity, case=case, rows=len(block.body), headers=[*headers][:20]
+            "table-skipped", block.place, severity, case=case, rows=len(block.body), headers=[*headers][:12]
         )
 
     def all(self, file: str) -> tuple[Remark, ...]:

@@ -217,7 +217,8 @@ HEADERS = {
     "Portuguese": "Idades Exatas (X)|l ( X )|Óbitos D (X, N)|Probabilidades de Morte entre Duas Idades Exatas Q (X, N)|"
     "L (X, N)|T(X)|Expectativa de Vida à Idade X E(X)",
     "German": "Vollendetes Alter|Überlebende im Alter x|Gestorbene im Alter x bis x+1|Sterbe- wahrscheinlichkeit|"
-    "Von den Überlebenden bis zum Alter x+1 durchlebte Jahre|Insgesamt noch zu durchlebende Jahre|Lebenserwartung",
+    "Von den Überlebenden bis zum Alter x+1 durchlebte Jahre|Insgesamt noch zu durchlebende Jahre|"
+    "Lebenserwartung",
 }
 
 
@@ -307,6 +308,18 @@ def test_a_column_that_only_one_of_many_tables_fills_is_read():
     rows[2501][-1] = "0.5"
     tables = read([["year", "age", "qx", "ax"], *rows]).tables
     assert [table.id for table in tables if "ax" in table.columns] == ["1931"]
+
+
+def test_a_stray_spelling_of_a_key_does_not_split_its_table():
+    rows = body(lead=["North"]) + body(WOMEN, lead=["a"]) + body(lead=["A"])
+    rows[0][0], rows[5][0] = "NORTH", "North."
+    tables = read([["region", *HEADER], *rows]).tables
+    assert [(table.id, len(table.rows)) for table in tables] == [("north", 19), ("a", 19), ("a-2", 19)]
+
+
+def test_a_table_that_starts_at_an_older_age_is_no_continuation():
+    found = read([["Males"], HEADER, *body(), ["Females"], HEADER, *body(WOMEN)[5:]])
+    assert [(table.id, len(table.rows)) for table in found.tables] == [("male", 19), ("female", 14)]
 
 
 def test_the_calendar_year_along_a_cohort_does_not_cut_it_up():

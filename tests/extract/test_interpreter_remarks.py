@@ -276,6 +276,20 @@ def test_a_printout_of_a_tibble_is_no_table():
     assert (found.tables, found.remarks[0].params["case"]) == ((), "excerpt")
 
 
+def test_one_misspelt_indicator_leaves_the_others_what_they_are():
+    rows = [[age, "lx", cell] for age, cell in body(MEN, ["lx"])]
+    found = read([["age", "element", "value"], *changed(0, 1, "lx more", rows)])
+    assert printed(found.tables[0]) == {"lx": ["", *MEN["lx"][1:]]}
+    assert said(found, "warning") == ["column-repeated"]
+
+
+def test_keys_with_no_figures_make_no_table_and_a_note():
+    found = read(
+        [["year", "age", "qx"], *body(MEN, ["qx"], ["2019"]), *(["2020", age, ""] for age in MEN["age"])]
+    )
+    assert ([table.id for table in found.tables], said(found)) == (["2019"], ["table-empty"])
+
+
 def test_a_table_with_unknown_headers_does_not_inherit_those_of_the_one_before():
     found = read(
         [
