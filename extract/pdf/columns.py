@@ -57,7 +57,8 @@ def _grow(rows: Sequence[Line]) -> list[Span]:
     """Rows of the usual shape go first, so that one long label cannot bridge two columns."""
     shapes = Counter(len(row) for row in rows)
     columns: list[Span] = []
-    for row in sorted(rows, key=lambda row: (-shapes[len(row)] * len(row), row[0].right - row[0].left)):
+    distinct = {tuple((round(cell.left), round(cell.right)) for cell in row): row for row in rows}.values()
+    for row in sorted(distinct, key=lambda row: (-shapes[len(row)] * len(row), row[0].right - row[0].left)):
         hits = [[column for column in columns if overlap(cell, column) > 0] for cell in row]
         shared = Counter(id(column) for own in hits for column in own)
         for cell, own in zip(row, hits, strict=True):
@@ -70,9 +71,11 @@ def _grow(rows: Sequence[Line]) -> list[Span]:
 
 def place(row: Line, columns: Sequence[Span]) -> Row:
     """Cells that fall in one column stay together as text, so that neither is lost in silence."""
+    if len(row) == len(columns):
+        return list(row)
     placed: Row = [None] * len(columns)
     hits = [[at for at, column in enumerate(columns) if overlap(cell, column) > 0] for cell in row]
-    plain = all(len(own) == 1 for own in hits) and len(row) != len(columns)
+    plain = all(len(own) == 1 for own in hits)
     for cell, at in zip(row, [own[0] for own in hits] if plain else in_order(row, columns), strict=True):
         there = placed[at]
         placed[at] = joined([there, cell]) if there else cell
@@ -114,8 +117,9 @@ def find_columns(rows: Sequence[Line]) -> list[Span]:
 
 def _is_unaligned(rows: Sequence[Line], columns: Sequence[Span]) -> bool:
     """Whether the cells merely follow one another, as when a text file is printed in a proportional font."""
+    gutters = [(before.right, after.left) for before, after in pairwise(columns)]
     astride = sum(
-        any(sum(overlap(cell, column) > 0 for column in columns) > 1 for cell in row) for row in rows
+        any(cell.left < end and start < cell.right for cell in row for end, start in gutters) for row in rows
     )
     return astride > len(rows) / 4
 

@@ -37,6 +37,8 @@ def _phrases(line: Line, frame: Frame) -> Line:
         return is_close(before, after)
 
     phrases = grouped(line, belongs)
+    if len(phrases) > len(frame.columns):  # Justified lines and OCR have wide spaces.
+        phrases = grouped(phrases, lambda before, after: after.left - before.right < 0.9 * before.size)
     if len(phrases) < len(line) == len(frame.columns):
         symbols = sum(bool(_SYMBOL.fullmatch(word.text)) for word in line)
         aligned = all(word.fixed for word in line) and fit_within(frame.columns, line)

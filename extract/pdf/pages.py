@@ -6,9 +6,11 @@ import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Any
 
 from lifecheck.extract.grid import Progress
+from lifecheck.extract.interpreter.captions import number_in
 from lifecheck.extract.pdf.cells import is_caption
 from lifecheck.reference.errors import InputError
 
@@ -18,7 +20,7 @@ _LONE_NUMBERS_A_ROW = 4
 _DIGITS_A_ROW = 9
 _NUMBERS_IN_A_ROW = re.compile(r"\d[.…\s]*\s[-.,]?\d[\d.,]*(?<![.,])\s+[-.,]?\d")
 _TWO_NUMBERS = re.compile(r"\d\S*\s.*\d")
-_SIGN_OF_PROSE = re.compile(r"[,;.] \w*[a-zA-Z]|, |\(|://")
+_SIGN_OF_PROSE = re.compile(r"[,;.] \w*[a-zA-Z]|, |[(\[]|://|\d\. \d")
 _NOT_A_LETTER = re.compile(r"[\W\d_]+")
 _NOT_A_DIGIT = re.compile(r"\D+")
 _LITTLE_TEXT = 400
@@ -97,9 +99,10 @@ def _rows_of_figures(text: str) -> int:
     for line in text.splitlines():
         digits, letters = len(_NOT_A_DIGIT.sub("", line)), len(_NOT_A_LETTER.sub("", line))
         is_figures = digits > max(2, letters / 2, 15 * len(_SIGN_OF_PROSE.findall(line)))
-        if is_figures and _TWO_NUMBERS.search(line):
+        # pdfium leaves out the spaces between cells whose characters are placed one by one.
+        if is_figures and (_TWO_NUMBERS.search(line) or (digits >= _DIGITS_A_ROW and not letters)):
             rows += max(1, digits // _DIGITS_A_ROW)
-        elif found := _NUMBERS_IN_A_ROW.findall(line):
+        elif found := [run for run in _NUMBERS_IN_A_ROW.findall(line) if len(run) > len("0 0 1")]:
             rows += len(found)
         elif letters:
             lone = 0
@@ -107,6 +110,12 @@ def _rows_of_figures(text: str) -> int:
             lone += 1
             longest = max(longest, lone)
     return rows + longest // _LONE_NUMBERS_A_ROW
+
+
+def _has_caption(text: str) -> bool:
+    """Whether a numbered caption comes before the page's first row."""
+    before = takewhile(lambda line: not _NUMBERS_IN_A_ROW.search(line), text.splitlines())
+    return any(is_caption(line) and number_in(line)[0] for line in before)
 
 
 def _is_picture(page: Any) -> bool:
@@ -150,7 +159,7 @@ def survey(document: Any, name: str, pages: str | None, progress: Progress | Non
         except pypdfium2.PdfiumError:
             raise damaged(name, f", page {number}") from None
         rows[number] = _rows_of_figures(text)
-        if any(is_caption(line) for line in text.splitlines()[:3]):
+        if rows[number] and _has_caption(text):
             captioned.add(number)
         if rows[number] < _FEWEST_ROWS:
             if _is_garbled(text):

@@ -10,6 +10,7 @@ from reportlab.lib.utils import ImageReader
 
 from lifecheck.extract.options import ReadOptions
 from lifecheck.extract.pdf import read_pdf
+from lifecheck.extract.pdf.pages import _rows_of_figures
 from lifecheck.reference.errors import InputError
 from support.typeset import drawn, typeset
 
@@ -37,6 +38,13 @@ def test_only_pages_of_figures_and_the_page_before_them_are_parsed():
 def test_a_page_with_a_tables_first_or_last_row_alone_is_read():
     pdf = drawn(PROSE, PROSE, table([0]), table(range(1, 20)), table([20]), PROSE)
     assert pages(pdf) == [2, 3, 4, 5]
+
+
+@pytest.mark.parametrize(
+    "text", ["119 0.904320 0", "1190.9043200", "119\n0.904320\n0\n0.60", "110 years 12 0.5"]
+)
+def test_one_row_counts_however_pdfium_spaces_its_cells(text):
+    assert _rows_of_figures(text) == 1
 
 
 def test_a_small_table_is_read_although_another_is_much_larger():

@@ -44,7 +44,7 @@ def runs(cell):
 
 
 def is_figures(cells):
-    return bool(re.match(r"[<\d]", cells[0])) and not re.fullmatch(r"\d{4}", "".join(cells))
+    return bool(re.match(r"[<\d]", cells[0])) and not re.fullmatch(r"\d{4}\s*", " ".join(cells))
 
 
 class Typesetter:
