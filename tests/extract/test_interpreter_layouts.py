@@ -207,8 +207,9 @@ HEADERS = {
     "letters": "x|l|d|q|L|T|e",
     "spelt out": "AGE|SURVIVORS|DEATHS|DEATH_PROBABILITY|PERSON_YEARS|TOTAL_PERSON_YEARS|LIFE_EXPECTANCY",
     "camel case": "AgeGroup|Survivors|Deaths|ProbDying|PersonYears|PersonYearsAbove|LifeExpectancy",
-    "English": "Age (years)|Number surviving to age x|Number dying between ages x and x + 1|Probability of dying between"
-    " ages x and x + 1|Person-years lived between ages x and x + 1|Total number of person-years lived above age x|"
+    "English": "Age (years)|Number surviving to age x|Number dying between ages x and x + 1|"
+    "Probability of dying between ages x and x + 1|Person-years lived between ages x and x + 1|"
+    "Total number of person-years lived above age x|"
     "Expectation of life at age x",
     "French": "Âge|Survivants à l'âge x|Décès de x à x+n|Quotient de mortalité|Années vécues|"
     "Total des années vécues|Espérance de vie à l'âge x",
