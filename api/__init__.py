@@ -1,9 +1,9 @@
 """The public functions: one per command. Bad input raises `InputError`; a failed check is a finding."""
 
-from lifecheck.api.build_bourbeau import build_bourbeau
-from lifecheck.api.build_counts import build_statcan_2006, build_statcan_current, confidence_limits
-from lifecheck.api.build_table import build_table
-from lifecheck.api.build_un import build_un
+from lifecheck.api.building.bourbeau_1997 import build_bourbeau_1997
+from lifecheck.api.building.counts import build_statcan_2006, build_statcan_current, confidence_limits
+from lifecheck.api.building.table import build_table
+from lifecheck.api.building.un_1982 import build_un_1982
 from lifecheck.api.checking import check
 from lifecheck.api.comparing import approve, diff
 from lifecheck.api.explanations import explain
@@ -36,11 +36,11 @@ __all__ = [
     "Table",
     "TableFit",
     "approve",
-    "build_bourbeau",
+    "build_bourbeau_1997",
     "build_statcan_2006",
     "build_statcan_current",
     "build_table",
-    "build_un",
+    "build_un_1982",
     "check",
     "confidence_limits",
     "diff",

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import hashlib
 from collections.abc import Mapping
+from dataclasses import replace
 
-from lifecheck.api.reading import extractions, refuse_reference, with_unique_ids
+from lifecheck.api.reading import distinct, extractions, refuse_reference, with_unique_ids
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.methods import find_method
 from lifecheck.audit.results import Audit, SourceResult
@@ -15,6 +17,8 @@ from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference import publication as stored
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.golden import golden_hash
+from lifecheck.reference.table import Table
 
 
 def _publication(found: Extraction, method: str | None) -> stored.Publication:
@@ -24,6 +28,14 @@ def _publication(found: Extraction, method: str | None) -> stored.Publication:
         method=method or "",
         sources=(stored.Source(found.file, found.sha256),),
         auxiliary={table.id: table for table in found.auxiliary},
+    )
+
+
+def _as_read(tables: list[Table]) -> Extraction:
+    ids = distinct([table.id for table in tables])
+    digest = hashlib.sha256("".join(map(golden_hash, tables)).encode()).hexdigest()
+    return Extraction(
+        "tables", digest, tuple(replace(table, id=id) for table, id in zip(tables, ids, strict=True))
     )
 
 
@@ -39,14 +51,14 @@ def _refuse_idle_settings(
 
 
 def check(
-    *sources: Source,
+    *sources: Source | Table,
     method: str | None = None,
     settings: Mapping[str, object] | None = None,
     strict: bool = False,
     options: ReadOptions | None = None,
     progress: Progress | None = None,
 ) -> Audit:
-    """Audit every life table in some files, folders, archives or DataFrames.
+    """Audit every life table in some files, folders, archives, DataFrames or `Table`s.
 
     Without `method`, only the identities are tested. A file that cannot be used is listed in
     `Audit.unusable` and hides no other; if none can be used, `InputError` is raised.
@@ -55,9 +67,12 @@ def check(
         raise InputError("check needs a file, a folder or a DataFrame.")
     if method is not None:
         find_method(method)
-    for source in sources:
+    files = [source for source in sources if not isinstance(source, Table)]
+    for source in files:
         refuse_reference(source, "verify")
-    read = [one for source in sources for one in extractions(source, options or ReadOptions(), progress)]
+    read = [one for source in files for one in extractions(source, options or ReadOptions(), progress)]
+    if tables := [source for source in sources if isinstance(source, Table)]:
+        read.append(_as_read(tables))
     unusable = tuple(str(one) for one in read if isinstance(one, InputError))
     found = with_unique_ids([one for one in read if isinstance(one, Extraction)])
     if not any(one.tables for one in found):

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import textwrap
 
-from lifecheck.api.building import BUILD_SETTINGS
+from lifecheck.api.building.settings import BUILD_SETTINGS
 from lifecheck.audit.methods import METHOD_NAMES, find_method
 from lifecheck.audit.settings import SettingInfo, describe_settings
 from lifecheck.reference.errors import InputError
@@ -38,7 +38,7 @@ def _described(setting: SettingInfo) -> str:
         lines.append(_paragraph(f"Choices: {', '.join(map(setting_text, setting.choices))}."))
     if setting.as_written is not None:
         other = f"--set {setting.name}={setting_text(setting.as_written)}"
-        lines.append(_paragraph(f"The print departs from its text here. The other reading: {other}"))
+        lines.append(_paragraph(f"The print departs from its stated method here. The other reading: {other}"))
     return "\n".join(lines)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
@@ -65,6 +66,16 @@ def extractions(
         yield replace(one, remarks=(*one.remarks, Remark("no-life-table", {}, "warning", Place(one.file))))
 
 
+def distinct(names: Sequence[str]) -> list[str]:
+    """The names, with `~2`, `~3` and so on after any that is repeated."""
+    seen: Counter[str] = Counter()
+    unique = []
+    for name in names:
+        seen[name] += 1
+        unique.append(name if seen[name] == 1 else f"{name}~{seen[name]}")
+    return unique
+
+
 def with_unique_ids(found: Sequence[Extraction]) -> list[Extraction]:
     """Where several files hold tables, each id starts with its file's name."""
     holding = [one for one in found if one.tables]
@@ -72,10 +83,9 @@ def with_unique_ids(found: Sequence[Extraction]) -> list[Extraction]:
         return list(found)
     names = [PurePath(one.file).name for one in found]
     prefixes = names if len(set(names)) == len(names) else [one.file for one in found]
-    unique = [f"{name}~{n + 1}" if name in prefixes[:n] else name for n, name in enumerate(prefixes)]
     return [
         replace(one, tables=tuple(replace(table, id=f"{prefix}/{table.id}") for table in one.tables))
-        for prefix, one in zip(unique, found, strict=True)
+        for prefix, one in zip(distinct(prefixes), found, strict=True)
     ]
 
 

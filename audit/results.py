@@ -82,6 +82,9 @@ class TableResult:
     table: Table
     levels: Mapping[Level, LevelResult]
 
+    def __repr__(self) -> str:
+        return f"<TableResult {self.id}: {', '.join(self.levels)}>"
+
     @property
     def id(self) -> str:
         return self.table.id
@@ -112,6 +115,9 @@ class SourceResult:
     tables: tuple[TableResult, ...]
     findings: tuple[Finding, ...]
     cross_checks: tuple[CrossCheckResult, ...] = ()
+
+    def __repr__(self) -> str:
+        return f"<SourceResult {self.publication.id}: {len(self.tables)} tables>"
 
     @property
     def levels(self) -> list[Level]:
@@ -170,6 +176,9 @@ class Audit:
     """Why each file that could not be used was not."""
     baseline: Audit | None = None
     """With `settings`, the same audit without them: what they moved is the difference."""
+
+    def __repr__(self) -> str:
+        return f"<Audit ok={self.ok}: {len(self.tables)} tables, {len(self.findings)} findings>"
 
     @cached_property
     def tables(self) -> tuple[TableResult, ...]:

@@ -37,7 +37,7 @@ class SettingInfo:
     doc: str
     choices: tuple[object, ...]
     as_written: object
-    """The reading of the publication's text, where its tables depart from it; otherwise None."""
+    """The other reading, where the tables depart from their stated method; otherwise None."""
 
 
 def describe_settings(method: str, settings_types: Iterable[type]) -> list[SettingInfo]:

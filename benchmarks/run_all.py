@@ -16,7 +16,9 @@ def main(names: list[str]) -> int:
         print(f"\n== {script.stem}", flush=True)
         if subprocess.run([sys.executable, script], check=False).returncode:
             missed.append(script.stem)
-    print(f"\nMissed a target: {', '.join(missed)}." if missed else "\nEvery target that was measured is met.")
+    print(
+        f"\nMissed a target: {', '.join(missed)}." if missed else "\nEvery target that was measured is met."
+    )
     return bool(missed)
 
 

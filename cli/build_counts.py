@@ -91,7 +91,7 @@ def statcan_current(
 
     Example: lifecheck build statcan-current --deaths d.csv --population p.csv --years 2016-2018 --sex male
     """
-    from lifecheck.api.build_counts import build_statcan_current, confidence_limits_text
+    from lifecheck.api.building.counts import build_statcan_current, confidence_limits_text
     from lifecheck.reports.tables import write_file
 
     if limits and out and limits.resolve() == out.resolve():
@@ -147,7 +147,7 @@ def statcan_2006(
 
     Example: lifecheck build statcan-2006 --deaths d.csv --population p.csv --years 2000-2002 --sex male
     """
-    from lifecheck.api.build_counts import build_statcan_2006
+    from lifecheck.api.building.counts import build_statcan_2006
 
     tables = build_statcan_2006(
         deaths,

@@ -53,7 +53,7 @@ def command(
 
     Example: lifecheck build table --from rates.csv --set ax=constant-hazard
     """
-    from lifecheck.api.build_table import build_table
+    from lifecheck.api.building.table import build_table
 
     tables = build_table(
         source,

@@ -3,12 +3,21 @@
 import io
 import os
 import sys
+import traceback
 from collections.abc import Sequence
 from typing import Annotated
 
 import typer
 
-from lifecheck.cli import audits, build_bourbeau, build_counts, build_table, build_un, changes, tables
+from lifecheck.cli import (
+    audits,
+    build_bourbeau_1997,
+    build_counts,
+    build_table,
+    build_un_1982,
+    changes,
+    tables,
+)
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -60,8 +69,8 @@ app.add_typer(build, name="build")
 build.command("table")(build_table.command)
 build.command("statcan-current")(build_counts.statcan_current)
 build.command("statcan-2006")(build_counts.statcan_2006)
-build.command("bourbeau-1997")(build_bourbeau.command)
-build.command("un-1982")(build_un.command)
+build.command("bourbeau-1997")(build_bourbeau_1997.command)
+build.command("un-1982")(build_un_1982.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -78,8 +87,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         from lifecheck.api import EngineError, InputError
         from lifecheck.reports.wording import printable
 
+        reason = str(error)
         if not isinstance(error, InputError | EngineError):
-            raise
-        for line in str(error).split("\n"):
+            # Python would exit 1, which a script would take for a failed check.
+            traceback.print_exc()
+            reason = (
+                "this is a fault in lifecheck, and nothing was decided. Please report it, with the input."
+            )
+        for line in reason.split("\n"):
             print(f"error: {printable(line)}", file=sys.stderr)
         sys.exit(2)

@@ -148,6 +148,9 @@ class Table:
     scale: Mapping[str, int] = field(default_factory=dict)
     """Columns that the source printed per 100, 1,000 or more, with that number."""
 
+    def __repr__(self) -> str:
+        return f"<Table {self.id}: {len(self.rows)} rows of {' '.join(self.columns)}>"
+
     def values(self, column: str) -> Floats:
         """A column's numbers; all NaN if the table lacks it."""
         found = self.columns.get(column)

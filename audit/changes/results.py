@@ -227,6 +227,9 @@ class Diff:
     allow_changes: bool = False
     strict: bool = False
 
+    def __repr__(self) -> str:
+        return f"<Diff ok={self.ok}: {self.impact.cells_moved} cells moved, {len(self.findings)} findings>"
+
     @property
     def ok(self) -> bool:
         return not any(finding.severity == "error" for finding in self.findings)

@@ -197,8 +197,7 @@ class Diagnosis:
         }
         expected = self._implied(first)
         case = "implied" if expected else "between" if params["high"] else "at-least"
-        last_digit = 10.0 ** -int(self.stack.decimals[first.cell.column][self.position, first.cell.row])
-        if expected and first.high - first.low > 2.5 * last_digit:
+        if expected and params["low"] != params["high"]:
             case = "about"
         if others:
             case = "candidates"

@@ -8,7 +8,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from lifecheck.api import InputError
-from lifecheck.api.build_counts import build_statcan_2006, build_statcan_current, confidence_limits
+from lifecheck.api.building.counts import build_statcan_2006, build_statcan_current, confidence_limits
 from lifecheck.reference.golden import golden_text
 from support.counts import SIMULATED, SIMULATION, remarks, simulated, true_qx, true_survival
 

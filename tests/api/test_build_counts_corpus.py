@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lifecheck.api import check, extract, show
-from lifecheck.api.build_counts import build_statcan_2006, build_statcan_current
+from lifecheck.api.building.counts import build_statcan_2006, build_statcan_current
 
 
 @pytest.fixture(scope="module")

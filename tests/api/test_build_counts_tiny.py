@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lifecheck.api import message
-from lifecheck.api.build_counts import build_statcan_2006, build_statcan_current
+from lifecheck.api.building.counts import build_statcan_2006, build_statcan_current
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.run import audit_publication
 from lifecheck.reference.publication import Publication

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from lifecheck.api import message
-from lifecheck.api.build_counts import build_statcan_current
+from lifecheck.api.building.counts import build_statcan_current
 from lifecheck.audit.findings import Status
 from lifecheck.audit.run import audit_publication
 from lifecheck.reference.ages import rows_from_ages

@@ -7,8 +7,8 @@ import pandas as pd
 import pytest
 
 from lifecheck.api import InputError, check, extract, verify
-from lifecheck.api.build_table import build_table
-from lifecheck.api.build_un import build_un
+from lifecheck.api.building.table import build_table
+from lifecheck.api.building.un_1982 import build_un_1982
 from lifecheck.audit.methods.protocol import Case
 from lifecheck.audit.methods.un_1982 import METHOD, PrintedUnSettings
 from lifecheck.engine import coale_demeny
@@ -32,7 +32,7 @@ def errors(audit):
 def frame():
     """A table that follows the method, with no sex stated."""
     return (
-        build_un("chilean", "female", 52.5)[0]
+        build_un_1982("chilean", "female", 52.5)[0]
         .to_frame()
         .drop(columns=["age", "width", "role"])
         .rename(columns={"label": "age"})

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from lifecheck.api import InputError
-from lifecheck.api.build_bourbeau import build_bourbeau
+from lifecheck.api.building.bourbeau_1997 import build_bourbeau_1997
 from lifecheck.engine.methods.bourbeau_1997 import QUOTIENT_AGES
 from lifecheck.reference.folder import bundled
 from support.bourbeau import MEN_1901, QUEBEC_WOMEN_1941, WOMEN_1801
@@ -46,22 +46,11 @@ def test_the_complete_table_runs_until_nobody_is_left_and_agrees_with_the_abridg
     assert complete.set_index("age").loc[abridged.age, "ex"].tolist() == abridged.ex.tolist()
 
 
-@pytest.mark.parametrize(
-    ("built_with", "checked_with", "code"),
-    [
-        ((), ("--method", "bourbeau-1997"), 0),
-        ((), (), 1),
-        (("--set", "rounded_sums_below=0"), (), 0),
-        (("--complete",), (), 0),
-        (("--complete",), ("--method", "bourbeau-1997"), 0),
-    ],
-)
-def test_a_built_table_passes_check_unless_it_said_why_not(
-    build, lifecheck, tmp_path, built_with, checked_with, code
-):
-    built = build(quotients_text(), *built_with, "--out", tmp_path / "table.csv")
-    assert ("rounded_sums_below=0" in built.err) == (not built_with)
-    assert lifecheck("check", tmp_path / "table.csv", *checked_with).code == code
+@pytest.mark.parametrize("built_with", [(), ("--complete",)])
+@pytest.mark.parametrize("checked_with", [(), ("--method", "bourbeau-1997")])
+def test_a_built_table_passes_check(build, lifecheck, tmp_path, built_with, checked_with):
+    build(quotients_text(), *built_with, "--out", tmp_path / "table.csv")
+    assert lifecheck("check", tmp_path / "table.csv", *checked_with).code == 0
 
 
 def test_a_setting_changes_the_table(build):
@@ -77,13 +66,13 @@ def test_ranges_decimal_commas_and_older_groups_are_accepted(build):
 
 
 def test_a_dataframe_serves_as_well_as_a_file():
-    table = build_bourbeau(pd.DataFrame({"age": QUOTIENT_AGES, "qx": MEN_1901}), "male")
+    table = build_bourbeau_1997(pd.DataFrame({"age": QUOTIENT_AGES, "qx": MEN_1901}), "male")
     assert table.text(0, "ex") == "53.16"
 
 
 def test_a_table_ends_with_its_last_survivors():
     harsh = 1 - (1 - WOMEN_1801) ** 3
-    table = build_bourbeau(pd.DataFrame({"age": QUOTIENT_AGES, "qx": harsh}), "female")
+    table = build_bourbeau_1997(pd.DataFrame({"age": QUOTIENT_AGES, "qx": harsh}), "female")
     assert len(table.rows) < 22
     assert table.values("qx")[-1] == 1
     assert all(np.isfinite(column.values).all() for column in table.columns.values())
@@ -119,12 +108,12 @@ def test_a_fit_that_does_not_converge_names_the_file_and_prints_no_table(build):
 
 def test_a_wrong_sex_setting_or_source_is_refused(tmp_path):
     with pytest.raises(InputError, match="no constants for the sex 'both'"):
-        build_bourbeau("q.csv", "both")
+        build_bourbeau_1997("q.csv", "both")
     with pytest.raises(InputError, match="'radix' is no setting"):
-        build_bourbeau("q.csv", "male", settings={"radix": 1})
+        build_bourbeau_1997("q.csv", "male", settings={"radix": 1})
     with pytest.raises(InputError, match="does not exist"):
-        build_bourbeau(tmp_path / "q.csv", "male")
+        build_bourbeau_1997(tmp_path / "q.csv", "male")
     for name in ("men.csv", "women.csv"):
         (tmp_path / name).write_text(quotients_text())
     with pytest.raises(InputError, match="several files"):
-        build_bourbeau(tmp_path, "male")
+        build_bourbeau_1997(tmp_path, "male")

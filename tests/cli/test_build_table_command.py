@@ -9,7 +9,7 @@ import pytest
 from hypothesis import given
 
 from lifecheck.api import InputError, check
-from lifecheck.api.build_table import build_table
+from lifecheck.api.building.table import build_table
 from lifecheck.reference.ages import rows_from_ages
 from lifecheck.reference.golden import golden_text
 from support.ordinary_tables import assumptions, schedules

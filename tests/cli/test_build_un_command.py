@@ -5,7 +5,7 @@ import io
 import pandas as pd
 import pytest
 
-from lifecheck.api.build_un import build_un
+from lifecheck.api.building.un_1982 import build_un_1982
 from lifecheck.reference.folder import bundled
 
 PAGE_34 = ("--pattern", "latin-american", "--sex", "male", "--e0", "35")
@@ -89,7 +89,7 @@ def test_closed_groups_alone_get_an_open_group_after_them_and_a_zero_gets_a_fall
     rates = pd.read_csv(MORTPAK).mx[:-1].tolist()
     rates[5] = 0
     ages = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 80, 5))]
-    (table,) = build_un(sex="female", source=pd.DataFrame({"age": ages, "mx": rates}))
+    (table,) = build_un_1982(sex="female", source=pd.DataFrame({"age": ages, "mx": rates}))
     assert (table.rows.labels[-1], table.values("ex")[-1]) == ("80+", 5.099)
     assert (table.remarks[-1].code, table.remarks[-1].params["ages"]) == ("ax-fallback", ["15-19", "25-29"])
 

@@ -28,7 +28,8 @@ def test_a_finding_shows_its_place_its_row_and_the_implied_value(lifecheck, soun
     run = lifecheck("check", sound)
     assert run.code == 1
     assert all(
-        words in run.out for words in ("error[deaths]", "line 3", "age 1", "its neighbours give 90", "^")
+        words in run.out
+        for words in ("error[deaths]", "line 3", "age 1", "its neighbours give about 90", "^")
     )
 
 
@@ -85,6 +86,12 @@ def test_a_dataframe_is_checked_like_a_file(sound):
     assert [(one.age, one.column) for one in api.check(frame).findings if one.severity == "error"] == [
         (1, "dx")
     ]
+
+
+def test_tables_that_the_api_gave_can_be_checked():
+    audit = api.check(*api.show("statcan-2006/1a", "statcan-2006/2a"), *api.show("statcan-2006/2a"))
+    assert [table.id for table in audit.tables] == ["statcan-2006/1a", "statcan-2006/2a", "statcan-2006/2a~2"]
+    assert repr(audit).startswith("<Audit ok=False: 3 tables")
 
 
 def test_an_extracted_folder_is_verified_like_a_bundled_one(lifecheck, sound, tmp_path):

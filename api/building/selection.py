@@ -7,8 +7,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
-from lifecheck.api.build_counts_file import SEXES
-from lifecheck.api.build_counts_inputs import Inputs, Target, period_text
+from lifecheck.api.building.count_file import SEXES
+from lifecheck.api.building.count_inputs import Inputs, Target, period_text
 from lifecheck.engine.methods.statcan_current_regions import NATION, region_key
 from lifecheck.extract.counts_words import read_sex
 from lifecheck.reference.errors import InputError

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifecheck.api.build_schedules import Schedule, read_schedules, refusals_in
+from lifecheck.api.building.schedules import Schedule, read_schedules, refusals_in
 from lifecheck.audit.settings import settings_from
 from lifecheck.engine.columns import RADIX, ratio
 from lifecheck.engine.methods.table import INPUTS, OrdinaryTable, TableSettings, ordinary_table

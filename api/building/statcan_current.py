@@ -8,9 +8,9 @@ from typing import ClassVar
 
 import numpy as np
 
-from lifecheck.api.build_counts_builder import Builder, fallback_remarks, labels_of
-from lifecheck.api.build_counts_file import SEXES
-from lifecheck.api.build_counts_inputs import Pool, Target, stack
+from lifecheck.api.building.builder import Builder, fallback_remarks, labels_of
+from lifecheck.api.building.count_file import SEXES
+from lifecheck.api.building.count_inputs import Pool, Target, stack
 from lifecheck.audit.settings import resolve
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.lexis import YOUNG_AGES

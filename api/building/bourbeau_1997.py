@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -17,16 +16,16 @@ from lifecheck.extract.grid import Document
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
-from lifecheck.reference.table import Floats, Identity, Remark, Table
+from lifecheck.reference.table import Floats, Identity, Table
 
-__all__ = ["build_bourbeau"]
+__all__ = ["build_bourbeau_1997"]
 
 _METHOD = "bourbeau-1997"
 _END = 85
 _WANTED = "Give the columns age and qx, with one row for each of the ages 0, 1, 5, 10, ..., 80."
 
 
-def build_bourbeau(
+def build_bourbeau_1997(
     source: Source, sex: str, *, complete: bool = False, settings: Mapping[str, object] | None = None
 ) -> Table:
     """The abridged or complete table that Bourbeau, Légaré and Émond (1997) would make of these quotients.
@@ -59,10 +58,7 @@ def build_bourbeau(
     widths = np.diff(ages, append=ages[-1] + 1 if complete else np.inf)
     printed = {name: (values[inhabited], recipe.DECIMALS[name]) for name, values in columns.items()}
     identity = Identity(sex=sex, kind="complete" if complete else "abridged")
-    built = computed_table(f"{_METHOD}-{sex}", identity, ages[inhabited], widths[inhabited], printed)
-    # Without a word, the first `check` of this table would look like a fault of ours.
-    excess = int(columns["Tx"][1] + columns["Lx"][0] - columns["Tx"][0])
-    return replace(built, remarks=(Remark("built-rounded-sums", {"excess": excess}),) if excess > 1 else ())
+    return computed_table(f"{_METHOD}-{sex}", identity, ages[inhabited], widths[inhabited], printed)
 
 
 def _only_document(source: Source) -> Document:

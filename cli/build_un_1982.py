@@ -79,14 +79,14 @@ def command(
 
     Example: lifecheck build un-1982 --pattern latin-american --sex male --e0 35
     """
-    from lifecheck.api.build_un import build_un
+    from lifecheck.api.building.un_1982 import build_un_1982
 
     if not (pattern or sex or e0 or everything or source is not None):
         raise common.refusal(
             "say which tables: --pattern general --sex male --e0 50, or --all, or --from FILE for your own rates."
         )
     levels = _listed(e0)
-    tables = build_un(
+    tables = build_un_1982(
         _listed(pattern),
         _listed(sex),
         None if levels is None else list(_levels(levels)),

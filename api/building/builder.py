@@ -10,8 +10,8 @@ from typing import ClassVar, Generic, TypeVar
 
 import numpy as np
 
-from lifecheck.api.build_counts_inputs import Inputs, Pools, Target
-from lifecheck.api.build_counts_selection import Selection, runs, settle_regions, targets
+from lifecheck.api.building.count_inputs import Inputs, Pools, Target
+from lifecheck.api.building.selection import Selection, runs, settle_regions, targets
 from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.engine.arrays import Bools, EngineError
 from lifecheck.engine.lexis import YOUNG_AGES

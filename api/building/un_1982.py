@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from lifecheck.api.build_schedules import Schedule, read_schedules, refusals_in
-from lifecheck.api.build_table import count_decimals
+from lifecheck.api.building.schedules import Schedule, read_schedules, refusals_in
+from lifecheck.api.building.table import count_decimals
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.engine.columns import survivors
 from lifecheck.engine.methods import un_1982_annexes as annexes
@@ -32,7 +32,7 @@ from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Floats, Identity, Remark, Table
 
-__all__ = ["build_un"]
+__all__ = ["build_un_1982"]
 
 _ANNEXES = ("I", "II", "III", "IV")
 _OWN_SETTINGS = {"II": annexes.BothSexesSettings, "IV": annexes.TenYearSettings}
@@ -48,7 +48,7 @@ class _Request:
     ten_years: annexes.TenYearSettings
 
 
-def build_un(
+def build_un_1982(
     pattern: str | Iterable[str] | None = None,
     sex: str | Iterable[str] | None = None,
     e0: float | Iterable[float] | None = None,

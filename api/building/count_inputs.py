@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecheck.api.build_counts_file import TAIL_AGES, CountFile, Series, counts_between
+from lifecheck.api.building.count_file import TAIL_AGES, CountFile, Series, counts_between
 from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import ratio
 from lifecheck.engine.counts import census_weights, split_open_group

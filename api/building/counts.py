@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from lifecheck.api.build_counts_2006 import Builder2006
-from lifecheck.api.build_counts_current import CurrentBuilder
-from lifecheck.api.build_counts_file import CountFile
-from lifecheck.api.build_counts_inputs import Inputs
-from lifecheck.api.build_counts_selection import Selection
+from lifecheck.api.building.count_file import CountFile
+from lifecheck.api.building.count_inputs import Inputs
+from lifecheck.api.building.selection import Selection
+from lifecheck.api.building.statcan_2006 import Builder2006
+from lifecheck.api.building.statcan_current import CurrentBuilder
 from lifecheck.engine import variance
 from lifecheck.extract.counts import Counted, read_counts
 from lifecheck.extract.files import Source

@@ -29,7 +29,7 @@ def command(
 
     Example: lifecheck build bourbeau-1997 --from quotients.csv --sex male --complete
     """
-    from lifecheck.api.build_bourbeau import build_bourbeau
+    from lifecheck.api.building.bourbeau_1997 import build_bourbeau_1997
 
-    table = build_bourbeau(source, sex, complete=complete, settings=common.parse_settings(settings))
+    table = build_bourbeau_1997(source, sex, complete=complete, settings=common.parse_settings(settings))
     common.emit_tables([table], format, out, force)

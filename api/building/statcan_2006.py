@@ -8,8 +8,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from lifecheck.api.build_counts_builder import Builder, fallback_remarks
-from lifecheck.api.build_counts_inputs import Pool, Target, stack
+from lifecheck.api.building.builder import Builder, fallback_remarks
+from lifecheck.api.building.count_inputs import Pool, Target, stack
 from lifecheck.audit.settings import resolve, setting_names
 from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.coale_kisker import RATE_AT_110

@@ -1,0 +1,1 @@
+"""The functions behind `lifecheck build`. `lifecheck.api` exports the public ones."""
