@@ -17,7 +17,7 @@ def setting(
 ) -> T:
     """A field of a recipe's frozen dataclass.
 
-    `bounds` are inclusive. Where the printed tables depart from their publication's text, the default
+    `bounds` are inclusive. Where the printed tables depart from their stated method, the default
     reproduces the print and `as_written` is the other reading.
     """
     metadata = {"doc": doc, "choices": tuple(choices), "bounds": bounds, "as_written": as_written}
