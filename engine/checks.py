@@ -1,7 +1,4 @@
-"""The checks at a recipe's boundary. Each refusal names the age, and the table if there are several."""
-
-from dataclasses import fields
-from typing import Any
+"""The checks at a recipe's boundary. A refusal names the age and the cause."""
 
 import numpy as np
 
@@ -11,7 +8,7 @@ __all__: list[str] = []
 
 
 def refuse(wrong: Bools, values: Floats, ages: Floats, name: str, advice: str) -> None:
-    """Stop at the first value that is `wrong`, if any."""
+    """Stop at the first value that is `wrong`, if any. Name its table too, if there are several."""
     if not wrong.any():
         return
     *table, row = first = tuple(int(index) for index in np.argwhere(wrong)[0])
@@ -26,9 +23,9 @@ def require_amounts(values: Floats, ages: Floats, name: str) -> None:
     refuse(~((values >= 0) & (values < np.inf)), values, ages, name, "Give a number, zero or more.")
 
 
-def require_probabilities(qx: Floats, ages: Floats) -> None:
+def require_probabilities(qx: Floats, ages: Floats, advice: str = "Give a probability from 0 to 1.") -> None:
     if qx.size and not 0 <= qx.min() <= qx.max() <= 1:
-        refuse(~((qx >= 0) & (qx <= 1)), qx, ages, "qx", "Give a probability from 0 to 1.")
+        refuse(~((qx >= 0) & (qx <= 1)), qx, ages, "qx", advice)
 
 
 def require_one_per_age(values: Floats, ages: Floats, name: str) -> None:
@@ -36,16 +33,13 @@ def require_one_per_age(values: Floats, ages: Floats, name: str) -> None:
         raise EngineError(f"{name} has the shape {values.shape}. Its last axis must hold {ages.size} ages.")
 
 
-def require_settings(settings: Any) -> None:
-    """Every field of a recipe's settings is among its choices and inside its bounds, unless it is None."""
-    for field in fields(settings):
-        value, choices, bounds = (
-            getattr(settings, field.name),
-            *map(field.metadata.get, ("choices", "bounds")),
-        )
-        if value is None:
-            continue
-        if choices and value not in choices:
-            raise EngineError(f"{field.name} cannot be {value!r}. Choose {', '.join(map(str, choices))}.")
-        if bounds and not bounds[0] <= value <= bounds[1]:
-            raise EngineError(f"{field.name} cannot be {value:g}. Give {bounds[0]:g} to {bounds[1]:g}.")
+def refuse_ages(wrong: Bools, ages: Floats, cause: str) -> None:
+    """Stop at the youngest age that is wrong in any table. `cause` has a place for `{age}`."""
+    if wrong.any():
+        raise EngineError(cause.format(age=f"{ages[np.nonzero(wrong)[-1].min()]:g}"))
+
+
+def require_q0(q0: Floats) -> None:
+    """Refuse a first year that nobody survives, or that nobody was exposed to."""
+    if not np.all(q0 < 1):
+        raise EngineError("the population at age 0 is too small for its deaths to give a probability")

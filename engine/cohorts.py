@@ -10,7 +10,7 @@ import numpy as np
 from lifecheck.engine.arrays import Bools, EngineError, Floats
 from lifecheck.engine.columns import ratio
 
-__all__ = ["TRENDS", "Periods", "back_project", "cohort_qx", "extrapolate", "interpolate"]
+__all__: list[str] = []
 
 Periods = Mapping[int, Floats]
 TRENDS = ("net-change", "each-change")

@@ -1,12 +1,12 @@
 """From probabilities of dying to the other columns of a life table."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 import numpy as np
 
 from lifecheck.engine.arrays import Floats
+
+__all__: list[str] = []
 
 RADIX = 100_000.0
 
@@ -51,6 +51,8 @@ def ratio(numerator: Floats, denominator: Floats) -> Floats:
 def survivors(qx: Floats, radix: float = RADIX) -> Floats:
     """Survivors at the start of each interval, and at the end of the last: one entry more than `qx`.
 
+    Statistics Canada (2006), equations 26 and 27.
+
     >>> survivors(np.array([0.2, 0.5]), radix=1000)
     array([1000.,  800.,  400.])
     """
@@ -62,6 +64,7 @@ def person_years(alive: Floats, widths: Floats | float, ax: Floats | float) -> F
     """Survivors live the whole width of an interval, and those who die in it live `ax` years.
 
     `alive` is what `survivors` gives. In an open interval, of infinite width, `ax` is the life expectancy.
+    Statistics Canada (2006), equations 41 and 43, for any width.
 
     >>> person_years(np.array([1000.0, 800.0, 0.0]), np.array([1, np.inf]), np.array([0.5, 2.0]))
     array([ 900., 1600.])
@@ -74,6 +77,8 @@ def person_years(alive: Floats, widths: Floats | float, ax: Floats | float) -> F
 def sum_from_oldest(values: Floats) -> Floats:
     """Each age's value plus those of all older ages.
 
+    Tx from Lx: Statistics Canada (2006), equation 44.
+
     >>> sum_from_oldest(np.array([900.0, 600.0, 800.0]))
     array([2300., 1400.,  800.])
     """
@@ -83,6 +88,8 @@ def sum_from_oldest(values: Floats) -> Floats:
 def assemble(qx: Floats, alive: Floats, Lx: Floats, years_beyond: Floats | float = 0.0) -> LifeTable:
     """Complete a table. `years_beyond` are the person-years lived after its last row, one per table.
 
+    Statistics Canada (2006), equations 44 and 45.
+
     >>> qx = np.array([0.2, 0.5, 1.0])
     >>> assemble(qx, survivors(qx, 1000), np.array([900.0, 600.0, 800.0])).ex
     array([2.3 , 1.75, 2.  ])
@@ -90,3 +97,8 @@ def assemble(qx: Floats, alive: Floats, Lx: Floats, years_beyond: Floats | float
     lx = alive[..., :-1]
     Tx = sum_from_oldest(Lx) + np.asarray(years_beyond)[..., None]
     return LifeTable(qx, lx, lx - alive[..., 1:], Lx, Tx, ratio(Tx, lx))
+
+
+def take_rows(table: LifeTable, rows: slice | list[int] | None) -> LifeTable:
+    """Some rows of every column. None makes each row a table of its own."""
+    return LifeTable(*(getattr(table, column.name)[..., rows] for column in fields(table)))

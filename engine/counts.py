@@ -1,6 +1,4 @@
-"""Preparing deaths and populations: unknowns, open groups, pooled rates and imputation."""
-
-from __future__ import annotations
+"""Preparing deaths and populations: unknowns, open groups and imputation."""
 
 from collections.abc import Sequence
 
@@ -9,16 +7,18 @@ import numpy as np
 from lifecheck.engine.arrays import Bools, EngineError, Floats, Ints
 from lifecheck.engine.columns import ratio
 
-
-def refuse_ages(wrong: Bools, ages: Floats, cause: str) -> None:
-    """Stop at the youngest age that is wrong in any table. `cause` has a place for `{age}`."""
-    if wrong.any():
-        raise EngineError(cause.format(age=f"{ages[np.nonzero(wrong)[-1].min()]:g}"))
+__all__: list[str] = []
 
 
-def _shares(counts: Floats, axis: int, otherwise: Floats | float) -> Floats:
-    shares = ratio(counts, counts.sum(axis=axis, keepdims=True))
-    return np.where(np.isnan(shares), otherwise, shares)
+def shares(counts: Floats, axis: int = -1, otherwise: Floats | float = np.nan) -> Floats:
+    """Each count's share of their sum, or `otherwise` where there is nothing to share.
+
+    >>> shares(np.array([[1.0, 3.0], [0.0, 0.0]]), otherwise=0.5)
+    array([[0.25, 0.75],
+           [0.5 , 0.5 ]])
+    """
+    parts = ratio(counts, counts.sum(axis=axis, keepdims=True))
+    return np.where(np.isnan(parts), otherwise, parts)
 
 
 def spread_unknown_sex(known: Floats, unknown: Floats) -> Floats:
@@ -30,8 +30,8 @@ def spread_unknown_sex(known: Floats, unknown: Floats) -> Floats:
     array([[36.,  3.],
            [12.,  1.]])
     """
-    at_all_ages = _shares(known.sum(axis=-1, keepdims=True), -2, 0.5)
-    return known + unknown[..., None, :] * _shares(known, -2, at_all_ages)
+    at_all_ages = shares(known.sum(axis=-1, keepdims=True), -2, 0.5)
+    return known + unknown[..., None, :] * shares(known, -2, at_all_ages)
 
 
 def spread_unknown_age(known: Floats, unknown: Floats | float) -> Floats:
@@ -44,7 +44,7 @@ def spread_unknown_age(known: Floats, unknown: Floats | float) -> Floats:
     """
     if np.any((known.sum(axis=-1) == 0) & (unknown > 0)):
         raise EngineError("no age is known, so the counts of unknown age cannot be shared out")
-    counts: Floats = known + np.asarray(unknown)[..., None] * _shares(known, -1, 0.0)
+    counts: Floats = known + np.asarray(unknown)[..., None] * shares(known, otherwise=0.0)
     return counts
 
 
@@ -67,20 +67,8 @@ def split_open_group(total: Floats | float, censuses: Floats, weights: Floats) -
     >>> split_open_group(100.0, np.array([[9.0, 1.0], [16.0, 4.0]]), np.array([0.6, 0.4]))
     array([86., 14.])
     """
-    proportions = ratio(censuses, censuses.sum(axis=-1, keepdims=True))
-    parts: Floats = np.asarray(total)[..., None] * (weights @ proportions)
+    parts: Floats = np.asarray(total)[..., None] * (weights @ shares(censuses))
     return parts
-
-
-def pooled_mx(deaths: Floats, population: Floats) -> Floats:
-    """A period's deaths over the sum of its mid-year populations, not the mean of its yearly rates.
-
-    Both are sums over the years. The rate is NaN where nobody lived. Statistics Canada (84-538-X), step 1.
-
-    >>> pooled_mx(np.array([1.0 + 2.0 + 9.0]), np.array([100.0 + 100.0 + 200.0]))
-    array([0.03])
-    """
-    return ratio(deaths, population)
 
 
 def impute(own: Floats, needed: Bools, donors: Sequence[Floats]) -> tuple[Floats, Ints]:

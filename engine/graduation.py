@@ -9,6 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from lifecheck.engine.arrays import Floats
 
+__all__: list[str] = []
+
 NAGNUR = np.array([[-1.0, 4.0, -6.0, 4.0]])
 KARUP_KING = np.array(
     [
@@ -62,7 +64,8 @@ def karup_king(pivots: Floats, power: int = 1) -> Floats:
 def jenkins(pivots: Floats, weights: Floats = JENKINS, power: int = 1) -> Floats:
     """Ages 8 to 11 from ages 2, 7, 12, 17 and 22.
 
-    Statistics Canada (2006), equations 15 to 18.
+    Statistics Canada (2006), equations 15 to 18. The default weights are Jenkins' own, which for age 11 are
+    not those of equation 18: the 2006 recipe passes the printed ones.
 
     >>> jenkins(np.array([2.0, 7.0, 12.0, 17.0, 22.0])).round(9)
     array([ 8.,  9., 10., 11.])

@@ -1,11 +1,11 @@
 """Kannisto's logistic law of mortality at the oldest ages: mu(x) = a e^(bx) / (1 + a e^(bx))."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import ratio
+
+__all__: list[str] = []
 
 _MOST_STEPS = 200
 _CONVERGED = 1e-12

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecheck.engine.arrays import Bools, Floats, Ints
 
-__all__ = ["levenberg_marquardt"]
+__all__: list[str] = []
 
 MAX_STEPS = 300
 TOLERANCE = 1e-14

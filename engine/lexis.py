@@ -1,15 +1,15 @@
 """The youngest ages, from deaths classed by age and year of birth."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from lifecheck.engine.arrays import Bools, Floats, Ints
+from lifecheck.engine.checks import refuse_ages
 from lifecheck.engine.columns import ratio
-from lifecheck.engine.counts import refuse_ages
 from lifecheck.engine.rates import qx_from_mx
+
+__all__: list[str] = []
 
 YOUNG_AGES = 5
 INFANT_FACTOR = 0.09
@@ -69,13 +69,14 @@ def lexis_qx(counts: Triangles) -> Floats:
     return 1 - to_new_year * to_birthday
 
 
-def assumed_factors(ages: int, infant_factor: float) -> Floats:
-    """Separation factors where no triangles give them: deaths after age 0 fall at mid-interval.
+def assume_missing(factors: Floats, infant_factor: float = INFANT_FACTOR) -> tuple[Floats, Bools]:
+    """Separation factors with their NaN filled in, and where. Deaths after age 0 fall at mid-interval.
 
-    >>> assumed_factors(3, 0.09)
-    array([0.09, 0.5 , 0.5 ])
+    >>> assume_missing(np.array([np.nan, 0.4, np.nan]))
+    (array([0.09, 0.4 , 0.5 ]), array([ True, False,  True]))
     """
-    return np.where(np.arange(ages) == 0, infant_factor, 0.5)
+    missing, infants = np.isnan(factors), np.arange(factors.shape[-1]) == 0
+    return np.where(missing, np.where(infants, infant_factor, 0.5), factors), missing
 
 
 def young_qx(counts: Triangles, mx: Floats, factors: Floats) -> Floats:

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__ = ["Makeham", "fit_makeham"]
+__all__: list[str] = []
 
 _FIRST_GROWTH = 0.1
 _LONGEST_STEP = 0.03

@@ -1,14 +1,15 @@
 """The counts that a life table is made from."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
 
 from lifecheck.engine.arrays import EngineError, Floats
-from lifecheck.engine.counts import pooled_mx, refuse_ages
+from lifecheck.engine.checks import refuse_ages
+from lifecheck.engine.columns import ratio
 from lifecheck.engine.lexis import YOUNG_AGES, Triangles
+
+__all__: list[str] = []
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +34,8 @@ class Observed:
 
     @property
     def mx(self) -> Floats:
-        return pooled_mx(self.deaths, self.population)
+        """The pooled rate, not the mean of the yearly ones. It is NaN where nobody lived."""
+        return ratio(self.deaths, self.population)
 
     @property
     def young(self) -> Triangles:
@@ -49,9 +51,3 @@ class Observed:
             known_later = np.logical_or.accumulate(~np.isnan(counts[..., ::-1]), axis=-1)[..., ::-1]
             missing = np.isnan(counts) & ((ages < known_under) | known_later)
             refuse_ages(missing, ages, name + " at age {age}: missing")
-
-
-def require_q0(q0: Floats) -> None:
-    """Refuse a first year that nobody survives, or that nobody was exposed to."""
-    if not np.all(q0 < 1):
-        raise EngineError("the population at age 0 is too small for its deaths to give a probability")

@@ -4,9 +4,13 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
+__all__: list[str] = []
+
 
 def qx_from_mx(mx: Floats, widths: Floats | float, ax: Floats | float) -> Floats:
     """Probability of dying in a closed interval where those who die live `ax` years.
+
+    United Nations (1982), chapter VI.
 
     >>> qx_from_mx(np.array([0.1]), 1.0, 0.3134).round(6)
     array([0.093575])

@@ -6,7 +6,7 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__ = ["bracketed_root"]
+__all__: list[str] = []
 
 TOLERANCE = 1e-12
 _MOST_STEPS = 200

@@ -7,6 +7,8 @@ import numpy as np
 from lifecheck.engine.arrays import Floats, Ints
 from lifecheck.engine.columns import LifeTable
 
+__all__: list[str] = []
+
 # A decimal tie such as 0.000455 has no exact float. Anything this close to one, in last digits, is one.
 _TIE = 1e-9
 
@@ -35,6 +37,11 @@ def sirken_round(table: LifeTable, decimals: int = 0) -> LifeTable:
     """Round lx and Tx, and take dx and Lx as their differences, so that both sums hold exactly.
 
     Statistics Canada (2006), section 2. The last row uses the unprinted row after it.
+
+    >>> from lifecheck.engine.columns import assemble
+    >>> table = sirken_round(assemble(np.array([1 / 3, 1]), np.array([9.6, 6.4, 0]), np.array([8.0, 3.2])))
+    >>> table.lx, table.dx  # Rounded alone, 3.2 deaths would be 3.
+    (array([10.,  6.]), array([4., 6.]))
     """
 
     def with_differences(totals: Floats, parts: Floats) -> tuple[Floats, Floats]:

@@ -5,8 +5,9 @@ import numpy as np
 from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.rates import greville_ax, mx_from_qx
 
-__all__ = ["constant_hazard_ax", "constant_hazard_mx", "log_slope", "possible_greville_ax"]
+__all__: list[str] = []
 
+ROW_OF_40, ROW_OF_85 = 9, 18
 # Below this many deaths per head the closed form loses its digits, and the series has them all.
 _SMALL_HAZARD = 1e-3
 _MOST_ROUNDS = 200
@@ -49,6 +50,19 @@ def log_slope(mx: Floats, midpoints: Floats) -> Floats:
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
         inner = np.log(mx[..., 2:] / mx[..., :-2]) / (midpoints[2:] - midpoints[:-2])
     return np.concatenate([inner[..., :1], inner, inner[..., -1:]], axis=-1)
+
+
+def adult_slope(mx: Floats) -> Floats:
+    """One k for a whole abridged table: the yearly rise of ln m from ages 40-44 to ages 85-89.
+
+    It is NaN where either rate is zero. Statistics Canada (2006), equation 25.2; (84-538-X), abridged step 2.
+
+    >>> adult_slope(np.exp(0.08 * np.array([0, 1, *range(5, 90, 5)]))).round(9)
+    np.float64(0.08)
+    """
+    rates = np.where(mx > 0, mx, np.nan)
+    slope: Floats = np.log(rates[..., ROW_OF_85] / rates[..., ROW_OF_40]) / 45
+    return slope
 
 
 def possible_greville_ax(

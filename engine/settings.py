@@ -1,8 +1,12 @@
 """How a recipe declares a setting, so that `--set`, `explain` and the report can all read it."""
 
 from collections.abc import Sequence
-from dataclasses import field
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
+
+from lifecheck.engine.arrays import EngineError
+
+__all__: list[str] = []
 
 T = TypeVar("T")
 
@@ -22,3 +26,18 @@ def setting(
     """
     metadata = {"doc": doc, "choices": tuple(choices), "bounds": bounds, "as_written": as_written}
     return field(default=default, metadata=metadata)
+
+
+@dataclass(frozen=True)
+class CheckedSettings:
+    """The base of every recipe's settings: a value is among its choices and inside its bounds, or None."""
+
+    def __post_init__(self) -> None:
+        for one in fields(self):
+            value, choices, bounds = getattr(self, one.name), one.metadata["choices"], one.metadata["bounds"]
+            if value is None:
+                continue
+            if choices and value not in choices:
+                raise EngineError(f"{one.name} cannot be {value!r}. Choose {', '.join(map(str, choices))}.")
+            if bounds and not bounds[0] <= value <= bounds[1]:
+                raise EngineError(f"{one.name} cannot be {value:g}. Give {bounds[0]:g} to {bounds[1]:g}.")

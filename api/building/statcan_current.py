@@ -15,9 +15,10 @@ from lifecheck.audit.settings import resolve
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.lexis import YOUNG_AGES
 from lifecheck.engine.methods import statcan_current as recipe
-from lifecheck.engine.methods.statcan_current import AbridgedSettings, CompleteSettings, Observed
+from lifecheck.engine.methods.statcan_current import AbridgedSettings, CompleteSettings
 from lifecheck.engine.methods.statcan_current_regions import IMPUTATION_POOLS, SEVEN_KNOTS
 from lifecheck.engine.methods.statcan_current_settings import BY_REGION
+from lifecheck.engine.observed import Observed
 from lifecheck.engine.rounding import round_half_up
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Remark, Table
@@ -80,7 +81,7 @@ class CurrentBuilder(Builder[Job]):
             tables.append(replace(table, remarks=tuple(self._remarks(job, table, made, at))))
         return tables
 
-    def _remarks(self, job: Job, table: Table, made: recipe.Estimate, at: int) -> Iterator[Remark]:
+    def _remarks(self, job: Job, table: Table, made: recipe.TableWithMargins, at: int) -> Iterator[Remark]:
         yield from self.approximation_remarks(job.own, YOUNG_AGES if job.kind == "complete" else 1)
         unsplit = np.isnan(job.own.deaths + job.own.population)
         if isinstance(job.settings, CompleteSettings) and unsplit.any():
@@ -98,7 +99,7 @@ class CurrentBuilder(Builder[Job]):
         yield from fallback_remarks(table, fallbacks)
 
 
-def _printed_columns(made: recipe.Estimate, ex_decimals: int) -> dict[str, tuple[Floats, int]]:
+def _printed_columns(made: recipe.TableWithMargins, ex_decimals: int) -> dict[str, tuple[Floats, int]]:
     """The workbook's columns, each rounded by itself. The open row's ex has no margin."""
     life, me_ex = made.table, made.me_ex.copy()
     me_ex[..., -1] = np.nan

@@ -15,9 +15,9 @@ from lifecheck.audit.methods.statcan_2006_replay import observed_ages, pivot_age
 from lifecheck.audit.methods.statcan_2006_sheet import Sheet, flip
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.coale_kisker import LIMIT_AGE, coale_kisker_mx
-from lifecheck.engine.columns import LifeTable
+from lifecheck.engine.columns import LifeTable, take_rows
 from lifecheck.engine.methods import statcan_2006 as recipe
-from lifecheck.engine.methods.statcan_2006_printing import take_rows, years_lost
+from lifecheck.engine.methods.statcan_2006_printing import years_lost
 from lifecheck.engine.methods.statcan_2006_settings import (
     LAST_MODEL_AGE,
     NATIONAL_MODEL_AGE,

@@ -6,11 +6,13 @@ import numpy as np
 
 from lifecheck.audit.methods import statcan_2006_spans as spans
 from lifecheck.audit.methods.statcan_2006_sheet import Sheet, flip, widen
-from lifecheck.engine.arrays import Floats
+from lifecheck.engine.arrays import Floats, append
 from lifecheck.engine.columns import LifeTable, ratio
+from lifecheck.engine.compression import merge_rows, sum_over
 from lifecheck.engine.methods import statcan_2006_abridged as abridged
 from lifecheck.engine.methods import statcan_2006_infant as infant
-from lifecheck.engine.methods.statcan_2006_printing import append, years_lost
+from lifecheck.engine.methods.statcan_2006_printing import years_lost
+from lifecheck.engine.separation import ROW_OF_40, ROW_OF_85
 from lifecheck.engine.variance import cv_percent, qx_variance, variance_from_cv
 
 SUBTOTAL_ROWS = [row for row, (first, stop) in enumerate(infant.PRINTED_SPANS) if stop - first > 1]
@@ -63,7 +65,7 @@ def _abridged_runs(sheet: Sheet, separation: Floats) -> LifeTable:
         changed[:, -1] = 1
         return changed
 
-    rows = [abridged.ROW_OF_40, abridged.ROW_OF_85]
+    rows = [ROW_OF_40, ROW_OF_85]
     slope = spans.corner_span(lambda qx: _slope(sheet, with_rows(rows, qx, printed[0])), printed[:, rows])
     child = np.where(np.isnan(sheet.separation[1]), [0.5, 0, 1], sheet.separation[1])
     # A corner's first entry picks the central, the shortest or the longest lives.
@@ -114,7 +116,7 @@ def infant_spans(sheet: Sheet) -> spans.Spans:
     settings, qx = sheet.settings, sheet.qx[:, SUBDIVISION_ROWS]
     separation = np.where(np.isnan(sheet.separation), [[0.5], [0.0], [1.0]], sheet.separation)
     runs = infant.infant_table(flip(qx), years_after_infancy(sheet), separation, settings, sheet.radix)
-    rows = infant.with_subtotals(runs)
+    rows = merge_rows(runs, infant.PRINTED_SPANS)
     row_qx = flip(rows.qx)
     columns = spans.column_spans(rows, row_qx, np.zeros(sheet.size))
     # T1 is given, not earned by the survivors, so ex does not fall with mortality as it otherwise would.
@@ -122,7 +124,7 @@ def infant_spans(sheet: Sheet) -> spans.Spans:
     columns["Tx"] = spans.hide(columns["Tx"], [-1])
 
     cv = sheet.span("cv_qx")[:, SUBDIVISION_ROWS]
-    deaths = infant.sum_over(deaths_behind(qx, cv), infant.PRINTED_SPANS)
+    deaths = sum_over(deaths_behind(qx, cv), infant.PRINTED_SPANS)
     subtotal_cv = cv_percent(flip(row_qx), qx_variance(flip(row_qx), flip(deaths)))
     cv_ex = spans.cv_ex_span(
         runs,

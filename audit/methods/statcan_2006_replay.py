@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 
 import numpy as np
 
@@ -202,6 +202,9 @@ def replay(sheet: Sheet) -> Regeneration | None:
 
 
 def _possible(name: str, value: float) -> bool:
+    if name in OPEN_SETTINGS:
+        lowest, highest = next(one for one in fields(CompleteSettings) if one.name == name).metadata["bounds"]
+        return bool(lowest <= value <= highest)
     if name == "k85":
         return bool(abs(value) < 1)
     if name.startswith(("m_avg", "m110", "population_")):

@@ -14,9 +14,9 @@ from lifecheck.audit.precision import Precision, precision
 from lifecheck.engine.arrays import Bools, Floats, Ints
 from lifecheck.engine.coale_kisker import RATE_AT_110
 from lifecheck.engine.columns import RADIX
-from lifecheck.engine.methods.statcan_2006_abridged import ROW_OF_85
 from lifecheck.engine.methods.statcan_2006_infant import PRINTED_SPANS, SUBDIVISIONS, infant_durations
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings, CompleteSettings, InfantSettings
+from lifecheck.engine.separation import ROW_OF_85
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import AgeRows, AuxiliaryTable
 

@@ -10,9 +10,8 @@ import numpy as np
 
 from lifecheck.audit.methods.protocol import Expected
 from lifecheck.audit.methods.statcan_2006_sheet import Sheet, flip, widen
-from lifecheck.engine.arrays import Bools, Floats
+from lifecheck.engine.arrays import Bools, Floats, append
 from lifecheck.engine.columns import LifeTable, ratio, sum_from_oldest
-from lifecheck.engine.methods.statcan_2006_printing import append
 from lifecheck.engine.variance import cv_percent, ex_variance, variance_from_cv
 
 Spans = dict[str, Floats]

@@ -8,30 +8,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecheck.engine.arrays import EngineError, Floats
-from lifecheck.engine.checks import refuse, require_settings
+from lifecheck.engine.arrays import EngineError, Floats, append
+from lifecheck.engine.checks import require_probabilities
 from lifecheck.engine.coale_demeny import HIGH_Q0, west_ax
 from lifecheck.engine.coale_kisker import RATE_AT_110, coale_kisker_mx
 from lifecheck.engine.columns import LifeTable, assemble, person_years, ratio, sum_from_oldest, survivors
 from lifecheck.engine.heligman_pollard import FORMS, OBJECTIVES, GroupedFit, LawFit, heligman_pollard_qx
 from lifecheck.engine.rates import actuarial_qx, mx_from_qx
 from lifecheck.engine.rounding import round_half_up
-from lifecheck.engine.settings import setting
+from lifecheck.engine.settings import CheckedSettings, setting
 from lifecheck.engine.whole_lives import whole_survivors
 
-__all__ = [
-    "ABRIDGED_AGES",
-    "DECIMALS",
-    "QUOTIENT_AGES",
-    "Settings",
-    "complete_table",
-    "fit_law",
-    "print_abridged",
-    "print_complete",
-    "sum_of_squares",
-    "yearly_qx",
-    "years_lived",
-]
+__all__ = ["LawFit", "Settings", "complete_table", "fit_law", "yearly_qx"]
 
 ABRIDGED_AGES = np.array([0, 1, *range(5, 105, 5)])
 QUOTIENT_AGES = ABRIDGED_AGES[:18]
@@ -39,7 +27,7 @@ DECIMALS = {"lx": 0, "dx": 0, "px": 5, "qx": 5, "Lx": 0, "Tx": 0, "ex": 2, "ax":
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(CheckedSettings):
     """The defaults reproduce the printed tables."""
 
     law: str = setting(
@@ -75,9 +63,6 @@ class Settings:
     rounded_sums_below: int = setting(
         85, "From age 1 to this age, an abridged table's Tx adds up the rounded Lx.", bounds=(0, 100)
     )
-
-    def __post_init__(self) -> None:
-        require_settings(self)
 
 
 def _problem(quotients: Floats, settings: Settings) -> tuple[GroupedFit, Floats]:
@@ -119,7 +104,7 @@ def yearly_qx(parameters: Floats, sex: str, settings: Settings, tail_shifts: Flo
         old = coale_kisker_mx(old_ages, before * np.exp(by_rate), growth, m110, first)
         old_qx = np.minimum(actuarial_qx(old * np.exp(by_level)[..., None]), 1)
     young_qx = round_half_up(law[..., :-1], 5) if settings.round_qx else law[..., :-1]
-    return np.concatenate([young_qx, old_qx, np.ones_like(law[..., :1])], axis=-1)
+    return append(np.concatenate([young_qx, old_qx], axis=-1), 1.0)
 
 
 def years_lived(alive: Floats, sex: str, settings: Settings) -> Floats:
@@ -141,7 +126,7 @@ def years_lived(alive: Floats, sex: str, settings: Settings) -> Floats:
 def complete_table(qx: Floats, sex: str, settings: Settings) -> LifeTable:
     """The table of these yearly probabilities, before it is rounded for printing."""
     advice = "The law's parameters must give probabilities from 0 to 1."
-    refuse(~((qx >= 0) & (qx <= 1)), qx, np.arange(qx.shape[-1], dtype=float), "qx", advice)
+    require_probabilities(qx, np.arange(qx.shape[-1], dtype=float), advice)
     alive = whole_survivors(qx) if settings.whole_deaths else survivors(qx)
     return assemble(qx, alive, years_lived(alive, sex, settings))
 
@@ -164,8 +149,6 @@ def print_abridged(table: LifeTable, settings: Settings) -> dict[str, Floats]:
     summed = np.where(ages < settings.rounded_sums_below, columns["Lx"], table.Lx)
     Tx = np.where(ages > 0, round_half_up(sum_from_oldest(summed)), columns["Tx"])
     widths = np.diff(ABRIDGED_AGES, append=np.inf)[: len(ages)]
-    lived_by_survivors = person_years(
-        np.append(table.lx, (table.lx - table.dx)[..., -1:], axis=-1), widths, 0
-    )
+    lived_by_survivors = person_years(append(table.lx, (table.lx - table.dx)[..., -1]), widths, 0)
     ax = round_half_up(ratio(table.Lx - lived_by_survivors, table.dx), DECIMALS["ax"])
     return columns | {"Tx": Tx, "ax": ax}

@@ -7,7 +7,7 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.cohorts import TRENDS, Periods, back_project, cohort_qx, extrapolate
-from lifecheck.engine.settings import setting
+from lifecheck.engine.settings import CheckedSettings, setting
 
 __all__ = ["CohortSettings", "cohort_quotients"]
 
@@ -16,7 +16,7 @@ _STEPS_AHEAD = 2
 
 
 @dataclass(frozen=True)
-class CohortSettings:
+class CohortSettings(CheckedSettings):
     """The defaults reproduce the printed quotients."""
 
     back_projection: str = setting(

@@ -6,12 +6,14 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.coale_kisker import coale_kisker_mx
-from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, survivors
+from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, survivors, take_rows
 from lifecheck.engine.graduation import JENKINS, ages_5_and_6, jenkins, karup_king, nagnur
-from lifecheck.engine.methods.statcan_2006_printing import Estimates, take_rows, years_lost
+from lifecheck.engine.methods.statcan_2006_printing import Estimates, years_lost
 from lifecheck.engine.methods.statcan_2006_settings import LAST_MODEL_AGE, CompleteSettings
 from lifecheck.engine.rates import actuarial_qx
 from lifecheck.engine.variance import ex_variance
+
+__all__ = ["CompleteInputs", "CompleteSettings", "complete_qx", "complete_table"]
 
 CHILD_AGES = 5
 PIVOT_AGES = np.arange(7, 113, 5)

@@ -5,14 +5,16 @@ The rows are ages 0, 1-4, 5-9 and so on, and the last is open: 22 rows in the pu
 
 import numpy as np
 
-from lifecheck.engine.arrays import EngineError, Floats
+from lifecheck.engine.arrays import EngineError, Floats, append
 from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, ratio, survivors
-from lifecheck.engine.methods.statcan_2006_printing import Estimates, append, grouped_qx_variance, years_lost
+from lifecheck.engine.methods.statcan_2006_printing import Estimates, grouped_qx_variance, years_lost
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings
 from lifecheck.engine.rates import greville_ax, qx_from_mx
+from lifecheck.engine.separation import ROW_OF_40, ROW_OF_85, adult_slope
 from lifecheck.engine.variance import ex_variance
 
-ROW_OF_40, ROW_OF_85 = 9, 18
+__all__ = ["AbridgedSettings", "abridged_qx", "abridged_table"]
+
 OPEN_YEARS_WITHOUT_DEATHS = 4.0
 """Equation 28.6.2."""
 
@@ -27,11 +29,11 @@ def abridged_widths(rows: int) -> Floats:
 
 
 def greville_slope(mx: Floats) -> Floats:
-    """The yearly rise of ln m from ages 40-44 to ages 85-89: the k of equation 25.2."""
+    """The k of equation 25.2. The publication has no fallback for it."""
     for row, ages in ((ROW_OF_40, "40-44"), (ROW_OF_85, "85-89")):
         if mx.shape[-1] <= row or np.any(mx[..., row] <= 0):
             raise EngineError(f"Greville's slope needs deaths at ages {ages}. Pool more years or regions.")
-    return np.log(mx[..., ROW_OF_85] / mx[..., ROW_OF_40]) / 45
+    return adult_slope(mx)
 
 
 def abridged_qx(q0: Floats, mx: Floats, separation: Floats) -> Floats:

@@ -3,21 +3,18 @@
 The method has one population, that of the period's middle. `Observed.population` is that, times the years.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifecheck.engine.arrays import Bools, EngineError, Floats, Ints
+from lifecheck.engine.checks import refuse_ages, require_q0
 from lifecheck.engine.columns import LifeTable, assemble, ratio, survivors
-from lifecheck.engine.counts import refuse_ages
 from lifecheck.engine.lexis import (
-    INFANT_FACTOR,
     YOUNG_AGES,
     Triangles,
-    assumed_factors,
+    assume_missing,
     separation_factor,
     young_qx,
 )
@@ -32,18 +29,11 @@ from lifecheck.engine.methods.statcan_2006_settings import (
     InfantSettings,
     Settings,
 )
-from lifecheck.engine.observed import Observed, require_q0
+from lifecheck.engine.observed import Observed
 from lifecheck.engine.rates import actuarial_qx, qx_from_mx
 from lifecheck.engine.variance import qx_variance
 
-__all__ = [
-    "ABRIDGED_AGES",
-    "COMPLETE_AGES",
-    "FromCounts",
-    "abridged_from_counts",
-    "complete_from_counts",
-    "infant_from_counts",
-]
+__all__ = ["Estimates", "FromCounts", "abridged_from_counts", "complete_from_counts", "infant_from_counts"]
 
 COMPLETE_AGES = np.arange(complete.PRINTED_ROWS + 1.0)
 ABRIDGED_AGES = np.array([0.0, 1.0, *range(5, 101, 5)])
@@ -235,8 +225,7 @@ def _factors(counts: Triangles, starts: Ints, settings: Settings) -> tuple[Float
     factors = separation_factor(*counts.deaths_in_groups(starts))
     if settings.f0 is not None:
         factors[..., 0] = settings.f0
-    assumed = np.isnan(factors)
-    return np.where(assumed, assumed_factors(len(starts), INFANT_FACTOR), factors), assumed
+    return assume_missing(factors)
 
 
 def _child_qx(counts: Observed, factors: Floats) -> Floats:

@@ -1,19 +1,15 @@
 """Life tables for the first year of life by the method of Statistics Canada (2006), section 2.3."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from lifecheck.engine.arrays import Floats
-from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, ratio, survivors
-from lifecheck.engine.methods.statcan_2006_printing import (
-    Estimates,
-    grouped_qx_variance,
-    take_rows,
-    years_lost,
-)
+from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, survivors
+from lifecheck.engine.compression import Spans, merge_rows, sum_over
+from lifecheck.engine.methods.statcan_2006_printing import Estimates, grouped_qx_variance, years_lost
 from lifecheck.engine.methods.statcan_2006_settings import InfantSettings
 from lifecheck.engine.variance import ex_variance
+
+__all__ = ["InfantSettings", "infant_table"]
 
 SUBDIVISIONS = 21
 DAYS_IN_YEAR = 365 + 1 / 3
@@ -25,8 +21,6 @@ PRINTED_SPANS = (
     *((row, row + 1) for row in range(10, SUBDIVISIONS)),
 )
 """The subdivisions that each of the 23 printed rows covers, as a range. Two rows are subtotals."""
-
-Spans = tuple[tuple[int, int], ...]
 
 
 def infant_durations(settings: InfantSettings) -> Floats:
@@ -55,22 +49,6 @@ def infant_table(
     return assemble(qx, alive, person_years(alive, durations, durations * fractions), T1)
 
 
-def sum_over(values: Floats, spans: Spans) -> Floats:
-    """One total for each range of rows.
-
-    >>> sum_over(np.array([1.0, 2.0, 4.0]), ((0, 1), (0, 3)))
-    array([1., 7.])
-    """
-    return np.stack([values[..., first:stop].sum(axis=-1) for first, stop in spans], axis=-1)
-
-
-def with_subtotals(table: LifeTable, spans: Spans = PRINTED_SPANS) -> LifeTable:
-    """One row for each range of subdivisions."""
-    starts = take_rows(table, [first for first, _ in spans])
-    dx = sum_over(table.dx, spans)
-    return replace(starts, qx=ratio(dx, starts.lx), dx=dx, Lx=sum_over(table.Lx, spans))
-
-
 def infant_estimates(
     table: LifeTable,
     deaths: Floats,
@@ -86,6 +64,6 @@ def infant_estimates(
     beyond = (table.lx[..., -1] - table.dx[..., -1]) ** 2 * e1_variance
     lost = years_lost(infant_durations(settings), separation, settings)
     ex_variances = ex_variance(table, grouped_qx_variance(table.qx, deaths, settings), lost, beyond)
-    rows = with_subtotals(table, spans)
+    rows = merge_rows(table, spans)
     qx_variances = grouped_qx_variance(rows.qx, sum_over(deaths, spans), settings)
     return Estimates(rows, qx_variances, ex_variances[..., [first for first, _ in spans]])

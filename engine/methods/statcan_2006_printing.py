@@ -1,14 +1,14 @@
 """What the three kinds of table of Statistics Canada (2006) end with: variances, rounding and marks."""
 
-from dataclasses import dataclass, fields, replace
-
-import numpy as np
+from dataclasses import dataclass, replace
 
 from lifecheck.engine.arrays import Bools, Floats
-from lifecheck.engine.columns import LifeTable
+from lifecheck.engine.columns import LifeTable, take_rows
 from lifecheck.engine.methods.statcan_2006_settings import GroupedSettings, Settings
 from lifecheck.engine.rounding import round_half_up, sirken_round
 from lifecheck.engine.variance import cv_percent, qx_variance, too_unreliable
+
+__all__: list[str] = []
 
 YEARS = 3
 """The deaths are those of three calendar years."""
@@ -24,11 +24,6 @@ class Estimates:
     qx_variance: Floats
     ex_variance: Floats
     """Infinite where it cannot be estimated."""
-
-
-def take_rows(table: LifeTable, rows: slice | list[int] | None) -> LifeTable:
-    """Some rows of every column. None makes each row a table of its own."""
-    return LifeTable(*(getattr(table, column.name)[..., rows] for column in fields(table)))
 
 
 def grouped_qx_variance(qx: Floats, deaths: Floats, settings: GroupedSettings) -> Floats:
@@ -81,13 +76,3 @@ def suppressed_cells(columns: dict[str, Floats]) -> dict[str, Bools]:
     """
     qx, ex = too_unreliable(columns["cv_qx"]), too_unreliable(columns["cv_ex"])
     return {"qx": qx, "cv_qx": qx, "ex": ex, "cv_ex": ex}
-
-
-def append(values: Floats, last: Floats | float) -> Floats:
-    """One more row at the end of every table.
-
-    >>> append(np.array([[0.2], [0.5]]), 1.0)
-    array([[0.2, 1. ],
-           [0.5, 1. ]])
-    """
-    return np.concatenate([values, np.broadcast_to(last, values.shape[:-1])[..., None]], axis=-1)

@@ -6,7 +6,9 @@ treat the table as a province's; an audit reads the answer off the print.
 
 from dataclasses import dataclass
 
-from lifecheck.engine.settings import setting
+from lifecheck.engine.settings import CheckedSettings, setting
+
+__all__: list[str] = []
 
 PROVINCIAL_MODEL_AGE = 88
 NATIONAL_MODEL_AGE = 93
@@ -14,7 +16,7 @@ LAST_MODEL_AGE = 117
 
 
 @dataclass(frozen=True)
-class Settings:
+class Settings(CheckedSettings):
     """What complete, abridged and infant tables share."""
 
     separation_region: str = setting(

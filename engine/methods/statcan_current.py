@@ -3,18 +3,17 @@
 The steps are numbered as in that publication.
 """
 
-from __future__ import annotations
-
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lifecheck.engine.arrays import Bools, EngineError, Floats, Ints
-from lifecheck.engine.columns import LifeTable, assemble, person_years, ratio, survivors
-from lifecheck.engine.counts import impute, refuse_ages
+from lifecheck.engine.checks import refuse_ages, require_q0
+from lifecheck.engine.columns import LifeTable, assemble, person_years, survivors
+from lifecheck.engine.counts import impute, shares
 from lifecheck.engine.kannisto import fit_kannisto, kannisto_mx
-from lifecheck.engine.lexis import YOUNG_AGES, Triangles, assumed_factors, separation_factor, young_qx
+from lifecheck.engine.lexis import YOUNG_AGES, Triangles, assume_missing, separation_factor, young_qx
 from lifecheck.engine.methods.statcan_current_settings import (
     ABRIDGED_OPEN_AGE,
     OPEN_AGE,
@@ -22,29 +21,20 @@ from lifecheck.engine.methods.statcan_current_settings import (
     CompleteSettings,
     SharedSettings,
 )
-from lifecheck.engine.observed import Observed, require_q0
+from lifecheck.engine.observed import Observed
 from lifecheck.engine.rates import actuarial_qx, greville_ax, mx_from_qx, qx_from_mx
+from lifecheck.engine.separation import adult_slope
 from lifecheck.engine.splines import smooth, spline_basis
 from lifecheck.engine.variance import ex_variance, margin_of_error, qx_variance
 
-__all__ = [
-    "ABRIDGED_AGES",
-    "COMPLETE_AGES",
-    "AbridgedSettings",
-    "CompleteSettings",
-    "Estimate",
-    "Observed",
-    "Triangles",
-    "abridged_table",
-    "complete_table",
-]
+__all__ = ["AbridgedSettings", "CompleteSettings", "TableWithMargins", "abridged_table", "complete_table"]
 
 COMPLETE_AGES = np.arange(OPEN_AGE + 1.0)
 ABRIDGED_AGES = np.array([0.0, 1.0, *range(5, ABRIDGED_OPEN_AGE + 1, 5)])
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
+class TableWithMargins:
     """Tables with their margins of error, and a record of where they rest on more than their own counts."""
 
     table: LifeTable
@@ -60,7 +50,7 @@ class Estimate:
 
 def complete_table(
     own: Observed, donors: Sequence[Observed] = (), settings: CompleteSettings | None = None
-) -> Estimate:
+) -> TableWithMargins:
     """The seven steps, on `COMPLETE_AGES`. `donors` are the wider region, then the nation.
 
     >>> population = np.full(111, 1e5)
@@ -95,12 +85,12 @@ def complete_table(
         "stationary-population": np.isnan(own.population) & (ages < OPEN_AGE),
         "population-floor": floored & (ages < OPEN_AGE),
     }
-    return Estimate(table, *margins, rate_donor, factor_donor, fallbacks)
+    return TableWithMargins(table, *margins, rate_donor, factor_donor, fallbacks)
 
 
 def abridged_table(
     own: Observed, donors: Sequence[Observed] = (), settings: AbridgedSettings | None = None
-) -> Estimate:
+) -> TableWithMargins:
     """The five steps, on `ABRIDGED_AGES`. `donors` are the wider region, then the nation.
 
     >>> abridged_table(Observed(np.full(20, 20.0), np.full(20, 1000.0))).table.ex[[0, -1]].round(1)
@@ -132,7 +122,7 @@ def abridged_table(
         "population-floor": (own.population == 0) & (ages < ages[-1]),
     }
     margins = _margins(table, deaths, years_lost, settings)
-    return Estimate(table, *margins, rate_donor, factor_donor, fallbacks)
+    return TableWithMargins(table, *margins, rate_donor, factor_donor, fallbacks)
 
 
 def _kannisto_rates(own: Observed, settings: CompleteSettings) -> Floats:
@@ -159,8 +149,8 @@ def _factors(
 
     factors = observed(own.young)
     factors, donor = impute(factors, np.isnan(factors), [observed(donor.young) for donor in donors])
-    assumed = np.isnan(factors)
-    return np.where(assumed, assumed_factors(len(starts), settings.infant_factor), factors), donor, assumed
+    factors, assumed = assume_missing(factors, settings.infant_factor)
+    return factors, donor, assumed
 
 
 def _smoothed(raw_qx: Floats, smoothed: Bools, settings: CompleteSettings) -> Floats:
@@ -181,16 +171,14 @@ def _smoothed(raw_qx: Floats, smoothed: Bools, settings: CompleteSettings) -> Fl
 
 def _greville_qx(mx: Floats, settings: AbridgedSettings) -> tuple[Floats, dict[str, Bools]]:
     """Abridged step 2, for the rows between the first and the last. Those two are left at 1."""
-    ends = np.isin(ABRIDGED_AGES, (40, 85))
-    logs = np.log(np.where(mx[..., ends] > 0, mx[..., ends], np.nan))
-    slope = np.diff(logs) / 45
+    slope = adult_slope(mx)[..., None]
     rates, widths = mx[..., 1:-1], np.diff(ABRIDGED_AGES)[1:]
     ax = greville_ax(rates, widths, np.where(np.isnan(slope), settings.fallback_slope, slope))
     impossible = np.abs(ax - widths / 2) > widths / 2
     qx = np.ones(mx.shape)
     qx[..., 1:-1] = np.where(impossible, -np.expm1(-widths * rates), qx_from_mx(rates, widths, ax))
     fallbacks = {
-        "assumed-slope": ends & (mx == 0),
+        "assumed-slope": np.isin(ABRIDGED_AGES, (40, 85)) & (mx == 0),
         "constant-hazard": np.insert(impossible, 0, False, axis=-1),
         "capped": qx > 1,
     }
@@ -214,9 +202,8 @@ def _columns(
 def _population_at_risk(own: Observed, table: LifeTable, settings: CompleteSettings) -> tuple[Floats, Bools]:
     """The population behind each margin. An unsplit open group is spread as the table's own Lx are."""
     unsplit = np.isnan(own.population)
-    stationary = table.Lx * unsplit
-    shares = ratio(stationary, stationary.sum(axis=-1, keepdims=True))
-    population = np.where(unsplit, np.asarray(own.open_population)[..., None] * shares, own.population)
+    stationary = np.asarray(own.open_population)[..., None] * shares(table.Lx * unsplit)
+    population = np.where(unsplit, stationary, own.population)
     floor = settings.population_floor * np.asarray(own.years)[..., None]
     return np.maximum(population, floor), population < floor
 

@@ -1,8 +1,8 @@
 """The geography that Statistics Canada's methods prescribe: who lends to whom, and which table each gets."""
 
-from __future__ import annotations
-
 import unicodedata
+
+__all__: list[str] = []
 
 NATION = "Canada"
 _ALIASES = {

@@ -1,18 +1,15 @@
 """The choices in Statistics Canada's current method (catalogue 84-538-X)."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from itertools import pairwise
 
 from lifecheck.engine.arrays import EngineError
-from lifecheck.engine.checks import require_settings
 from lifecheck.engine.columns import RADIX
 from lifecheck.engine.lexis import INFANT_FACTOR
-from lifecheck.engine.settings import setting
+from lifecheck.engine.settings import CheckedSettings, setting
 from lifecheck.engine.variance import NORMAL_95
 
-__all__ = ["AbridgedSettings", "CompleteSettings"]
+__all__: list[str] = []
 
 OPEN_AGE = 110
 ABRIDGED_OPEN_AGE = 90
@@ -24,7 +21,7 @@ BY_REGION = "by-region"
 
 
 @dataclass(frozen=True)
-class SharedSettings:
+class SharedSettings(CheckedSettings):
     """What complete and abridged tables have in common."""
 
     radix: float = setting(RADIX, "Newborns with whom the table starts.", bounds=(1_000, 1e9))
@@ -37,9 +34,6 @@ class SharedSettings:
         "Decimals printed in ex and its margin. At 1 they are rounded twice, as in the agency's workbook.",
         bounds=(1, 4),
     )
-
-    def __post_init__(self) -> None:
-        require_settings(self)
 
 
 @dataclass(frozen=True)

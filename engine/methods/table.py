@@ -4,21 +4,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lifecheck.engine.arrays import Bools, EngineError, Floats
+from lifecheck.engine.arrays import Bools, EngineError, Floats, append
 from lifecheck.engine.checks import (
     refuse,
     require_amounts,
     require_one_per_age,
     require_probabilities,
-    require_settings,
 )
 from lifecheck.engine.coale_demeny import Sexes, west_ax, west_q0
 from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, ratio, survivors
 from lifecheck.engine.rates import qx_from_mx
 from lifecheck.engine.separation import constant_hazard_ax, constant_hazard_mx, possible_greville_ax
-from lifecheck.engine.settings import setting
+from lifecheck.engine.settings import CheckedSettings, setting
 
-__all__ = ["OrdinaryTable", "TableSettings", "death_rates", "ordinary_table"]
+__all__ = ["OrdinaryTable", "TableSettings", "ordinary_table"]
 
 INPUTS = ("qx", "mx", "lx")
 _AGE_TOLERANCE = 1e-5
@@ -27,7 +26,7 @@ _BLOCK = 256
 
 
 @dataclass(frozen=True)
-class TableSettings:
+class TableSettings(CheckedSettings):
     """The assumptions of an ordinary life table. ax is the years lived in a row by those who die in it."""
 
     radix: float = setting(RADIX, "Survivors at the first age.", bounds=(1e-3, 1e9))
@@ -53,9 +52,6 @@ class TableSettings:
         "qx, and its survivors live on unprinted. auto follows the input.",
         choices=("auto", "open", "closed", "unclosed"),
     )
-
-    def __post_init__(self) -> None:
-        require_settings(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,7 +125,7 @@ def ordinary_table(
     qx = rows.qx(years[..., rated])
     if last_row != "unclosed":
         ends_already = column == "qx" and (values[..., -1] == 1).all()
-        qx = values if ends_already else np.concatenate([qx, np.ones_like(values[..., -1:])], axis=-1)
+        qx = values if ends_already else append(qx, 1.0)
 
     beyond = np.broadcast_to(np.asarray(ex_beyond, dtype=float), values.shape[:-1])
     if last_row == "closed":

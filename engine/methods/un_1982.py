@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from lifecheck.engine.arrays import Bools, EngineError, Floats
-from lifecheck.engine.checks import refuse, require_amounts, require_probabilities, require_settings
+from lifecheck.engine.arrays import Bools, EngineError, Floats, append
+from lifecheck.engine.checks import refuse, require_amounts, require_probabilities
 from lifecheck.engine.coale_demeny import Sexes, west_ax, west_q0
 from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, survivors
 from lifecheck.engine.makeham import Makeham, fit_makeham
@@ -22,9 +22,9 @@ from lifecheck.engine.separation import (
     log_slope,
     possible_greville_ax,
 )
-from lifecheck.engine.settings import setting
+from lifecheck.engine.settings import CheckedSettings, setting
 
-__all__ = ["E0_RANGE", "Model", "UnSettings", "UnTable", "abridged_grid", "model_table", "un_table"]
+__all__ = ["UnSettings", "UnTable", "model_table", "un_table"]
 
 E0_RANGE = (35.0, 75.0)
 MODEL_ROWS = 19
@@ -42,7 +42,7 @@ _EXTINCT = 1e-6
 
 
 @dataclass(frozen=True)
-class UnSettings:
+class UnSettings(CheckedSettings):
     """The choices in the United Nations' construction of a life table."""
 
     radix: float = setting(RADIX, "Survivors at age 0.", bounds=(1e-3, 1e9))
@@ -55,9 +55,6 @@ class UnSettings:
         "reproduces the print.",
         choices=("greville", "midpoint"),
     )
-
-    def __post_init__(self) -> None:
-        require_settings(self)
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,8 +101,7 @@ def un_table(column: str, values: Floats, sex: Sexes, settings: UnSettings | Non
     last_mx = mx_from_qx(qx[..., -1:], WIDTH, ax[..., -1:])
     tail = _tail_years(curve, ages[:-1][fitted], last_mx, settings.tail_ax)
 
-    qx = np.concatenate([qx, np.ones_like(last_mx)], axis=-1)
-    ax = np.concatenate([ax, tail.sum(axis=-1, keepdims=True)], axis=-1)
+    qx, ax = append(qx, 1.0), append(ax, tail.sum(axis=-1))
     alive = survivors(qx, settings.radix)
     table = assemble(qx, alive, person_years(alive, widths, ax))
     return UnTable(table, ax, fell_back, curve, tail * table.lx[..., -1:])
@@ -151,7 +147,7 @@ def _tail_years(curve: Makeham, fitted_ages: Floats, last_mx: Floats, rule: str)
     ax: Floats = np.full(qx.shape, WIDTH / 2)
     for _ in range(TAIL_ROUNDS if rule == "greville" else 0):
         mx = mx_from_qx(qx, WIDTH, ax)
-        with_neighbours = np.concatenate([last_mx, mx, np.full_like(last_mx, _RATE_AFTER_TAIL)], axis=-1)
+        with_neighbours = append(np.concatenate([last_mx, mx], axis=-1), _RATE_AFTER_TAIL)
         ax = greville_ax(mx, WIDTH, log_slope(with_neighbours, ages)[..., 1:-1])
         ax = np.where((ax > 0) & (ax <= WIDTH), ax, _AX_IF_IMPOSSIBLE)
     return person_years(alive, WIDTH, ax)

@@ -8,10 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecheck.engine.arrays import EngineError, Floats
-from lifecheck.engine.checks import require_settings
 from lifecheck.engine.methods.un_1982 import WIDTH, UnTable
 from lifecheck.engine.roots import bracketed_root
-from lifecheck.engine.settings import setting
+from lifecheck.engine.settings import CheckedSettings, setting
 
 __all__ = [
     "BothSexesSettings",
@@ -29,17 +28,14 @@ _YOUNGER, _OLDER = np.arange(1.0, 5), np.arange(5.0, 10)
 
 
 @dataclass(frozen=True)
-class BothSexesSettings:
+class BothSexesSettings(CheckedSettings):
     """The choice in Annex II."""
 
     sex_ratio: float = setting(1.05, "Annex II: boys born for each girl.", bounds=(0.5, 2.0))
 
-    def __post_init__(self) -> None:
-        require_settings(self)
-
 
 @dataclass(frozen=True)
-class TenYearSettings:
+class TenYearSettings(CheckedSettings):
     """The choice in Annex IV."""
 
     ten_year_ratios: str = setting(
@@ -50,9 +46,6 @@ class TenYearSettings:
         choices=("five-year-groups", "ten-year-groups"),
         as_written="ten-year-groups",
     )
-
-    def __post_init__(self) -> None:
-        require_settings(self)
 
 
 @dataclass(frozen=True, eq=False)

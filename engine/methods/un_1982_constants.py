@@ -5,7 +5,7 @@ second-hand, from the repository sarahertog/MortpakAbacusLegacyMLT (commit b3ac7
 in timriffe/DemoTools (commit 806cdc3).
 """
 
-__all__ = ["DECIMALS", "FIRST_COMPONENT", "PATTERNS"]
+__all__: list[str] = []
 
 DECIMALS = 5
 

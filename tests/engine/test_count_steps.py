@@ -6,17 +6,17 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import minimize
 
 from lifecheck.engine.arrays import EngineError
+from lifecheck.engine.checks import refuse_ages
 from lifecheck.engine.counts import (
     census_weights,
     impute,
-    pooled_mx,
-    refuse_ages,
     split_open_group,
     spread_unknown_age,
     spread_unknown_sex,
 )
 from lifecheck.engine.kannisto import fit_kannisto, kannisto_mx
-from lifecheck.engine.lexis import Triangles, assumed_factors, lexis_qx, separation_factor, young_qx
+from lifecheck.engine.lexis import Triangles, assume_missing, lexis_qx, separation_factor, young_qx
+from lifecheck.engine.observed import Observed
 from lifecheck.engine.splines import smooth, spline_basis
 
 NAN = np.nan
@@ -61,7 +61,7 @@ def test_an_open_group_is_split_by_census_proportions_and_not_by_census_counts()
 
 
 def test_a_rate_is_undefined_where_nobody_lived():
-    assert_allclose(pooled_mx(np.array([12.0, 1]), np.array([400.0, 0])), [0.03, NAN])
+    assert_allclose(Observed(np.array([12.0, 1]), np.array([400.0, 0])).mx, [0.03, NAN])
 
 
 def test_imputation_takes_the_region_then_the_nation_and_only_where_needed():
@@ -90,7 +90,9 @@ def test_the_separation_factor_is_the_upper_triangles_share():
 
 
 def test_only_age_0_has_its_own_assumed_factor():
-    assert_array_equal(assumed_factors(3, 0.1), [0.1, 0.5, 0.5])
+    factors, assumed = assume_missing(np.array([[[NAN, NAN, 0.4], [0.2, 0.3, NAN]]]), 0.1)
+    assert_array_equal(factors, [[[0.1, 0.5, 0.4], [0.2, 0.3, 0.5]]])
+    assert assumed.tolist() == [[[True, True, False], [False, False, True]]]
 
 
 @pytest.mark.parametrize("missing", range(4))

@@ -6,14 +6,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lifecheck.engine.arrays import EngineError
+from lifecheck.engine import EngineError, Observed, Triangles
 from lifecheck.engine.methods.statcan_current import (
     ABRIDGED_AGES,
     COMPLETE_AGES,
     AbridgedSettings,
     CompleteSettings,
-    Observed,
-    Triangles,
     abridged_table,
     complete_table,
 )
@@ -327,3 +325,31 @@ def test_a_batch_of_one_keeps_its_shape_in_the_rows_of_each_fallback():
     estimate = abridged_table(Observed(one.deaths[None], one.population[None]))
     assert estimate.fallbacks["constant-hazard"].tolist() == [[False, True] + [False] * 17]
     assert complete_table(single_ages()).fallbacks["no-infant-deaths"].shape == (1,)
+
+
+def test_every_table_of_a_batch_needs_its_own_15_rates():
+    deaths = np.array([single_ages().deaths, single_ages(dict.fromkeys(range(94, 111), NAN)).deaths])
+    with pytest.raises(EngineError, match=r"the counts give 14$"):
+        complete_table(Observed(deaths, np.full((2, 111), 1e4)))
+
+
+def test_a_missing_count_is_found_along_the_ages_of_its_own_table():
+    deaths = np.array([single_ages({100: NAN}).deaths, single_ages().deaths])
+    with pytest.raises(EngineError, match=r"^deaths at age 100: missing$"):
+        complete_table(Observed(deaths, np.full((2, 111), 1e4)))
+
+
+def test_the_last_of_several_knots_must_come_before_the_open_age():
+    with pytest.raises(EngineError, match="ascending ages under 110"):
+        CompleteSettings(knots="9,50,110")
+
+
+def test_no_deaths_at_85_to_89_also_leave_the_slope_assumed():
+    estimate = abridged_table(groups({18: 0}))
+    assert estimate.table.qx[17] == pytest.approx(greville(0.002, 5, 0.095))
+    assert used(estimate)["assumed-slope"] == [18]
+
+
+def test_an_abridged_table_names_the_donor_of_each_separation_factor():
+    own = groups(triangles=triangles(upper=(0, 1, 1, 1, 1)))
+    assert abridged_table(own, [groups(triangles=triangles())]).factor_donor.tolist() == [1, 0]
