@@ -190,3 +190,14 @@ def test_compression_keeps_the_complete_tables_life_expectancies():
     assert (merged.dx.sum(), merged.qx[-1]) == (100_000, 1)
     assert merged.Lx.sum() == pytest.approx(merged.Tx[0], abs=1e-6)
     assert merged.Lx[1] == complete.Lx[1:5].sum()
+
+
+def test_survivors_of_an_abridged_tables_last_closed_row_live_all_of_it():
+    """Of 50 who reach age 5, 30 live five years, and 20 who die share the other 40: two years each."""
+    alive = np.array([100.0, 80, 50, 30])
+    table = assemble(-np.diff(alive) / alive[:-1], alive, np.array([86.0, 245, 190]))
+    assert recipe.print_abridged(table, PUBLISHED)["ax"].tolist() == [0.3, 1.5, 2]
+
+
+def test_negative_parameters_give_missing_probabilities_and_no_warning():
+    assert np.isnan(recipe.yearly_qx(-LAW, "male", PUBLISHED)[:-1]).all()

@@ -70,3 +70,9 @@ def test_the_recipe_reaches_ten_years_ahead_from_age_75():
     given = periods(y2006=[150, 240], y2016=[140, 220])
     made = cohort_quotients(given, [1946, 1951, 1956], np.array([70.0, 75]), CohortSettings())
     assert made == pytest.approx(np.array([[140, 205], [np.nan, 200], [np.nan, np.nan]]), nan_ok=True)
+
+
+def test_a_batch_keeps_its_tables_first_then_its_cohorts_then_its_ages():
+    given = periods(y1931=[[80, 20], [60, 10], [40, 6]], y1936=[[70, 10], [50, 8], [30, 4]])
+    made = cohort_quotients(given, [1931, 1936], AGES[:2], CohortSettings())
+    assert made.tolist() == [[[80, 15], [70, 10]], [[60, 9], [50, 8]], [[40, 5], [30, 4]]]

@@ -149,3 +149,32 @@ def test_the_edge_of_a_models_domain_is_no_minimum():
     points, converged = levenberg_marquardt(walled, np.array([[0.0], [5.0]]))
     assert points[:, 0] == pytest.approx([1, 5])
     assert not converged.any()
+
+
+def test_each_table_of_a_batch_has_its_own_sum_of_squares():
+    """Relative errors of 0 and of 1, in 18 groups."""
+    given = grouped(LAW) / [[1], [2]]
+    assert GroupedFit(EDGES).sum_of_squares(LAW, given) == pytest.approx([0, 18])
+
+
+def test_the_hump_reaches_the_first_fraction_of_a_year():
+    """With its peak at half a year it adds all of D = 0.1 there, to 1/4 and 1/5."""
+    parameters = np.array([0.25, 0.5, 1, 0.1, 1, 0.5, 0.25, 1])
+    assert heligman_pollard_qx(parameters, np.array([0.5])) == pytest.approx(0.55)
+
+
+@pytest.mark.parametrize(("kept", "damping"), [(0.25, 4.5), (0.75, 3.5), (-1, 16)])
+def test_the_damping_follows_nielsens_rule(kept, damping):
+    """From an error of -2 and a damping of 4, the step of 0.4 promises to save 4 - 1.6² = 1.44.
+
+    If it keeps the share g of that, the damping is scaled by 1 - (2g - 1)³. If it fails, by 4.
+    """
+    tried, error = [], -np.sqrt(4 - 1.44 * kept)
+
+    def step_shaped(points, rows):
+        tried.append(points.item())
+        return np.where(points == 0, -2.0, error), np.ones((1, 1, 1))
+
+    levenberg_marquardt(step_shaped, np.zeros((1, 1)), 2)
+    second = 0.4 - error / (1 + damping) if kept > 0 else 2 / (1 + damping)
+    assert tried == pytest.approx([0, 0.4, second])

@@ -293,3 +293,69 @@ def test_a_batch_equals_its_tables_one_by_one(schedule, settings):
         alone = ordinary_table("qx", one, *grid, TableSettings(**settings), ex_beyond=row + 1)
         assert_allclose(together.table.Tx[row], alone.table.Tx, rtol=1e-11)
         assert_array_equal(together.fell_back[row], alone.fell_back)
+
+
+def test_a_low_infant_probability_is_not_taken_for_a_rate():
+    """For boys with q0 = 0.02, a0 is 0.0425 + 2.875 × 0.02."""
+    assert make("qx", [0.02, 1], [0, 1, OPEN], ex_beyond=70, sex="male").ax[0] == pytest.approx(0.1)
+
+
+def test_grevilles_ax_reads_rates_as_rates():
+    """ln m rises by 0.1 a year, so a = 2.5 - 25 / 12 (m - 0.1)."""
+    mx = 0.16 * np.exp(0.1 * np.array([-5, 0, 5, 10]))
+    assert make("mx", mx, [70, 75, 80, 85, OPEN], ax_rule="greville").ax[1] == pytest.approx(2.375)
+
+
+@pytest.mark.parametrize(("last_row", "end"), [("open", OPEN), ("unclosed", 90)])
+def test_stating_what_the_last_row_already_is_changes_nothing(last_row, end):
+    """A rate of 0.1 at every age leaves 10 years at every age."""
+    made = make("mx", [0.1, 0.1], [80, 85, end], last_row=last_row)
+    assert made.last_row == last_row
+    assert_allclose(made.table.ex, [10, 10])
+
+
+def test_a_closed_last_row_has_its_own_width():
+    assert make("qx", [0.5, 1], [90, 95, 96], last_row="closed").ax.tolist() == [2.5, 0.5]
+
+
+def test_the_last_survivor_dies_in_the_last_row():
+    assert_allclose(make("lx", [4, 2, 1], [90, 91, 92, 93]).table.dx, [50_000, 25_000, 25_000])
+
+
+def test_whole_numbers_as_input_keep_the_fractions_of_a_year():
+    made = ordinary_table("qx", [0, 1], [90, 91], [1, 1], TableSettings(last_row="closed"))
+    assert made.table.ex.tolist() == [1.5, 0.5]
+    assert made.fell_back.dtype == bool
+
+
+def test_a_rate_a_hair_above_the_highest_possible_leaves_no_negative_survivors():
+    assert make("mx", [2 + 1e-12, 1], [5, 6, OPEN]).table.lx[1] == 0
+
+
+def test_a_rate_too_small_to_carry_on_is_refused():
+    with pytest.raises(EngineError, match=r"^Life expectancy at age 90 is inf\."):
+        make("qx", [0.1, 1e-320], [84, 85, 90])
+
+
+@pytest.mark.parametrize(
+    ("column", "values", "edges", "options", "start"),
+    [
+        ("lx", [5, 4, 3, 3.5], [70, 75, *TWO], {}, "lx at age 85 is 3.5."),
+        ("lx", [5, 4, 3], [0, 5, 10, 15], {"last_row": "unclosed"}, "lx gives no qx at its last age, 10."),
+        ("qx", [0, 0, 1], [75, *TWO], {"last_row": "closed"}, "The row at age 85 has no upper age"),
+        ("qx", [0, 1], [5, 10, 15], {"ax": [1, 6], "last_row": "closed"}, "ax at age 10 is 6."),
+    ],
+)
+def test_a_fault_in_the_last_of_several_rows_is_placed_there(column, values, edges, options, start):
+    with pytest.raises(EngineError) as refusal:
+        make(column, values, edges, **options)
+    assert str(refusal.value).startswith(start)
+
+
+def test_a_gap_is_named_by_the_row_that_ends_too_soon():
+    with pytest.raises(EngineError, match=r"^The end of the row at age 5 is 9\."):
+        ordinary_table("qx", [0.1, 0.1, 1], [0, 5, 10], [5, 4, 5])
+
+
+def test_everyone_may_die_in_the_first_row():
+    assert make("lx", [5, 0], [90, 91, 92]).table.qx.tolist() == [1, 1]

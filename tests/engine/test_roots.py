@@ -23,3 +23,30 @@ def test_a_steep_curve_takes_few_steps():
 
     assert_allclose(bracketed_root(error_at, np.array(0.0), np.array(5.0)), np.log(2), rtol=1e-12)
     assert len(tried) <= 16
+
+
+def test_a_straight_line_takes_one_step():
+    tried = []
+
+    def error_at(x):
+        tried.append(x)
+        return x - 1
+
+    assert bracketed_root(error_at, np.array(0.0), np.array(4.0)) == 1
+    assert tried == [0, 4, 1]
+
+
+def test_an_end_that_stays_has_its_error_halved():
+    """For x² - 1 from 3 and 0, the chord gives 1/3, whose error is -8/9. The next is drawn to (3, 8 / 2)."""
+    tried = []
+
+    def error_at(x):
+        tried.append(x)
+        return x**2 - 1
+
+    assert_allclose(bracketed_root(error_at, np.array(3.0), np.array(0.0)), 1)
+    assert_allclose(tried[:4], [3, 0, 1 / 3, 9 / 11])
+
+
+def test_a_bracket_around_zero_is_not_an_empty_one():
+    assert_allclose(bracketed_root(lambda x: x - 0.5, np.array(-1.0), np.array(1.0)), 0.5)

@@ -4,6 +4,7 @@ from numpy.testing import assert_allclose
 
 from lifecheck.engine.rates import mx_from_qx, qx_from_mx
 from lifecheck.engine.separation import (
+    adult_slope,
     constant_hazard_ax,
     constant_hazard_mx,
     log_slope,
@@ -81,3 +82,13 @@ def test_a_fixed_interval_keeps_its_ax_and_has_not_fallen_back():
     ax, fell_back = possible_greville_ax("mx", RISING, FIVES, ONE_YEAR, np.array([True, False, False]))
     assert_allclose(ax[:2], [1, 2.625])
     assert not fell_back.any()
+
+
+def test_a_slope_beside_a_vanishing_rate_is_infinite_and_raises_no_warning():
+    assert np.isposinf(log_slope(np.array([1e-320, 0.1, 0.1]), np.arange(3.0))).all()
+
+
+def test_the_adult_slope_is_missing_only_in_a_table_without_deaths_at_40_or_at_85():
+    mx = np.tile(1e-4 * np.exp(0.08 * np.array([0, 1, *range(5, 90, 5)])), (3, 1))
+    mx[0, 8] = mx[1, 9] = mx[2, 18] = 0
+    assert_allclose(adult_slope(mx), [0.08, np.nan, np.nan])

@@ -299,3 +299,38 @@ def test_equation_28_5_can_give_an_impossible_last_closed_row():
     made = counts.abridged_from_counts(groups({20: 6e4}), AbridgedSettings())
     assert 20 in used(made)["impossible-Lx"]
     assert "assumed-closure" not in used(counts.abridged_from_counts(groups({20: 0}), AbridgedSettings()))
+
+
+def test_each_table_of_a_batch_has_its_own_births():
+    """Equations 25.1 and 32 to 36, on two tables at once."""
+    by_year = np.array([1e3, 2e3, 2e3, 2e3]) * [[1], [2]]
+    assert_allclose(counts.q0_from_births(np.array(59.0), by_year, np.array(0.1)), [0.01, 0.005])
+    by_month = np.array([[62.0] * 12, [0.0] * 12, [0.0] * 12]) * [[[1]], [[2]]] + 10
+    assert_allclose(counts.births_at_risk(by_month)[:, [0, 20]], [[241, 953], [242, 1666]])
+    assert_allclose(
+        counts.infant_qx(np.array([[10.0, 9], [20, 8]]), np.array(100.0)), [[0.1, 0.1], [0.2, 0.1]]
+    )
+
+
+def test_a_pivots_population_may_be_under_one_person():
+    few = dict.fromkeys(range(111), 0.5)
+    qx = complete(single_ages(dict.fromkeys(few, 0.25), few)).estimates.table.qx
+    assert qx[37] == pytest.approx(0.4)
+
+
+def test_fallbacks_are_reported_for_the_printed_rows_alone():
+    assert complete(single_ages()).fallbacks["negative-qx"].shape == (110,)
+
+
+def test_a_nation_that_is_not_to_be_reordered_reports_no_reordering():
+    own = single_ages({2: 33, 3: 35})
+    assert "reordered" not in used(complete(own, None, own, eq7_applied=False))
+
+
+def test_as_written_an_infants_death_costs_the_complete_tables_1_less_f0():
+    """Equation 30.1 on the last month, with f0 = 0.2 and no variance after age 1."""
+    life = replace(complete(single_ages(), f0=0.2).estimates, ex_variance=np.zeros(110))
+    settings = InfantSettings(ex_variance_fraction="f0")
+    made = counts.infant_from_counts(np.array([*[0.0] * 20, 120]), np.full((3, 12), 500.0), life, settings)
+    e1 = life.table.Tx[1] / 99_000
+    assert made.ex_variance[-1] == pytest.approx((0.8 / 12 + e1) ** 2 * 0.01**2 * 0.99 / 60)

@@ -171,3 +171,21 @@ def test_a_batch_of_infant_tables_equals_its_tables_one_by_one():
     batch = infant_estimates(table, np.arange(3.0, 66, 3), np.array([1.0, 4.0]), factors, settings)
     assert_allclose(batch.table.Tx[1] * 100, infants()[1].table.Tx)
     assert_allclose(batch.ex_variance[1], infants(e1_variance=4.0)[1].ex_variance)
+
+
+def test_the_first_day_takes_f0_and_no_other_factor():
+    table = infant_table(INFANT_QX, T1, FACTORS, InfantSettings())
+    assert_allclose(table.Lx[:2] * YEAR, [91_000, 89_550])
+
+
+def test_each_table_of_a_batch_has_its_own_subtotals():
+    table = infant_table(
+        np.array([[0.1] + [0.0] * 20, [0.2] + [0.0] * 20]), T1, FACTORS[:1], InfantSettings()
+    )
+    rows = infant_estimates(table, np.ones(21), np.array(0.0), FACTORS[:1], InfantSettings()).table
+    assert_allclose(rows.dx[:, 7], [10_000, 20_000])
+
+
+def test_printed_person_years_are_a_difference_of_rounded_totals():
+    columns = printed_columns(abridged(), AbridgedSettings())
+    assert columns["Lx"].tolist() == (-np.diff(abridged().table.Tx.round(), append=0)).tolist()

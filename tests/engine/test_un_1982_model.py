@@ -190,3 +190,21 @@ def test_a_table_outside_the_model_is_refused_with_what_the_model_has(arguments,
 def test_a_curve_of_three_parameters_needs_three_groups():
     with pytest.raises(EngineError, match="fitted_groups cannot be 2"):
         UnSettings(fitted_groups=2)
+
+
+@pytest.mark.parametrize(("column", "infants"), [("qx", 0.02), ("mx", 0.02 / 0.982)])
+def test_where_few_infants_die_their_factors_follow_coale_and_demenys_lines(column, infants):
+    """For boys with q0 = 0.02: 0.0425 + 2.875 × 0.02, and 1.653 - 3.013 × 0.02."""
+    assert_allclose(un_table(*changed(column, 0, infants), "male").ax[:2], [0.1, 1.59274])
+
+
+def test_the_loading_adds_its_component_to_half_the_logit_of_qx():
+    """Half the logit is -ln 2 + 2 ln 2, so the odds of dying are 4 to 1."""
+    model = Model(np.log([0.5]), np.log([2.0]), "male")
+    assert_allclose(model.qx(np.array(2.0)), [0.8])
+
+
+def test_six_fitted_groups_let_the_open_group_start_at_35():
+    odds = 0.02 + 0.25 * 1.05 ** np.arange(5.0, 35, 5)
+    curve = un_table("qx", [0.1, 0.1, *(odds / (1 + odds))], "male").curve
+    assert_allclose([curve.A, curve.B, curve.C], [0.02, 0.25, 1.05])
