@@ -255,7 +255,6 @@ def test_a_setting_that_points_nowhere_is_refused(publication, settings, message
     ("name", "changed", "code", "names"),
     [
         ("2a", {"k85": None}, "fitted-inputs-missing", ["k85"]),
-        ("2a", {"last_age": 50}, "fitted-inputs-impossible", ["last_age"]),
         ("3a", {"unadjusted_q2": -1e-5}, "fitted-inputs-impossible", ["unadjusted_q2"]),
         ("12a", {"population_5": 0}, "fitted-inputs-impossible", ["population_5"]),
         ("12a", {"deaths_40": 0}, "fitted-inputs-impossible", ["deaths_40", "deaths_85"]),

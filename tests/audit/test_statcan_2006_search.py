@@ -70,6 +70,10 @@ def test_settings_that_a_folder_does_not_state_are_fitted_and_counted():
     assert case.inputs["qx"]["m110"] == pytest.approx(1, abs=1e-3)
     assert {"f0", "f4", "last_age"} <= set(case.inputs["qx"])
 
+    damaged = replace(case, inputs={"qx": case.inputs["qx"] | {"last_age": 50}})
+    (finding,) = METHOD.regenerate([damaged], "from-fitted")[0].findings
+    assert (finding.code, finding.params["names"]) == ("fitted-inputs-impossible", ["last_age"])
+
 
 def test_unadjusted_ages_are_fitted_only_if_the_print_needs_them():
     for adjusted in (False, True):
