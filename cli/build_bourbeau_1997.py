@@ -24,6 +24,10 @@ def command(
     format: common.OutFormat = None,
     out: common.OutFile = None,
     force: common.Force = False,
+    columns: common.Columns = None,
+    scale: common.Scale = None,
+    decimal_mark: common.DecimalMark = None,
+    encoding: common.Encoding = None,
 ) -> None:
     """Smooth 18 quotients into a life table, as Bourbeau, Légaré and Émond (1997) did.
 
@@ -31,5 +35,7 @@ def command(
     """
     from lifecheck.api.building.bourbeau_1997 import build_bourbeau_1997
 
-    table = build_bourbeau_1997(source, sex, complete=complete, settings=common.parse_settings(settings))
+    options = common.read_options(columns, scale, decimal_mark=decimal_mark, encoding=encoding)
+    chosen = common.parse_settings(settings)
+    table = build_bourbeau_1997(source, sex=sex, complete=complete, settings=chosen, options=options)
     common.emit_tables([table], format, out, force)

@@ -51,6 +51,16 @@ Pools = Annotated[
     list[str] | None,
     _choice("--pool", "NAME=A,B", "A wider region that lends to its members. May be repeated.", "Canada's"),
 ]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        "--columns",
+        metavar="HEADER=NAME",
+        help="Say what a column is: deaths, population, births, age, year, sex, region, cohort or ignore.",
+        rich_help_panel="Reading files",
+    ),
+]
 _KIND = _choice(
     "--kind", "KIND", "complete or abridged; in 2006, infant too.", "as the method and counts say"
 )
@@ -83,7 +93,7 @@ def statcan_current(
     out: common.OutFile = None,
     force: common.Force = False,
     verbose: common.Verbose = False,
-    columns: common.Columns = None,
+    columns: Columns = None,
     decimal_mark: common.DecimalMark = None,
     encoding: common.Encoding = None,
 ) -> None:
@@ -139,7 +149,7 @@ def statcan_2006(
     out: common.OutFile = None,
     force: common.Force = False,
     verbose: common.Verbose = False,
-    columns: common.Columns = None,
+    columns: Columns = None,
     decimal_mark: common.DecimalMark = None,
     encoding: common.Encoding = None,
 ) -> None:

@@ -25,6 +25,11 @@ Fields = dict[str, NDArray[Any]]
 
 _KEYS = ("region", "sex", "year", "age", "width", "cohort", "month")
 _INFER_EVERYTHING = ReadOptions()
+_A_YEAR = "one calendar year, such as 2001; if deaths and population are both sums of years, the middle one"
+
+
+class NoCountsError(InputError):
+    """The source can be read, and has no counts of that kind."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +40,7 @@ class Counts:
     region: Texts
     """`""` if the source does not say."""
     sex: Texts
-    """`male`, `female`, `both` or `unknown`."""
+    """`male`, `female`, `both` or `unknown`; `""` if the source does not say."""
     year: Ints
     """0 if the source does not say."""
     age: Floats
@@ -164,8 +169,8 @@ def _fields(sheet: Sheet, options: ReadOptions) -> list[Fields]:
     """The sheet's entries: one set for each column of counts."""
     fields = {
         "region": _key(sheet, "region", words.read_region, "a name", sheet.region),
-        "sex": _key(sheet, "sex", words.read_sex, "male, female, both or unknown", "both"),
-        "year": _key(sheet, "year", words.read_year, "one calendar year, such as 2001", 0),
+        "sex": _key(sheet, "sex", words.read_sex, "male, female, both or unknown", ""),
+        "year": _key(sheet, "year", words.read_year, _A_YEAR, 0),
         "month": _key(sheet, "month", words.read_month, "a month's name, or 1 to 12", 0),
         "lines": sheet.grid.lines[sheet.rows],
         **_ages(sheet),
@@ -198,9 +203,7 @@ def _duplicate_error(entries: Sequence[tuple[Sheet, int]]) -> InputError:
     differing = [sheet.headers[at] for at in sheet.others if first is sheet and one[at] != other[at]]
     way_out = "Keep one of them, or add them up."
     if differing:
-        way_out = (
-            f"They differ in {differing[0]!r}: keep the rows of one value, or call that column `region`."
-        )
+        way_out = f"They differ in {differing[0]!r}: keep the rows of one value, or add --column NAME=region."
     return sheet.error(row, f"the count for {key} is given twice, here and on {place}. {way_out}")
 
 
@@ -231,9 +234,10 @@ def read_counts(source: Source, what: Counted, options: ReadOptions = _INFER_EVE
     name, sheets = _sheets(source, what, options)
     if not sheets:
         columns = "year, month" if what == "births" else "year, age"
-        raise InputError(
+        raise NoCountsError(
             f"{name} holds no counts of {what}. Give a file of the Human Mortality Database, Statistics "
-            f"Canada's long CSV, or a table with the columns {columns}, sex and {what} (and region, if any)."
+            f"Canada's long CSV, or a table with the columns {columns}, sex and {what} (and region, if any). "
+            f"If a header is unusual, name it: --column HEADER={what}."
         )
     parts = [(sheet, fields) for sheet in sheets for fields in _fields(sheet, options)]
     joined = {key: np.concatenate([fields[key] for _, fields in parts]) for key in parts[0][1]}

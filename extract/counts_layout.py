@@ -79,7 +79,7 @@ def _role(header: str, options: ReadOptions) -> str | None:
     """A key, `value`, what is counted, a sex, or what is counted and a sex: `deaths male`."""
     for printed, role in options.columns.items():
         if words.fold(printed) == words.fold(header):
-            return {"period": "year"}.get(role, role)
+            return {"period": "year", "group": "region"}.get(role, role)
     parts = words.fold(header).split()
     for sex, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])):
         pair = words.meaning(" ".join(rest), words.COUNTED), words.meaning("".join(sex), words.SEXES)
@@ -130,7 +130,7 @@ def _refuse_twins(
         if len(twins := [headers[at] for at, role in enumerate(roles) if role == roles[column]]) > 1:
             raise InputError(
                 f"{name}: the columns {twins[0]!r} and {twins[1]!r} could both be the {roles[column]}. "
-                "Remove or rename one."
+                "Rename one, or add --column HEADER=ignore."
             )
 
 

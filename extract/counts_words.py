@@ -6,13 +6,15 @@ import math
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from itertools import pairwise
 
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
-from lifecheck.reference.ages import AGE_TOLERANCE, AgeLabel, read_label
+from lifecheck.reference.ages import AGE_TOLERANCE, AgeLabel, lay_out, read_label
 
 COUNTED = {
     "deaths": r"((number|nombre|no) (of|de) |n |total )?(deaths?|deces)( counts?)?",
-    "population": r"((mid ?year|total|census) )?(pop|population|exposures?|persons|effectifs?)( .*)?",
+    "population": r"((mid ?year|total|census) )?"
+    r"(pop|population|exposures?|persons|person years|personnes annees|effectifs?)( .*)?",
     "births": r"((number|nombre|no) (of|de) |n |total )?(live )?(births|naissances)( vivantes)?",
 }
 SEXES = {
@@ -123,7 +125,7 @@ def _includes_its_end(ranges: Sequence[AgeLabel], starts: set[float]) -> bool:
 
 
 def age_widths(labels: Sequence[AgeLabel]) -> list[float]:
-    """The width of each distinct label. Bare ages are single years, unless they run 0, 1, 5, 10."""
+    """The width of each distinct label. Bare ages are single years, unless all from 5 on are multiples of 5."""
     ranges = [label for label in labels if label.end is not None and not label.excludes_end]
     starts = {label.start for label in ranges}
     inclusive = {
@@ -131,9 +133,10 @@ def age_widths(labels: Sequence[AgeLabel]) -> list[float]:
         for infant in (False, True)
     }
     bare = sorted({one.start for one in labels if one.end is None and not math.isnan(one.start)})
-    abridged = (
-        not ranges and sum(age >= 5 for age in bare) > 1 and all(age % 5 == 0 for age in bare if age > 1)
-    )
+    older = [age for age in bare if age >= 5]
+    steps = {age: min(after - age, 1.0) for age, after in pairwise(bare)}
+    if not ranges and len(older) > 1 and all(age % 5 == 0 for age in older):
+        steps = dict(zip(bare, lay_out(tuple(f"{age:f}" for age in bare)).widths.tolist(), strict=True))
 
     def width(label: AgeLabel) -> float:
         if label.open or math.isnan(label.start):
@@ -141,7 +144,6 @@ def age_widths(labels: Sequence[AgeLabel]) -> list[float]:
         if label.end is not None:
             extra = label.end_unit * (inclusive[label.end_unit < 1] and not label.excludes_end)
             return label.end + extra - label.start
-        step = next((age - label.start for age in bare if age > label.start), 5.0)
-        return min(step, 5.0 if abridged else 1.0)
+        return steps.get(label.start, 1.0)
 
     return [width(label) for label in labels]

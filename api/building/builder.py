@@ -11,7 +11,8 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from lifecheck.api.building.count_inputs import Inputs, Pools, Target
-from lifecheck.api.building.selection import Selection, runs, settle_regions, targets
+from lifecheck.api.building.plausibility import longevity_remarks
+from lifecheck.api.building.selection import Selection, listed, runs, settle_regions, settle_sex, targets
 from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.engine.arrays import Bools, EngineError
 from lifecheck.engine.lexis import YOUNG_AGES
@@ -75,8 +76,9 @@ class Builder(Generic[Job]):
 
     @cached_property
     def pools(self) -> Pools:
-        if (pools := self._given_pools) is None:
+        if self._given_pools is None:
             return self.default_pools
+        pools = {name: listed(members) for name, members in self._given_pools.items()}
         for name, members in pools.items():
             if unknown := [member for member in members if region_key(member) not in self.inputs.regions]:
                 raise InputError(
@@ -147,8 +149,9 @@ class Builder(Generic[Job]):
 
     def run(self, chosen: Selection) -> list[Table]:
         """A table that the method cannot make is left out and reported, unless nothing stands in for it."""
-        assumed = settle_regions(self.inputs, chosen.regions)
+        assumed = settle_regions(self.inputs, chosen.regions) + settle_sex(self.inputs, chosen.sexes)
         found, absent = targets(self.inputs, chosen, self.usual_sexes)
+        self.inputs.refuse_more_deaths_than_people(found)
         kinds = {target: self._kind_of(target) for target in found}
         built_kinds = sorted(set(kinds.values()))
         self._refuse_settings(built_kinds, f"the {' or '.join(built_kinds)} tables of {self.method}")
@@ -168,7 +171,10 @@ class Builder(Generic[Job]):
             left_out.append({"case": "refused", "name": name, "reason": reason})
         about_all = [Remark("counts-left-out", params, "warning") for params in left_out]
         built = [
-            replace(table, remarks=(*assumed, *self.inputs.remarks(target), *table.remarks))
+            replace(
+                table,
+                remarks=(*assumed, *self.inputs.remarks(target), *table.remarks, *longevity_remarks(table)),
+            )
             for target, table in tables.items()
         ]
         return [replace(built[0], remarks=(*about_all, *built[0].remarks)), *built[1:]]

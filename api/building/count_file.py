@@ -64,6 +64,7 @@ class CountFile:
                 f"{self.name}: {one!r} and {self.regions[keys[one]]!r} are one region. Write it one way."
             )
         self.states_open_group = bool(np.any(np.isinf(counts.width) & (counts.age > 0)))
+        self.states_sex = any(counts.sex)
         self.series: dict[Series, list[Entry]] = {}
         columns = (counts.age, counts.width, counts.cohort, counts.month, counts.value)
         known = ~np.isnan(counts.value)
@@ -71,7 +72,7 @@ class CountFile:
             *(column[known].tolist() for column in (counts.region, counts.sex, counts.year, *columns)),
             strict=True,
         ):
-            self.series.setdefault((keys[region], sex, year), []).append(Entry(*entry))
+            self.series.setdefault((keys[region], sex or "both", year), []).append(Entry(*entry))
         self.all_years = {year for _, _, year in self.series}
         self._tails: dict[Series, Floats] = {}
 
@@ -79,6 +80,9 @@ class CountFile:
         """Give a region to counts that name none."""
         self.regions = {key: name}
         self.series = {(key, sex, year): entries for (_, sex, year), entries in self.series.items()}
+
+    def adopt_sex(self, sex: str) -> None:
+        self.series = {(key, sex, year): entries for (key, _, year), entries in self.series.items()}
 
     def parts(self, series: Series) -> list[Series]:
         """The series itself, or the two sexes that add up to it; none if the file lacks it."""

@@ -82,6 +82,10 @@ class Inputs:
         """Those that have both deaths and a population, by key. Read it only once all files have a region."""
         return {key: name for key, name in self.deaths.regions.items() if key in self.population.regions}
 
+    @property
+    def of_the_young(self) -> tuple[CountFile | None, ...]:
+        return self.lexis, self.january, self.births, self.infant_deaths
+
     def population_years(self, years: range) -> list[int]:
         """The years whose populations are averaged. One on 1 July is the mean of two on 1 January."""
         middle = sorted({years[(len(years) - 1) // 2], years[len(years) // 2]})
@@ -160,6 +164,15 @@ class Inputs:
         each = [self._population(one)[0] for one in target.series(self.population_years(target.years))]
         return deaths, np.sum(each, axis=0) * (len(target.years) / len(each))
 
+    def refuse_more_deaths_than_people(self, targets: Sequence[Target]) -> None:
+        """Over all the tables together, which no small population can bring about by chance."""
+        deaths, people = np.sum([self._tails(target) for target in targets], axis=0)[:, 0]
+        if deaths >= people and deaths > 0:
+            raise InputError(
+                f"{self.deaths.name} has at least as many deaths as {self.population.name} has people. Check "
+                "that the two are not swapped or the same, and that the population is not in thousands."
+            )
+
     def grouped(self, target: Target) -> bool:
         """Whether the counts are by age group, and so make no complete table."""
         return bool(np.isnan(np.sum(self._tails(target), axis=0)[:50]).any())
@@ -234,7 +247,8 @@ class Inputs:
                 )
             last = min(_open_age(file.tails(one)) for one in series)
             if not file.states_open_group and last < TAIL_AGES[-1]:
-                found.append(Remark("counts-last-age-open", {"file": file.name, "age": last}, "warning"))
+                remark = Remark("counts-last-age-open", {"file": file.name, "age": last}, "warning")
+                found += [remark] * (remark not in found)
         if self.population.january:
             found.append(Remark("counts-january-mean"))
         splits = [self._population(one)[1] for one in of_population]

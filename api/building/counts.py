@@ -14,6 +14,7 @@ from lifecheck.api.building.statcan_2006 import Builder2006
 from lifecheck.api.building.statcan_current import CurrentBuilder
 from lifecheck.engine import variance
 from lifecheck.extract.counts import Counted, read_counts
+from lifecheck.extract.counts_words import COUNTED, HEADERS, SEXES
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
@@ -22,8 +23,6 @@ from lifecheck.reference.table import Column, Table
 
 if TYPE_CHECKING:
     import pandas as pd
-
-__all__ = ["build_statcan_2006", "build_statcan_current", "confidence_limits"]
 
 _HOLDS: dict[str, Counted] = {
     "deaths": "deaths",
@@ -34,12 +33,17 @@ _HOLDS: dict[str, Counted] = {
     "births": "births",
     "infant_deaths": "deaths",
 }
+_COLUMNS = (*COUNTED, *SEXES, *HEADERS, "period", "group")
 _LIMITS = ("qx", "qx_low", "qx_high", "ex", "ex_low", "ex_high")
 
 
 def _read(options: ReadOptions | None, **sources: Source | None) -> dict[str, CountFile]:
+    options = options or ReadOptions()
+    for header, name in options.columns.items():
+        if name not in _COLUMNS:
+            raise InputError(f"--column {header}={name}: a column of counts is one of {', '.join(_COLUMNS)}.")
     return {
-        role: CountFile(read_counts(source, _HOLDS[role], options or ReadOptions()), _HOLDS[role])
+        role: CountFile(read_counts(source, _HOLDS[role], options), _HOLDS[role])
         for role, source in sources.items()
         if source is not None
     }
@@ -123,6 +127,8 @@ def confidence_limits(table: Table) -> pd.DataFrame:
     """The printed qx and ex, less and plus their margins of error. No limit is negative, and no qx above 1."""
     import pandas as pd
 
+    if not isinstance(table, Table):
+        raise InputError(f"confidence_limits takes one table, not a {type(table).__name__}.")
     limits = {name: column.values for name, column in zip(_LIMITS, _limits(table), strict=True)}
     return pd.DataFrame({"label": table.rows.labels, "age": table.rows.ages, **limits})
 

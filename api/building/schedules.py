@@ -9,20 +9,26 @@ from pathlib import PurePath
 
 import numpy as np
 
+from lifecheck.api.building.count_file import SEXES
 from lifecheck.api.reading import extractions, with_unique_ids
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.methods.table import death_rates
-from lifecheck.extract.counts import Counted, Counts, read_counts
+from lifecheck.extract.counts import Counted, Counts, NoCountsError, read_counts
 from lifecheck.extract.files import Source, read_documents
 from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.ages import AGE_TOLERANCE, read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Column, Floats, Identity, Ints, Remark, Table
+from lifecheck.reports.wording import place_text
 
 COUNTS = "counts"
-SEXES = ("male", "female", "both")
 _COUNTED: tuple[Counted, ...] = ("deaths", "population")
 _HEADER_ROWS = 20
+_FROM_COUNTS = (
+    "Counts need a file (not standard input) with the columns age, deaths and population, "
+    "or --column HEADER=deaths --column HEADER=population."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,11 +81,11 @@ def read_schedules(
     if not schedules and start_from in (None, COUNTS) and not (isinstance(source, str) and source == "-"):
         schedules = _of_counts(source, options, required=start_from == COUNTS)
     if not schedules:
-        raise unreadable or InputError(
-            f"{tables[0].file}: there is no column {' or '.join(wanted or usable)} to build from. Give one, or a "
-            "file (not standard input) with the columns age, deaths and population. If a header is unusual, "
-            "name it: --column HEADER=qx."
+        cause = unreadable or (
+            f"{tables[0].file}: there is no column {' or '.join(wanted or usable)} to build from. "
+            "If its header is unusual, name it: --column HEADER=qx."
         )
+        raise InputError(f"{cause} {_FROM_COUNTS}")
     if len(schedules) == 1 and (only := schedules[0].table).id == "table":
         schedules = [replace(schedules[0], table=replace(only, id=PurePath(only.file).stem))]
     return schedules if sex is None else _of_sex(schedules, sex)
@@ -115,10 +121,24 @@ def _of_columns(tables: Sequence[Table], wanted: Sequence[str]) -> list[Schedule
             table = replace(table, remarks=(*table.remarks, choice))
         schedules.append(Schedule(table, columns[0], _where(table.file, table.id, len(tables))))
     _refuse_rates_cut_short(schedules)
+    for schedule in schedules:
+        _refuse_stray_labels(schedule)
     if schedules:
         first = schedules[0].table
         schedules[0] = replace(schedules[0], table=replace(first, remarks=(*skipped, *first.remarks)))
     return schedules
+
+
+def _refuse_stray_labels(schedule: Schedule) -> None:
+    """The reader puts such a row where its neighbours leave room, for `check` to report. Building would hide it."""
+    rows = schedule.table.rows
+    for row in rows.chain.tolist():
+        label = read_label(rows.labels[row])
+        if label and abs(label.start - rows.ages[row]) > AGE_TOLERANCE:
+            place = place_text(schedule.table.place(row, "age")) or schedule.where
+            raise InputError(
+                f"{place}: the age {rows.labels[row]!r} stands where {rows.ages[row]:g} is due. Correct it."
+            )
 
 
 def _refuse_rates_cut_short(schedules: Sequence[Schedule]) -> None:
@@ -149,14 +169,16 @@ def _of_sex(schedules: Sequence[Schedule], sex: str) -> list[Schedule]:
 
 def _groups(counts: Counts) -> dict[tuple[str, str, int], Ints]:
     """The entries of each region, sex and year, by age, without a total of all ages."""
-    if (unknown := np.isnan(counts.age) & (counts.value > 0)).any():
-        raise InputError(
-            f"{counts.name}, line {counts.lines[unknown][0]}: this count has no known age. Share it out among "
-            "the ages, or use `lifecheck build statcan-current`, which does."
-        )
+    ageless, sexless = np.isnan(counts.age), counts.sex == "unknown"
+    for name, unknown in (("age", ageless), ("sex", sexless)):
+        if (lines := counts.lines[unknown & (counts.value > 0)]).size:
+            raise InputError(
+                f"{counts.name}, line {lines[0]}: this count has no known {name}. Share it out among the "
+                "others, or use `lifecheck build statcan-current`, which does."
+            )
     groups: dict[tuple[str, str, int], list[int]] = {}
     all_ages = (counts.age == 0) & np.isinf(counts.width)
-    for entry in np.flatnonzero(~np.isnan(counts.age) & ~all_ages).tolist():
+    for entry in np.flatnonzero(~ageless & ~sexless & ~all_ages).tolist():
         groups.setdefault((counts.region[entry], counts.sex[entry], int(counts.year[entry])), []).append(
             entry
         )
@@ -183,8 +205,8 @@ def _ax_beside(source: Source, options: ReadOptions) -> dict[int, float]:
 def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Schedule]:
     try:
         deaths, population = (read_counts(source, what, options) for what in _COUNTED)
-    except InputError as error:
-        if required or "holds no counts" not in str(error):
+    except NoCountsError:
+        if required:
             raise
         return []
     if np.array_equal(deaths.value, population.value, equal_nan=True):
@@ -194,8 +216,7 @@ def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Sch
     groups, exposed, given_ax = _groups(deaths), _groups(population), _ax_beside(source, options)
     schedules = []
     for (region, sex, year), entries in groups.items():
-        sex_stated = sex if sex in SEXES and set(deaths.sex) != {"both"} else ""
-        identity = Identity(region, sex_stated, str(year or ""))
+        identity = Identity(region, sex, str(year or ""))
         name = "-".join(filter(None, (region, identity.period, sex if len(groups) > 1 else ""))) or "table"
         where, ages = _where(deaths.name, name, len(groups)), deaths.age[entries]
         theirs = exposed.get((region, sex, year), entries[:0])

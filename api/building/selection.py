@@ -20,7 +20,9 @@ Some = str | int | Sequence[str | int] | None
 
 
 def listed(choice: Some) -> list[str]:
-    items = [] if choice is None else [choice] if isinstance(choice, str | int) else choice
+    if choice is None:
+        return []
+    items = choice if isinstance(choice, Iterable) and not isinstance(choice, str) else [choice]
     return [str(item).strip() for item in items if str(item).strip().lower() != "all"]
 
 
@@ -74,11 +76,20 @@ class Selection:
         return named & {target.region, target.sex, target.years}
 
 
+def settle_sex(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
+    """Counts that state no sex are of both, unless neither main file states one and just one is asked for."""
+    if inputs.deaths.states_sex or inputs.population.states_sex or list(asked) not in (["male"], ["female"]):
+        return []
+    for file in (inputs.deaths, inputs.population, inputs.census, *inputs.of_the_young):
+        if file and not file.states_sex:
+            file.adopt_sex(asked[0])
+    return [Remark("counts-sex-assumed", {"case": asked[0]})]
+
+
 def settle_regions(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
     """Give a region to the files that name none. That is an assumption if another file has several."""
     main = (inputs.deaths, inputs.population)
-    others = (inputs.lexis, inputs.january, inputs.births, inputs.infant_deaths)
-    unnamed = [file for file in (*main, *others) if file and list(file.regions) == [""]]
+    unnamed = [file for file in (*main, *inputs.of_the_young) if file and list(file.regions) == [""]]
     named = [file for file in main if file not in unnamed]
     if not unnamed:
         return []
@@ -98,7 +109,7 @@ def settle_regions(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
     ((key, name),) = chosen.items()
     for file in unnamed:
         file.adopt(key, name)
-    assumed = [file.name for file in unnamed] if len(there) > 1 else []
+    assumed = dict.fromkeys(file.name for file in unnamed if len(there) > 1)
     return [Remark("counts-region-assumed", {"file": file, "region": name}, "warning") for file in assumed]
 
 

@@ -8,7 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifecheck.api.building.plausibility import longevity_remarks
 from lifecheck.api.building.schedules import Schedule, read_schedules, refusals_in
+from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.settings import settings_from
 from lifecheck.engine.columns import RADIX, ratio
 from lifecheck.engine.methods.table import INPUTS, OrdinaryTable, TableSettings, ordinary_table
@@ -19,8 +21,7 @@ from lifecheck.reference.ages import read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table, years_text
 from lifecheck.reference.table import Floats, Remark, Table
-
-__all__ = ["build_table"]
+from lifecheck.reports.wording import message, place_text
 
 _DECIMALS = 6
 
@@ -33,7 +34,7 @@ def build_table(
     ex_beyond: float | None = None,
     settings: Mapping[str, object] | None = None,
     options: ReadOptions | None = None,
-) -> tuple[Table, ...]:
+) -> list[Table]:
     """An ordinary life table for each schedule of mortality in a file or a DataFrame.
 
     A schedule is a column of ages beside `qx`, `mx`, `lx`, or `deaths` and `population`; `start_from` picks
@@ -46,7 +47,7 @@ def build_table(
     if ex_beyond is not None and not 0 < ex_beyond < math.inf:
         raise InputError(f"--ex-beyond is {ex_beyond:g}. Give a life expectancy in years, above 0.")
     schedules = read_schedules(source, INPUTS, start_from, sex, options or ReadOptions())
-    return tuple(_build(one, chosen, ex_beyond, "radix" in (settings or {})) for one in schedules)
+    return [_build(one, chosen, ex_beyond, "radix" in (settings or {})) for one in schedules]
 
 
 def count_decimals(radix: float) -> int:
@@ -56,6 +57,7 @@ def count_decimals(radix: float) -> int:
 
 def _build(schedule: Schedule, settings: TableSettings, ex_beyond: float | None, radix_set: bool) -> Table:
     column, values, remarks = schedule.column, schedule.values(schedule.column), list(schedule.table.remarks)
+    _refuse_unreadable(schedule)
     ax, last_label = _given_ax(schedule, remarks), schedule.labels[-1]
     if settings.last_row == "auto" and np.isfinite(schedule.widths[-1]) and _looks_open(schedule):
         settings = replace(settings, last_row="open")
@@ -82,7 +84,16 @@ def _build(schedule: Schedule, settings: TableSettings, ex_beyond: float | None,
             sex=schedule.table.identity.sex or "both",
         )
     remarks += (*_ax_remarks(schedule, made, settings, ax), *_end_remarks(schedule, made))
-    return replace(_printed(schedule, made, settings.radix), remarks=tuple(remarks))
+    printed = _printed(schedule, made, settings.radix)
+    return replace(printed, remarks=(*remarks, *longevity_remarks(printed)))
+
+
+def _refuse_unreadable(schedule: Schedule) -> None:
+    """Such a cell would otherwise count as missing, and an ax be assumed in its place."""
+    for remark in schedule.table.remarks:
+        if remark.code == "unreadable-cell" and remark.params["name"] in (schedule.column, "ax"):
+            found = remark_finding(remark)
+            raise InputError(f"{place_text(found.place)}: {message(found)}. Write a plain number.")
 
 
 def _given_ax(schedule: Schedule, remarks: list[Remark]) -> Floats:

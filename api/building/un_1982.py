@@ -58,7 +58,7 @@ def build_un_1982(
     start_from: str | None = None,
     settings: Mapping[str, object] | None = None,
     options: ReadOptions | None = None,
-) -> tuple[Table, ...]:
+) -> list[Table]:
     """The model's tables for each pattern, sex and life expectancy at birth; None stands for all of them.
 
     Annex `I` has the life tables, `II` single years under 5 with the columns `t1`, `t2` and `t3` (and the
@@ -83,7 +83,7 @@ def build_un_1982(
     if request.annex != "I":
         case = request.ten_years.ten_year_ratios if request.annex == "IV" else request.annex
         tables[0] = replace(tables[0], remarks=(*tables[0].remarks, Remark("un-unverified", {"case": case})))
-    return tuple(tables)
+    return tables
 
 
 def _names(given: str | Iterable[str] | None) -> list[str]:

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lifecheck.api import InputError
+from lifecheck.api import InputError, ReadOptions
 from lifecheck.api.building.counts import build_statcan_2006, build_statcan_current, confidence_limits
 from lifecheck.reference.golden import golden_text
 from support.counts import SIMULATED, SIMULATION, remarks, simulated, true_qx, true_survival
@@ -357,3 +357,21 @@ def test_deaths_of_unknown_sex_count_once_and_must_fit_the_known_groups():
     assert same(with_unknown("total"), with_unknown("unknown"))
     with pytest.raises(InputError, match="the group from age 60 is wider"):
         with_unknown("60-64")
+
+
+def test_swapped_files_are_refused():
+    deaths = POPULATION.rename(columns={"population": "deaths"})
+    population = DEATHS.drop(columns="cohort").groupby(["region", "sex", "year", "age"], as_index=False).sum()
+    with pytest.raises(InputError, match="not swapped"):
+        build(deaths, population.rename(columns={"deaths": "population"}))
+
+
+def test_counts_that_state_no_sex_take_the_one_asked_for():
+    table = build(*(only(frame, sex="male").drop(columns="sex") for frame in (DEATHS, POPULATION)))
+    assert same(table, plain())
+    assert "counts-sex-assumed male" in remarks(table)
+
+
+def test_a_name_that_no_column_of_counts_has_is_refused():
+    with pytest.raises(InputError, match="a column of counts is one of"):
+        build(options=ReadOptions(columns={"deaths": "dx"}))

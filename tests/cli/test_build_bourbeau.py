@@ -66,13 +66,13 @@ def test_ranges_decimal_commas_and_older_groups_are_accepted(build):
 
 
 def test_a_dataframe_serves_as_well_as_a_file():
-    table = build_bourbeau_1997(pd.DataFrame({"age": QUOTIENT_AGES, "qx": MEN_1901}), "male")
+    table = build_bourbeau_1997(pd.DataFrame({"age": QUOTIENT_AGES, "qx": MEN_1901}), sex="male")
     assert table.text(0, "ex") == "53.16"
 
 
 def test_a_table_ends_with_its_last_survivors():
     harsh = 1 - (1 - WOMEN_1801) ** 3
-    table = build_bourbeau_1997(pd.DataFrame({"age": QUOTIENT_AGES, "qx": harsh}), "female")
+    table = build_bourbeau_1997(pd.DataFrame({"age": QUOTIENT_AGES, "qx": harsh}), sex="female")
     assert len(table.rows) < 22
     assert table.values("qx")[-1] == 1
     assert all(np.isfinite(column.values).all() for column in table.columns.values())
@@ -81,22 +81,34 @@ def test_a_table_ends_with_its_last_survivors():
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("age,qx", "age,mx", "q.csv: no header names the columns age and qx"),
+        ("age,qx", "age,mx", "q.csv: there is no column qx"),
         ("80,0.42352\n", "", "q.csv: there is no quotient at age 80"),
-        ("\n10,", "\n5,", "line 5: age 5 comes twice"),
+        ("\n10,", "\n5,", "line 5: the age '5' stands where 10 is due"),
+        ("\n10,", "\n5,0.02\n10,", "age 5 comes twice"),
         ("\n10,", "\n11,", "line 5: '11' is not one of the method's age groups"),
         ("\n10,", "\n10-19,", "line 5: '10-19' is not one"),
         ("\n80,", "\n80+,", "line 19: '80+' is not one"),
-        ("0.14421", "144.21", "line 2: qx at age 0 is '144.21', and must be above 0 and below 1. Divide"),
+        ("0.14421", "144.21", "line 2: qx at age 0 is 144.21, and must be above 0 and below 1."),
         ("0.01199", "", "line 5: qx at age 10 is missing"),
-        ("0.01199", "0", "line 5: qx at age 10 is '0'"),
-        ("0.01199", "nan", "line 5: qx at age 10 is 'nan'"),
+        ("0.01199", "0", "line 5: qx at age 10 is 0,"),
+        ("0.01199", "nan", "line 5: qx at age 10 is"),
     ],
 )
 def test_unusable_quotients_are_refused_by_line_and_age(build, old, new, message):
     result = build(quotients_text().replace(old, new))
     assert (result.code, result.out) == (2, "")
     assert message in " ".join(result.err.split())
+
+
+def test_a_mistyped_quotient_is_not_smoothed_away_in_silence(build):
+    assert build(quotients_text()).err == ""
+    result = build(quotients_text(np.where(QUOTIENT_AGES == 40, 10 * MEN_1901, MEN_1901)))
+    assert (result.code, "warning[law-misfit]" in result.err, "at age 40" in result.err) == (0, True, True)
+
+
+def test_quotients_of_the_other_sex_are_refused(build):
+    text = "sex," + quotients_text().strip().replace("\n", "\nfemale,")
+    assert "no table has the sex male" in build(text).err
 
 
 def test_a_fit_that_does_not_converge_names_the_file_and_prints_no_table(build):
@@ -108,12 +120,12 @@ def test_a_fit_that_does_not_converge_names_the_file_and_prints_no_table(build):
 
 def test_a_wrong_sex_setting_or_source_is_refused(tmp_path):
     with pytest.raises(InputError, match="no constants for the sex 'both'"):
-        build_bourbeau_1997("q.csv", "both")
+        build_bourbeau_1997("q.csv", sex="both")
     with pytest.raises(InputError, match="'radix' is no setting"):
-        build_bourbeau_1997("q.csv", "male", settings={"radix": 1})
+        build_bourbeau_1997("q.csv", sex="male", settings={"radix": 1})
     with pytest.raises(InputError, match="does not exist"):
-        build_bourbeau_1997(tmp_path / "q.csv", "male")
+        build_bourbeau_1997(tmp_path / "q.csv", sex="male")
     for name in ("men.csv", "women.csv"):
         (tmp_path / name).write_text(quotients_text())
-    with pytest.raises(InputError, match="several files"):
-        build_bourbeau_1997(tmp_path, "male")
+    with pytest.raises(InputError, match="there are 2 tables"):
+        build_bourbeau_1997(tmp_path, sex="male")

@@ -201,3 +201,23 @@ def test_any_valid_qx_gives_a_table_that_passes_every_identity(tmp_path_factory,
     printed = tmp_path_factory.getbasetemp() / "any-valid-qx.csv"
     printed.write_text(golden_text(table))
     assert [finding for finding in check(printed).findings if finding.severity == "error"] == []
+
+
+def test_a_life_expectancy_that_nobody_reaches_is_a_warning(build):
+    assert "warning[ex-implausible]" in build("age,mx 0,0.01 1,0.001 2+,0.003").notes
+    assert "ex-implausible" not in build("age,mx 0,0.01 1,0.001 2+,0.03").notes
+
+
+def test_an_unreadable_ax_is_not_replaced_by_an_assumed_one(build):
+    rows = " ".join(f"{age},0.01,{'O.5' if age == 7 else 0.5}" for age in range(20))
+    assert "line 9" in build(f"age,mx,ax {rows} 20+,0.1,").error
+
+
+def test_counts_of_unknown_sex_are_refused(build):
+    rows = "sex,age,deaths,population male,0,1,100 male,1+,50,100 unknown,0,1,0"
+    assert "line 4: this count has no known sex" in build(rows).error
+
+
+def test_a_mistyped_age_is_not_mended_in_silence(build):
+    rows = "age,mx 0,0.1 1,0.05 5,0.01 5,0.01 15,0.02 20,0.03 25,0.03 30,0.04 35+,0.2"
+    assert "line 5: the age '5' stands where 10 is due" in build(rows).error

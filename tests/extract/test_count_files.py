@@ -117,7 +117,13 @@ def test_one_dataframe_may_hold_both_deaths_and_population():
 
 @pytest.mark.parametrize(
     ("ages", "widths"),
-    [("0 1-4 5-9 10+", [1, 4, 5, math.inf]), ("0-1 1-5 5-10", [1, 4, 5]), ("0 1 2 5 10", [1] * 5)],
+    [
+        ("0 1-4 5-9 10+", [1, 4, 5, math.inf]),
+        ("0-1 1-5 5-10", [1, 4, 5]),
+        ("0 1 2 3 4 5 10 15", [1, 1, 1, 1, 1, 5, 5, 5]),
+        ("0 1 5 10 20 25 30", [1, 4, 5, 5, 5, 5, 5]),
+        ("0 1 2 5 6 10", [1] * 6),
+    ],
 )
 def test_widths_follow_the_habit_of_the_file_and_hide_no_missing_row(read, ages, widths):
     assert read("age,deaths\n" + "".join(f"{age},1\n" for age in ages.split())).width.tolist() == widths
