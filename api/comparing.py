@@ -94,6 +94,7 @@ def _tolerance(column: str, given: float | str) -> Tolerance:
 
 def _fields(match: str | Sequence[str] | None) -> list[str]:
     names = [name.strip() for name in (match.split(",") if isinstance(match, str) else match or ())]
+    names = ["period" if name == "year" else name for name in names]
     for name in names:
         if name not in FIELDS:
             raise InputError(
@@ -121,6 +122,8 @@ def diff(
     of a column: `{"ex": 0.01, "qx": "0.5%"}`. With `allow_changes`, only identities and lost tables fail. With
     `strict`, printing NEW to fewer decimals is a change too.
     """
+    if not isinstance(tolerances, Mapping | None):
+        raise InputError(f"tolerances is {tolerances!r}. Give one for each column, as in {{'ex': 0.01}}.")
     declared = {column: _tolerance(column, given) for column, given in (tolerances or {}).items()}
     fields = _fields(match)
     if all(isinstance(side, str) and side == "-" for side in (old, new)):
@@ -154,7 +157,7 @@ def approve(
 
     `by` authenticates nobody: the review of the file does. No approval waives an identity that OLD keeps.
     """
-    by, reason = (text.strip().encode(errors="replace").decode() for text in (by, reason))
+    by, reason = ((text or "").strip().encode(errors="replace").decode() for text in (by, reason))
     if not by or not reason:
         raise InputError(
             "An approval needs a name and a reason. Give --by NAME and --reason TEXT, neither empty."

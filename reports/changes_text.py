@@ -111,6 +111,8 @@ def _losses_and_gains(diff: Diff) -> Iterator[str]:
         ]
         if any(parts):
             yield f"{word}: {'; '.join(str(part) for part in parts if part)}."
+    if diff.gone_unread:
+        yield f"Other columns gone: {', '.join(diff.gone_unread)}."
 
 
 def diff_blocks(diff: Diff, verbose: bool = False) -> list[Block]:
@@ -176,7 +178,8 @@ def diff_verdict(diff: Diff) -> str:
     warned = {finding.code for finding in diff.findings if finding.severity == "warning"}
     limits = [words for code, words in _LIMITS.items() if code in warned]
     beyond = f" beyond {' and '.join(limits)}" if limits else ""
-    return f"OK: nothing moved{beyond} in {counted(len(diff.pairs), 'table')}."
+    unread = f" Not compared: {_few(diff.new.unread, _RUNS_SHOWN)}." if "not-compared" in warned else ""
+    return printable(f"OK: nothing moved{beyond} in {counted(len(diff.pairs), 'table')}.{unread}")
 
 
 def advice(diff: Diff) -> list[str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -11,33 +11,52 @@ import numpy as np
 from lifecheck.api.checking import check
 from lifecheck.api.comparing import Tables, diff, read_side
 from lifecheck.audit.changes.results import Diff
-from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Table
 from lifecheck.reports.changes_text import diff_text
 from lifecheck.reports.text import audit_text
+from lifecheck.reports.wording import message
+
+_ALWAYS_DEFINED = ("qx", "px", "mx", "lx", "dx", "Lx", "Tx", "ex")
+
+
+def _holes(table: Table) -> Iterator[str]:
+    """Where a number is due: in each row that someone reaches and that has a next one, and in ex to the end."""
+    chain = table.rows.chain
+    reached = chain[~np.logical_or.accumulate(table.values("lx")[chain] == 0)]
+    for name in (name for name in _ALWAYS_DEFINED if name in table.columns):
+        due = reached if name in ("lx", "Tx", "ex") else reached[:-1]
+        for row in due[np.isnan(table.values(name)[due])][:1].tolist():
+            if (text := table.text(row, name)).lower().lstrip("+-") in ("", "nan", "na", "inf", "infinity"):
+                yield f"table {table.id}, age {table.text(row, 'age')}: {name} is {text or 'missing'}"
 
 
 def assert_life_table(
-    actual: Source | Table,
+    actual: Tables,
     *,
     method: str | None = None,
     settings: Mapping[str, object] | None = None,
+    allow_missing: bool = False,
     options: ReadOptions | None = None,
 ) -> None:
     """Assert that every life table in a DataFrame or a file is consistent and, with `method`, follows from it.
 
-    A table that no rule reaches, such as a lone column of qx, fails: nothing was shown of it.
+    A table that no rule reaches, such as a lone column of qx, fails: nothing was shown of it. So does a NaN or an
+    infinity where a number is due, unless `allow_missing`.
     """
     __tracebackhide__ = True
-    source = actual.to_frame() if isinstance(actual, Table) else actual
-    audit = check(source, method=method, settings=settings, strict=True, options=options)
+    sources = actual if isinstance(actual, Sequence) and not isinstance(actual, str) else [actual]
+    audit = check(*sources, method=method, settings=settings, strict=True, options=options)
     if audit.unusable:
         raise InputError("\n".join(audit.unusable))
     if not audit.ok:
         wanted = f"a life table by the method {method}" if method else "a consistent life table"
         raise AssertionError(f"Not {wanted}.\n\n{audit_text(audit)}")
+    holes = [hole for result in audit.tables for hole in _holes(result.table)]
+    holes += [message(finding) for finding in audit.findings if finding.code == "column-empty"]
+    if holes and not allow_missing:
+        raise AssertionError("\n".join(["Numbers are missing; allow_missing=True accepts that.", *holes]))
 
 
 def _with_only(tables: Sequence[Table], columns: Sequence[str]) -> list[Table]:

@@ -57,7 +57,7 @@ def _schedules(draw: st.DrawFn, kind: Kind | None, zero_deaths: bool) -> pd.Data
 
 
 def mortality_schedules(
-    kind: Kind | None = None, *, zero_deaths: bool = False
+    *, kind: Kind | None = None, zero_deaths: bool = False
 ) -> st.SearchStrategy[pd.DataFrame]:
     """DataFrames of `label`, `age`, `width`, `role`, `mx`, `qx` and `ax`, from birth to an open row.
 
@@ -77,6 +77,6 @@ def _with_columns(schedule: pd.DataFrame) -> pd.DataFrame:
     return schedule.assign(**{name: getattr(table, name) for name in ("px", "lx", "dx", "Lx", "Tx", "ex")})
 
 
-def life_tables(kind: Kind | None = None, *, zero_deaths: bool = False) -> st.SearchStrategy[pd.DataFrame]:
+def life_tables(*, kind: Kind | None = None, zero_deaths: bool = False) -> st.SearchStrategy[pd.DataFrame]:
     """Those schedules with `px`, `lx`, `dx`, `Lx`, `Tx` and `ex` too: unrounded, on a radix of 100,000."""
-    return mortality_schedules(kind, zero_deaths=zero_deaths).map(_with_columns)
+    return mortality_schedules(kind=kind, zero_deaths=zero_deaths).map(_with_columns)

@@ -7,6 +7,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from typing import cast
 
+import numpy as np
+
 from lifecheck.audit.changes.results import Side, TablePair
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.results import LevelResult, TableResult
@@ -29,6 +31,13 @@ def _miss(finding: Finding) -> float:
         return round(abs(float(cell["printed"]) - float(cell["expected"])), 12)
     except ValueError:
         return math.nan
+
+
+def _same_numbers(pair: TablePair) -> bool:
+    """Zeros padded onto the same numbers claim digits that no identity bears out, and are no new error."""
+    if pair.changed or pair.rows.added or pair.rows.resized or pair.added_columns:
+        return False
+    return all(np.array_equal(cells.old, cells.new, equal_nan=True) for cells in pair.columns.values())
 
 
 def _against_old(finding: Finding, pair: TablePair, before: Finding | None) -> Finding:
@@ -59,12 +68,21 @@ def _remarks(old: Side, new: Side) -> list[Finding]:
     def said(finding: Finding) -> Hashable:
         return finding.code, repr(finding.params)
 
+    def worth_saying(side: Side, other: Side) -> list[Finding]:
+        """`not-compared` names the ignored columns. --column may well name a header that only one side has."""
+        theirs, read = set(map(said, other.remarks)), other.files and not other.publication
+        kept = (one for one in side.remarks if one.code != "columns-ignored")
+        return [one for one in kept if one.code != "header-not-found" or not read or said(one) in theirs]
+
     before, now = set(map(said, old.remarks)), set(map(said, new.remarks))
     return [
-        *(_as_note(one) if one.severity == "error" and said(one) in before else one for one in new.remarks),
+        *(
+            _as_note(one) if one.severity == "error" and said(one) in before else one
+            for one in worth_saying(new, old)
+        ),
         *(
             replace(one, severity="warning")
-            for one in old.remarks
+            for one in worth_saying(old, new)
             if one.severity != "note" and said(one) not in now
         ),
     ]
@@ -83,7 +101,11 @@ def check_new(
     suspects = [pair for pair in pairs if pair.id in found]
     for pair, before in zip(suspects, check_identities([pair.old for pair in suspects])[0], strict=True):
         earlier = {_key(finding): finding for finding in before.findings}
-        found[pair.id] = [_against_old(one, pair, earlier.get(_key(one))) for one in found[pair.id]]
+        same = _same_numbers(pair)
+        found[pair.id] = [
+            _as_note(one) if same and one.column != "age" else _against_old(one, pair, earlier.get(_key(one)))
+            for one in found[pair.id]
+        ]
     results = tuple(TableResult(table, {"identities": LevelResult(one.statuses)}) for table, one in both)
     findings = [*(one for some in found.values() for one in some), *_remarks(old, new)]
     if inherited := sum("in_old" in finding.params for finding in findings):

@@ -100,6 +100,20 @@ def table_findings(
             )
 
 
+def gone_unread(old: Side, new: Side, pairs: Sequence[TablePair]) -> tuple[str, ...]:
+    """Nothing says what such a column holds, so one that makes way for another may be translated or renamed."""
+    added = {column for pair in pairs for column in pair.added_columns}
+    if len(old.unread) <= len(new.unread) + len(added):
+        return ()
+    return tuple(sorted(set(old.unread) - set(new.unread)))
+
+
+def unread_findings(new: Side, gone: Sequence[str]) -> Iterator[Finding]:
+    yield from (Finding("column-gone", "error", column=header) for header in gone)
+    if new.unread:
+        yield Finding("not-compared", "warning", params={"headers": new.unread})
+
+
 def precision_findings(pairs: Sequence[TablePair], tolerances: Mapping[str, Tolerance]) -> Iterator[Finding]:
     """Wherever differing numbers passed, say why."""
     for column, tolerance in tolerances.items():

@@ -56,15 +56,19 @@ def compare(
 ) -> Diff:
     matched, gone, added = match_tables(old, new, match)
     pairs = compare_tables(matched, tolerances)
+    gone_unread = differences.gone_unread(old, new, pairs)
     changes = [
         *differences.table_findings(old, new, pairs, gone, added),
         *(finding for pair in pairs for finding in differences.shape_findings(pair)),
         *(finding for pair in pairs for finding in differences.moved_findings(pair)),
+        *differences.unread_findings(new, gone_unread),
         *differences.precision_findings(pairs, tolerances),
     ]
     fingerprint, approval = None, None
     if any(finding.code in (*APPROVABLE, *_GAINS) for finding in changes):
         fingerprint = fingerprint_of(old, new, pairs, added, tolerances)
+        if gone_unread:
+            fingerprint.add_facts("gone", *gone_unread)
         approval = find_approval(approvals, fingerprint.readings())
     identities, findings = check_new(old, new, pairs)
     findings = [_weighed(one, approval is not None, allow_changes, strict) for one in (*findings, *changes)]
@@ -74,6 +78,7 @@ def compare(
         pairs,
         tuple(gone),
         tuple(added),
+        gone_unread,
         impact_of(pairs),
         identities,
         tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))),

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -14,6 +15,8 @@ from lifecheck.audit.findings import Finding, Level
 from lifecheck.audit.results import TableResult
 from lifecheck.reference.publication import Publication, Source
 from lifecheck.reference.table import Bools, Floats, Identity, Ints, Table
+
+_ROW_NUMBERS = re.compile(r"unnamed: \d+|index|id|row|obs", re.IGNORECASE)
 
 
 class Label(NamedTuple):
@@ -41,6 +44,13 @@ class Side:
     @property
     def tables(self) -> list[Table]:
         return list(self.labels)
+
+    @property
+    def unread(self) -> list[str]:
+        """The headers of the figures that are no life-table column, row numbers aside."""
+        said = (one.params["headers"] for one in self.remarks if one.code == "columns-ignored")
+        headers = dict.fromkeys(header for some in said for header in cast(list[str], some))
+        return [header for header in headers if not _ROW_NUMBERS.fullmatch(header)]
 
 
 class Tolerance(NamedTuple):
@@ -210,6 +220,8 @@ class Diff:
     pairs: tuple[TablePair, ...]
     gone: tuple[Table, ...]
     added: tuple[Table, ...]
+    gone_unread: tuple[str, ...]
+    """The headers of columns that have gone, and that were no life-table columns."""
     impact: Impact
     identities: tuple[TableResult, ...]
     """NEW's tables, at the level `identities`."""
@@ -237,7 +249,7 @@ class Diff:
     @cached_property
     def changed(self) -> bool:
         """Whether a cell moved, or a table, a row or a column has gone."""
-        return bool(self.gone) or any(pair.changed for pair in self.pairs)
+        return bool(self.gone or self.gone_unread) or any(pair.changed for pair in self.pairs)
 
     def moved_cells(self) -> Iterator[MovedCell]:
         for pair in self.pairs:

@@ -18,6 +18,7 @@ UNROUNDED_DIGITS = 8
 """The significant digits of an unrounded number that lie well clear of its noise."""
 _MOST_ROUNDED_DIGITS = 12
 _DIFFERENCES_OF = {"dx": "lx", "Lx": "Tx"}
+_FRACTIONS = ("qx", "px", "mx", "me_qx")
 _FEWEST_DIFFERENCES = 8  # Rounded one by one, so many rows seldom all add up.
 
 
@@ -69,6 +70,9 @@ def rounding_of(tables: Sequence[Table], name: str, rows: Ints) -> Rounding:
     # Every format gives a cell the usual decimals or the usual significant digits: a lone `2` has lost zeros.
     usual, significant = _typical(decimals, sizes > 0), _typical(decimals + leading, sizes > 0)
     decimals = np.maximum(decimals, np.minimum(usual, significant - leading))
+    # Nobody rounds rates to whole numbers: a column of zeros has lost its rates, not its decimals.
+    if name in _FRACTIONS:
+        decimals = np.where((sizes % 1 == 0).all(axis=1, keepdims=True), _MOST_ROUNDED_DIGITS, decimals)
     # A column of fixed decimals was rounded, and its last digit counts, however many come before it.
     fixed = ((decimals == usual) & (decimals + leading <= _MOST_ROUNDED_DIGITS)) | (sizes == 0)
     noisy &= ~fixed.all(axis=1, keepdims=True)

@@ -57,7 +57,7 @@ def test_bad_input_is_no_failed_assertion(tmp_path):
         lambda: assert_life_table(tmp_path / "missing.csv"),
         lambda: assert_tables_match(printed(), printed(), columns=["e0"]),
         lambda: assert_tables_match(printed(), printed(), columns=[]),
-        lambda: mortality_schedules("infant"),
+        lambda: mortality_schedules(kind="infant"),
     ):
         with pytest.raises(api.InputError):
             attempt()
@@ -77,3 +77,11 @@ def test_every_schedule_is_valid(schedule):
 def test_every_generated_table_is_consistent_and_matches_its_own_rounding(frame):
     assert_life_table(frame)
     assert_tables_match(frame, frame[["label", "age", "width", "role", "qx", "ex"]].round({"qx": 5, "ex": 2}))
+
+
+@pytest.mark.parametrize("hole", [np.nan, np.inf])
+def test_a_missing_number_fails_unless_it_is_allowed(hole):
+    frame = edited(unrounded(), 60, "ex", hole)
+    with pytest.raises(AssertionError, match="age 60"):
+        assert_life_table(frame)
+    assert_life_table(edited(unrounded(), 60, "ex", np.nan), allow_missing=True)

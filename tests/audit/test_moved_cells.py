@@ -160,3 +160,21 @@ def test_a_subtotal_is_not_confused_with_the_row_that_starts_with_it():
     assert pair.rows.old.tolist() == pair.rows.new.tolist()
     assert (len(pair.rows.old), pair.rows.gone) == (23, ())
     assert list(found.impact.indicators) == ["e0"]
+
+
+def test_rates_that_all_became_zero_have_moved():
+    assert len(moved("0.00577 0.00035 0.00021", "0 0 0")) == 3
+
+
+def test_a_column_that_is_not_compared_is_named_and_may_not_vanish():
+    old = printed().assign(annuity=np.linspace(30, 1, 111).round(3))
+    same = api.diff(old, old)
+    assert (same.ok, codes(same, "warning")) == (True, ["not-compared"])
+    assert codes(api.diff(old, printed())) == ["column-gone"]
+    accepted = api.diff(old, printed(), options=api.ReadOptions(columns={"annuity": "ignore"}))
+    assert (accepted.ok, codes(accepted, "warning")) == (True, [])
+
+
+def test_zeros_padded_onto_the_same_numbers_pass():
+    old = printed()
+    assert api.diff(old, old.assign(qx=old.qx + "000", ex=old.ex + "00")).ok
