@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 import textwrap
 
 from lifecheck.api.building.settings import BUILD_SETTINGS
@@ -77,7 +78,7 @@ def explain(name: str | None = None) -> str:
     """Explain a finding's code, a setting, a method or the levels of evidence; or list them all."""
     if name is None:
         return _index()
-    if name == "levels" or name in catalogue()["_levels"]["en"]:
+    if name in ("levels", *catalogue()["_levels"]["en"]) or re.sub("[-_]", " ", name) in _STATUSES:
         return _levels()
     if name in METHOD_NAMES:
         return "\n\n".join([f"{name}: {find_method(name).summary}", *map(_described, _settings(name))])

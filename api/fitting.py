@@ -74,8 +74,13 @@ def fit_inputs(
     if progress:
         progress("Fitting inputs", len(selection.names), len(selection.names))
     if not fits:
+        needs = method_of(publication).fit_needs
+        way_out = (
+            f"A table needs {needs}."
+            if needs
+            else f'If another method made these tables, name it in {folder / MANIFEST}: method = "statcan-2006".'
+        )
         raise InputError(
-            f"the method {publication.method} has no inputs to fit in {os.fspath(target)}. "
-            f'If another method made these tables, name it in {folder / MANIFEST}: method = "statcan-2006".'
+            f"the method {publication.method} has no inputs to fit in {os.fspath(target)}. {way_out}"
         )
     return fits

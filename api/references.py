@@ -70,6 +70,10 @@ def show(
             elif made and (refusals := [found for found in made.findings if found.severity == "error"]):
                 raise InputError(f"{case.table.id}: {message(refusals[0])}")
     if not tables:
-        way_out = "Run `lifecheck fit-inputs`, or try" if level == "from-fitted" else "Try"
+        way_out = (
+            "If their method has inputs to fit, run `lifecheck fit-inputs`; or try"
+            if level == "from-fitted"
+            else "Try"
+        )
         raise InputError(f"the level {level} reaches none of these tables. {way_out} another level.")
     return tables

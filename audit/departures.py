@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from lifecheck.audit.changes.cells import compare_tables
 from lifecheck.audit.changes.impact import impact_of
 from lifecheck.audit.changes.results import Impact
+from lifecheck.audit.findings import Level
 from lifecheck.audit.judge import judge
 from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, method_of, regenerate, regenerated_table
-from lifecheck.audit.results import Audit, SourceResult
+from lifecheck.audit.results import Audit, SourceResult, TableResult
 from lifecheck.audit.settings import SettingInfo, describe_settings
 
 
@@ -18,7 +19,14 @@ class Departure:
     publication: str
     setting: SettingInfo
     impact: Impact
-    """Of the other reading, with every input held fixed, at each table's sharpest level."""
+    """Of the other reading, from the same inputs."""
+
+
+def _telling_level(result: TableResult) -> Level | None:
+    """The level that regenerates the most cells. In a tie the printed inputs are the fairer start, since
+    fitted ones suit only the reading that they were fitted under."""
+    reached = [level for level in REGENERATED_LEVELS if level in result.levels]
+    return max(reached, key=lambda level: result.levels[level].counts.checked, default=None)
 
 
 def _impact(source: SourceResult, setting: SettingInfo) -> Impact:
@@ -26,12 +34,10 @@ def _impact(source: SourceResult, setting: SettingInfo) -> Impact:
     results = {result.id: result for result in source.tables}
     names = [name for name, table in publication.tables.items() if table.id in results]
     cases = cases_of(publication, names, {setting.name: setting.as_written})
-    waiting = [case for case in cases if hasattr(case.settings, setting.name)]
+    cases = [case for case in cases if hasattr(case.settings, setting.name)]
     pairs = []
-    for level in reversed(REGENERATED_LEVELS):
-        before = {case.name: results[case.table.id].levels.get(level) for case in waiting}
-        reached = [case for case in waiting if (found := before[case.name]) and found.regenerated]
-        waiting = [case for case in waiting if case.name not in {one.name for one in reached}]
+    for level in REGENERATED_LEVELS:
+        reached = [case for case in cases if _telling_level(results[case.table.id]) == level]
         for case, made in zip(reached, regenerate(method, reached, level), strict=True):
             if made and made.columns:
                 both = results[case.table.id].levels[level], judge(case.table, made)

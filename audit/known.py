@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
 from typing import Any, cast
 
@@ -74,8 +74,13 @@ class Errata:
             finding = Finding(code, table=f"{self.publication.id}/{erratum.table}", label=erratum.label)
         return replace(finding, column=erratum.column, expected=erratum.should_be, params=params)
 
-    def closing_findings(self, names: Collection[str], insist: bool) -> Iterator[Finding]:
-        """An error for each erratum that no longer occurs, and a note for each that no check trips on."""
+    def closing_findings(
+        self, names: Collection[str], reached: Mapping[str, Collection[Level]], insist: bool
+    ) -> Iterator[Finding]:
+        """An error for each erratum that no longer occurs, and a note for each that no check trips on.
+
+        `reached` has the levels at which each life table was judged.
+        """
         for erratum in (erratum for erratum in self.publication.errata if erratum.table in names):
             met = {level for other, level in self.met if other == erratum}
             missed = [level for level in erratum.levels if not (met if level == "any" else level in met)]
@@ -87,8 +92,10 @@ class Errata:
                     printed=printed or "",
                 )
             elif missed and insist:
+                judged = {"any", *reached.get(erratum.table, ["identities"])}
+                case = "passes" if judged.issuperset(missed) else "unreached"
                 yield replace(
-                    self._finding("erratum-gone", erratum, case="passes", levels=missed), printed=printed
+                    self._finding("erratum-gone", erratum, case=case, levels=missed), printed=printed
                 )
             elif not erratum.levels:
                 note = self._finding("irregular-print", erratum)
@@ -135,4 +142,5 @@ def apply_gaps(
             continue
         statuses[failed] = Status.KNOWN_DISCREPANCY
         code = "gap-shrank" if (cells, largest) != (gap.cells, gap.largest) else "recorded-gap"
-        yield Finding(code, "note", table.id, level, column=gap.column, params=params, evidence=gap.cause)
+        cause = gap.cause if cells else ""
+        yield Finding(code, "note", table.id, level, column=gap.column, params=params, evidence=cause)

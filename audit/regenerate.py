@@ -56,6 +56,9 @@ def cases_of(publication: Publication, names: Sequence[str], overrides: Mapping[
         table = publication.tables[name]
         if settings_type := method.settings_type(table):
             stored = (publication.settings, publication.table_settings.get(name, {}))
+            refuse_unknown(
+                stored[1], setting_names([settings_type]), f"table {name}, in {where.rstrip(': ')}"
+            )
             settings: object = resolve(settings_type, *stored, where=f"{where}for table {name}, ")
             if overrides:
                 settings = resolve(settings_type, *stored, overrides)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from lifecheck.audit.findings import Finding, Level, Status, remark_finding
+from lifecheck.audit.findings import Finding, Level, Severity, Status, cell_finding, remark_finding
 from lifecheck.audit.judge import judge
 from lifecheck.audit.known import Errata, apply_gaps, excuse_cells
 from lifecheck.audit.methods.protocol import Case, Method, Regeneration
@@ -20,7 +20,7 @@ from lifecheck.audit.regenerate import (
 from lifecheck.audit.results import CrossCheckResult, LevelResult, SourceResult, TableResult
 from lifecheck.audit.rules.check import Judged, check_identities
 from lifecheck.reference.publication import Publication
-from lifecheck.reference.table import Table
+from lifecheck.reference.table import Remark, Table
 
 
 def audit_publication(
@@ -42,7 +42,8 @@ def audit_publication(
     errata = Errata(publication)
     judged, conventions = check_identities(tables, method is not None and method.has_printing_rules)
     levels: dict[str, dict[Level, LevelResult]] = {}
-    findings = [remark_finding(remark, table.id) for table in tables for remark in table.remarks]
+    # An edited golden comes first, as the cause of all else that fails in it. No erratum excuses it.
+    findings = [*earlier, *(_of_reader(one, table, errata) for table in tables for one in table.remarks)]
     printing_rules: list[Finding] = []
     for name, table, result in zip(names, tables, judged, strict=True):
         if result.findings:
@@ -60,12 +61,24 @@ def audit_publication(
                 findings += _level_findings(case, level, made, levels[case.name][level], errata)
     in_scope = {*names, *(publication.auxiliary if len(names) == len(publication.tables) else ())}
     cross_checks, disagreements = _cross_check(method, publication, in_scope)
-    findings += [errata.excuse(finding) for finding in (*disagreements, *earlier)]
-    findings += errata.closing_findings(in_scope, insist=not overrides)
+    findings += map(errata.excuse, disagreements)
+    findings += errata.closing_findings(in_scope, levels, insist=not overrides)
     results = tuple(TableResult(table, levels[name]) for name, table in zip(names, tables, strict=True))
     findings += _not_checked(results, publication, {case.table.id for case in cases.values()}, strict)
+    findings += _without_inputs(list(cases.values()), strict)
     merged = [*_one_per_cell(findings), *_one_note_per_code(printing_rules), *conventions]
     return SourceResult(publication, results, tuple(merged), cross_checks)
+
+
+def _of_reader(remark: Remark, table: Table, errata: Errata) -> Finding:
+    """A cell that is garbled in the print itself can be listed as an erratum, like any other."""
+    finding = remark_finding(remark, table.id)
+    label, column = remark.params.get("row"), str(remark.params.get("name"))
+    if remark.code != "unreadable-cell" or label not in table.rows.labels or column not in table.columns:
+        return finding
+    cell = cell_finding(remark.code, table, table.rows.labels.index(label), column, level="identities")
+    excused = errata.excuse(replace(cell, params=remark.params))
+    return excused if excused.evidence else finding
 
 
 def _unexplained(
@@ -115,14 +128,15 @@ def _cross_check(
 def _not_checked(
     results: Sequence[TableResult], publication: Publication, made: set[str], strict: bool
 ) -> Iterator[Finding]:
-    asked = publication.method and publication.folder is None
+    # Only a folder that names no method asks for no more than the identities.
+    asked = publication.method and (publication.folder is None or publication.method != "table")
     inputs = []
     for result in results:
         by_method = any(one.counts.checked for level, one in result.levels.items() if level != "identities")
         if by_method or (result.checked and not asked):
             continue
         quotients = result.id in made and result.table.identity.kind == "quotients"
-        if quotients and publication.method != "table" and not (strict or asked):
+        if quotients and asked and publication.folder and not strict:
             inputs.append(result.id)
             continue
         case = "method" if result.checked else "columns"
@@ -132,6 +146,19 @@ def _not_checked(
         yield Finding(
             "not-checked", "note", params={"case": "inputs", "count": len(inputs), "examples": inputs[:5]}
         )
+
+
+def _without_inputs(cases: Sequence[Case], strict: bool) -> Iterator[Finding]:
+    """Tables that miss the sharpest level, although others of their kind have it: inputs may have been lost."""
+    if not cases:
+        return
+    publication = cases[0].publication
+    fitted = {name for name, groups in publication.inputs.items() if groups.get("qx")}
+    kinds = {table.identity.kind for name, table in publication.tables.items() if name in fitted}
+    for case in cases:
+        if case.name not in fitted and case.table.identity.kind in kinds:
+            severity: Severity = "error" if strict else "warning"
+            yield Finding("not-checked", severity, case.table.id, "from-fitted", params={"case": "unfitted"})
 
 
 def _one_per_cell(findings: Iterable[Finding]) -> list[Finding]:

@@ -68,9 +68,10 @@ def _read_auxiliary(folder: Path, name: str, title: str) -> AuxiliaryTable:
     return AuxiliaryTable(name, title, tuple(map(from_text, header)), cells)
 
 
-def read_folder(path: str | os.PathLike[str]) -> Publication:
+def read_folder(path: str | os.PathLike[str], id: str = "") -> Publication:
+    """`id` takes the place of the one that the folder gives itself."""
     folder = Path(path)
-    manifest = read_manifest(folder / MANIFEST)
+    manifest = read_manifest(folder / MANIFEST) | ({"id": id} if id else {})
     described, entries = described_by(manifest, folder.resolve().name), manifest["tables"]
     for golden in sorted((folder / "tables").glob("[!.]*.csv")):
         if golden.stem not in entries:

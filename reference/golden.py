@@ -129,6 +129,8 @@ def read_golden(path: Path) -> tuple[AgeRows, dict[str, Column]]:
     for line, role in zip(lines, roles, strict=True):
         if role not in ROLES:
             raise InputError(f"{path}, line {line}: the role {role!r} is not one of {', '.join(ROLES)}.")
+    if not cells or set(roles) == {"subtotal"}:
+        raise InputError(f"{path}: the golden has no figures but subtotals. Restore it, or extract it again.")
     starts = [_years(path, line, "age", text) for line, text in zip(lines, ages, strict=True)]
     spans = [
         np.inf if role == "open" else _years(path, line, "width", text)

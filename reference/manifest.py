@@ -32,6 +32,7 @@ _TABLE: dict[str, type] = {
 }
 _SOURCE: dict[str, type] = {"file": str, "sha256": str, "description": str, "reading": dict}
 _REMARK: dict[str, type] = {"code": str, "severity": str, "params": dict}
+_EVIDENCE: dict[str, type] = {"rejected": int, "trials": int}
 _CHOICES = {
     "rounding": ("sirken", "independent"),
     "sex": ("male", "female", "both", ""),
@@ -70,6 +71,8 @@ def read_manifest(path: Path) -> dict[str, Any]:
     _check(manifest, _PUBLICATION, str(path), ("format", "tables"))
     if not manifest["tables"]:
         raise InputError(f"{path} lists no table. Restore it, or extract the folder again.")
+    if "fit_evidence" in manifest:
+        _check(manifest["fit_evidence"], _EVIDENCE, f"{path}, fit_evidence", tuple(_EVIDENCE))
     for source in manifest.get("sources", []):
         _check(source, _SOURCE, f"{path}, [[sources]]", ("file", "sha256"))
     for section, keys in (("tables", _TABLE), ("auxiliary", {"title": str, "sha256": str})):

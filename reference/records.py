@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import json
-import math
+import sys
 from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.publication import Erratum, Gap, Inputs
 from lifecheck.reference.storage import as_text, csv_text, read_records, read_text
+from lifecheck.reference.table import COLUMNS
 
 ERRATA_HEADER = ("table", "label", "column", "printed", "should_be", "levels", "evidence")
 GAPS_HEADER = ("table", "level", "column", "cells", "largest", "cause")
@@ -22,15 +23,18 @@ def _require(holds: bool, path: Path, line: int, problem: str) -> None:
 
 
 def read_errata(path: Path, tables: Collection[str]) -> tuple[Erratum, ...]:
-    errata = []
+    errata: dict[tuple[str, ...], Erratum] = {}
     for line, row in read_records(path, [name for name in ERRATA_HEADER if name != "levels"]).items():
         levels = tuple(row.get("levels", "any").split())
         _require(row["table"] in tables, path, line, f"this folder has no table {row['table']!r}")
         _require(set(levels) <= {*_LEVELS, "any"}, path, line, f"levels are any, {', '.join(_LEVELS)}")
         _require(bool(row["evidence"]), path, line, "an erratum needs its evidence")
-        cell = (row["table"], row["label"], row["column"], row["printed"], row["should_be"])
-        errata.append(Erratum(*cell, levels, row["evidence"]))
-    return tuple(errata)
+        cell = (row["table"], row["label"], row["column"])
+        _require(
+            cell not in errata, path, line, "this cell is listed already. Give all its levels on one line"
+        )
+        errata[cell] = Erratum(*cell, row["printed"], row["should_be"], levels, row["evidence"])
+    return tuple(errata.values())
 
 
 def errata_text(errata: Sequence[Erratum]) -> str:
@@ -41,16 +45,18 @@ def errata_text(errata: Sequence[Erratum]) -> str:
 
 
 def read_gaps(path: Path, tables: Collection[str]) -> tuple[Gap, ...]:
-    gaps = []
+    gaps: dict[tuple[str, ...], Gap] = {}
     for line, row in read_records(path, GAPS_HEADER).items():
         _require(row["table"] in tables, path, line, f"this folder has no table {row['table']!r}")
         _require(row["level"] in _LEVELS[1:], path, line, f"the level is one of {', '.join(_LEVELS[1:])}")
         whole = row["cells"].isdecimal() and row["largest"].isdecimal()
         _require(whole, path, line, "cells and largest are whole numbers")
         _require(bool(row["cause"]), path, line, "a gap needs its cause, or the words `cause unknown`")
-        size = (int(row["cells"]), int(row["largest"]))
-        gaps.append(Gap(row["table"], row["level"], row["column"], *size, row["cause"]))
-    return tuple(gaps)
+        _require(row["column"] in COLUMNS, path, line, f"the column is one of {' '.join(COLUMNS)}")
+        column = (row["table"], row["level"], row["column"])
+        _require(column not in gaps, path, line, "this gap is listed already. Keep one line")
+        gaps[column] = Gap(*column, int(row["cells"]), int(row["largest"]), row["cause"])
+    return tuple(gaps.values())
 
 
 def gaps_text(gaps: Sequence[Gap]) -> str:
@@ -70,7 +76,7 @@ def read_inputs(path: Path) -> dict[str, Inputs]:
         stored = json.loads(read_text(path))
         for table, groups in stored.items():
             for name, value in (item for group in groups.values() for item in group.items()):
-                if type(value) not in (int, float) or not math.isfinite(value):
+                if type(value) not in (int, float) or not abs(value) <= sys.float_info.max:
                     raise InputError(f"{path}: the input {name} of table {table} is not a number. {way_out}")
     except json.JSONDecodeError as error:
         raise InputError(f"{path}, line {error.lineno}: not valid JSON ({error.msg}). {way_out}") from None

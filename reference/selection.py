@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import difflib
 import os
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -97,4 +98,13 @@ def select(targets: Sequence[Target]) -> list[Selection]:
         if key not in publications:
             publications[key] = read_folder(folder)
         chosen.setdefault(key, {}).update(dict.fromkeys(_names_under(publications[key], found[1])))
+    # Findings name a table by its id, so a copy that is selected beside its original goes by its path.
+    ids = Counter(publication.id for publication in publications.values())
+    for key, publication in publications.items():
+        if (
+            ids[publication.id] > 1
+            and (path := publication.folder)
+            and path not in bundled_folders().values()
+        ):
+            publications[key] = read_folder(path, path.as_posix() if path.parent.name else f"./{path}")
     return [Selection(publications[key], tuple(names)) for key, names in chosen.items()]

@@ -53,7 +53,7 @@ def findings_lines(
     findings: Sequence[Finding], tables: Mapping[str, Table], verbose: bool = False
 ) -> list[str]:
     """Unless `verbose`, known discrepancies are left to the summary, and long runs are cut short."""
-    shown = list(findings) if verbose else [finding for finding in findings if not finding.evidence]
+    shown = [one for one in findings if verbose or not one.evidence or one.code == "gap-shrank"]
     lines: list[str] = []
     errors = [finding for finding in shown if finding.severity == "error"]
     for finding in errors if verbose else errors[:MOST_SHOWN]:

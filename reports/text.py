@@ -18,32 +18,37 @@ def _wrapped(text: str) -> list[str]:
     return textwrap.wrap(printable(text), 110, initial_indent="  ", subsequent_indent="    ")
 
 
-def _level_remarks(source: SourceResult, level: Level) -> Iterator[str]:
-    if gaps := source.largest_gaps(level):
-        sizes = ", ".join(f"{gap.column} {gap.found:,} ({gap.allowed:,})" for gap in gaps)
-        yield f"{level}: largest gaps within rounding, in last digits (and the largest allowed): {sizes}."
+def _level_remarks(source: SourceResult, level: Level, verbose: bool) -> Iterator[str]:
+    for gap in source.largest_gaps(level)[: None if verbose else 1]:
+        digits = counted(gap.found, "last digit")
+        yield f"largest gap within rounding: {digits} of {gap.column} ({gap.allowed:,} allowed)"
     if years := source.largest_known_gap_in_ex(level):
-        yield f"{level}: known discrepancies reach {years:.2f} year in ex."
+        yield f"known gaps reach {years:.2f} year in ex"
     if fitted := source.inputs_fitted(level):
         counts = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
-        yield f"{level}: inputs fitted to the print: {counts}."
+        yield f"inputs fitted to the print: {counts}"
 
 
-def _source_lines(source: SourceResult) -> list[str]:
+def _cross_remarks(source: SourceResult, verbose: bool) -> Iterator[str]:
+    checks = source.cross_checks
+    groups = (
+        {catalogue()[one.code]["title"]: [one] for one in checks} if verbose else {"Across tables": checks}
+    )
+    for title, group in groups.items() if checks else ():
+        compared, disagreed = sum(one.compared for one in group), sum(one.disagreed for one in group)
+        yield f"{title}: {compared - disagreed:,} of {counted(compared, 'cell')} agree."
+
+
+def _source_lines(source: SourceResult, verbose: bool) -> list[str]:
     publication = source.publication
     method = f", method {publication.method}" if publication.method else ""
     lines = [printable(f"{publication.id}: {counted(len(source.tables), 'table')}{method}")]
     rows = [[level, *(f"{count:,}" for count in source.counts(level))] for level in source.levels]
     lines += aligned([_HEADER, *rows], left=1, indent="  ")
-    remarks = [remark for level in source.levels for remark in _level_remarks(source, level)]
-    if source.cross_checks:
-        agreed = (
-            f"{catalogue().get(check.code, {}).get('title', check.code)}, "
-            f"{check.compared - check.disagreed:,} of {check.compared:,}"
-            for check in source.cross_checks
-        )
-        remarks.append(f"Across tables, cells that agree: {'; '.join(agreed)}.")
-    return [*lines, *(line for remark in (*remarks, *publication.notes) for line in _wrapped(remark)), ""]
+    by_level = {level: "; ".join(_level_remarks(source, level, verbose)) for level in source.levels}
+    remarks = [f"{level}: {text}." for level, text in by_level.items() if text]
+    remarks += [*_cross_remarks(source, verbose), *publication.notes]
+    return [*lines, *(line for remark in remarks for line in _wrapped(remark)), ""]
 
 
 def verdict(audit: Audit) -> str:
@@ -68,8 +73,9 @@ def verdict(audit: Audit) -> str:
         parts.append(f"{counted(len(audit.unusable), 'file')} could not be used.")
     if known:
         cells = sum(bool(finding.label) for finding in known)
-        sizes = ((cells, "cell"), (len(known) - cells, "column"))
-        parts.append(f"Known discrepancies: {' and '.join(counted(*size) for size in sizes if size[0])}.")
+        gaps = len({finding.table for finding in known if not finding.label})
+        sizes = [counted(cells, "cell")] * bool(cells) + [f"gaps in {counted(gaps, 'table')}"] * bool(gaps)
+        parts.append(f"Known discrepancies: {', and '.join(sizes)}.")
     return " ".join(parts)
 
 
@@ -81,7 +87,7 @@ def audit_text(audit: Audit, verbose: bool = False) -> str:
     lines = findings_lines(findings, {result.id: result.table for result in audit.tables}, verbose)
     lines += [""] if lines and lines[-1] else []
     for source in audit.sources:
-        lines += _source_lines(source)
+        lines += _source_lines(source, verbose)
     if audit.settings:
         lines.append(
             printable("Settings changed: " + ", ".join(f"{k}={v}" for k, v in audit.settings.items()))

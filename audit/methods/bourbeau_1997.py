@@ -43,6 +43,9 @@ class Bourbeau1997(Method):
     name = "bourbeau-1997"
     summary = "Cohort quotients on the Lexis diagram, smoothed by Heligman-Pollard and closed by Coale-Kisker"
     settings_types = (Settings, CohortSettings)
+    fit_needs = (
+        "its sex, and lx from 100,000 and Lx in every group up to 100+; or else its 18 quotients beside it"
+    )
 
     def settings_type(self, table: Table) -> type | None:
         return _SETTINGS.get(table.identity.kind)

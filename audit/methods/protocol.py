@@ -74,6 +74,8 @@ class Method:
     summary: str
     settings_types: tuple[type, ...] = ()
     """Frozen dataclasses whose fields are made by `engine.settings.setting`."""
+    fit_needs = ""
+    """What a table must print for `fit_inputs` to search; empty if the method has nothing to fit."""
 
     @property
     def has_printing_rules(self) -> bool:

@@ -27,6 +27,10 @@ class Statcan2006(Method):
     name = "statcan-2006"
     summary = "Statistics Canada's complete, abridged and infant tables for 2000 to 2002"
     settings_types = tuple(_SPANS)
+    fit_needs = (
+        "qx or px from birth: to age 90 or more if it is complete, in every closed group if it is abridged, "
+        "and with Lx and Tx if it is an infant table"
+    )
 
     def settings_type(self, table: Table) -> type | None:
         return settings_type(table.rows)

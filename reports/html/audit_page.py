@@ -45,8 +45,7 @@ def _level_remarks(source: SourceResult, level: Level, t: Language) -> Iterator[
         )
         yield t("summary.fitted", groups=", ".join(groups))
         evidence = source.publication.fit_evidence
-        measured = {"rejected", "trials"} <= evidence.keys()
-        yield t("summary.can_fail", **evidence) if measured else t("summary.can_fail_unknown")
+        yield t("summary.can_fail", **evidence) if evidence else t("summary.can_fail_unknown")
 
 
 def _summary(sources: Sequence[SourceResult], t: Language) -> list[tuple[str, str, list[LevelRow]]]:

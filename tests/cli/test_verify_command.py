@@ -88,6 +88,112 @@ def test_lost_inputs_are_named(lifecheck, tmp_path):
     assert "q87" in run.out + run.err
 
 
+def test_an_edited_golden_is_named_as_the_cause_and_no_erratum_excuses_it(lifecheck, tmp_path):
+    folder = copy_of("statcan-2006", tmp_path)
+    edit(folder / "tables" / "2a.csv", ",89340,", ",89341,")
+    (finding,) = errors(lifecheck("verify", folder / "2a", "--format", "json"))
+    assert (finding["code"], "identities" in finding["params"]["also"]) == ("golden-changed", True)
+    edit(folder / "errata.csv", "\n", "\n2a,60 years,lx,89341,,any,a misprint\n")
+    assert lifecheck("verify", folder / "2a").code == 1
+
+
+def test_a_table_that_lost_its_fitted_inputs_does_not_pass_in_silence(lifecheck, tmp_path):
+    folder = copy_of("statcan-2006", tmp_path)
+    edit(folder / "fitted-inputs.json", '"2a"', '"2A"')
+    run = lifecheck("verify", folder / "2a")
+    assert (run.code, "not checked from-fitted" in run.out) == (0, True)
+    assert lifecheck("verify", folder / "2a", "--strict").code == 1
+
+
+def test_errata_at_a_level_that_was_not_run_say_so(lifecheck, tmp_path):
+    folder = copy_of("statcan-2006", tmp_path)
+    (folder / "fitted-inputs.json").unlink()
+    assert "was not regenerated at that level" in lifecheck("verify", folder / "1a").out
+
+
+def test_a_copy_beside_its_original_goes_by_its_path(lifecheck, tmp_path):
+    folder = copy_of("statcan-2006", tmp_path)
+    edit(folder / "tables" / "2a.csv", ",89340,", ",89341,")
+    result = json.loads(lifecheck("verify", folder / "2a", "statcan-2006/2a", "--format", "json").out)
+    statuses = {table["id"]: table["status"] for table in result["tables"]}
+    assert statuses == {f"{folder.as_posix()}/2a": "failed", "statcan-2006/2a": "passed"}
+
+
+def own_folder(lifecheck, tmp_path, text, *options):
+    (tmp_path / "own.csv").write_text(text)
+    lifecheck("extract", tmp_path / "own.csv", "--out", tmp_path / "own", *options)
+    return tmp_path / "own"
+
+
+def test_a_folder_whose_method_reaches_nothing_says_so(lifecheck, tmp_path):
+    text = "age,lx,dx\n0,1000,200\n1,800,400\n2+,400,400\n"
+    folder = own_folder(lifecheck, tmp_path, text, "--method", "statcan-2006")
+    assert "not checked against the method statcan-2006" in lifecheck("verify", folder).out
+    assert lifecheck("verify", folder, "--strict").code == 1
+    assert "A table needs qx or px" in lifecheck("fit-inputs", folder).err
+
+
+def test_a_cell_garbled_in_the_print_can_be_an_erratum(lifecheck, tmp_path):
+    rows = "".join(f"{age},{1000 - 10 * age},10\n" for age in range(20))
+    folder = own_folder(lifecheck, tmp_path, "age,lx,dx\n" + rows.replace("950", "9S0"))
+    assert lifecheck("verify", folder).code == 1
+    edit(folder / "errata.csv", "\n", "\ntable,5,lx,9S0,950,any,a letter for a digit\n")
+    assert lifecheck("verify", folder).code == 0
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "words"),
+    [
+        (
+            "errata.csv",
+            "\n",
+            "\n1a,2 to 3 days,px,0.99998,,any,twice\n",
+            "line 3: this cell is listed already",
+        ),
+        ("fitted-inputs.json", '"q87": ', f'"q87": {10**400}, "other": ', "q87 of table 2a is not a number"),
+        ("publication.toml", "rejected = ", "passed = ", "fit_evidence: the key 'rejected' is missing"),
+        (
+            "publication.toml",
+            "[tables.1a.settings]",
+            "[tables.1a.settings]\nm110 = 1",
+            "no setting of table 1a",
+        ),
+    ],
+    ids=["erratum twice", "endless input", "fit evidence", "setting of another kind of table"],
+)
+def test_a_damaged_record_exits_2(lifecheck, tmp_path, file, old, new, words):
+    folder = copy_of("statcan-2006", tmp_path)
+    edit(folder / file, old, new)
+    run = lifecheck("verify", folder / "1a")
+    assert (run.code, words in run.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("file", "text", "words"),
+    [
+        ("tables/2a.csv", "label,age,width,role,lx\n0,0,1,subtotal,1\n", "no figures but subtotals"),
+        ("gaps.csv", "table,level,column,cells,largest,cause\n2a,from-fitted,LX,1,1,why\n", "the column is"),
+        (
+            "gaps.csv",
+            "table,level,column,cells,largest,cause\n" + "2a,from-fitted,lx,1,1,why\n" * 2,
+            "already",
+        ),
+    ],
+)
+def test_a_senseless_file_exits_2(lifecheck, tmp_path, file, text, words):
+    folder = copy_of("statcan-2006", tmp_path)
+    (folder / file).write_text(text)
+    run = lifecheck("verify", folder / "1a")
+    assert (run.code, words in run.err) == (2, True)
+
+
+def test_a_gap_that_closed_is_shown_and_is_no_known_discrepancy(lifecheck, tmp_path):
+    folder = copy_of("statcan-2006", tmp_path)
+    (folder / "gaps.csv").write_text("table,level,column,cells,largest,cause\n2a,from-fitted,lx,1,1,why\n")
+    out = lifecheck("verify", folder / "2a").out
+    assert ("note[gap-shrank]" in out, "Known discrepancies" in out) == (True, False)
+
+
 @pytest.mark.parametrize(
     ("arguments", "words"),
     [
@@ -148,6 +254,7 @@ def test_show_prints_text_csv_and_json(lifecheck):
         ((), "survival-probability"),
         (("deaths",), "Sirken"),
         (("levels",), "not the producer"),
+        (("within_rounding",), "inside the interval"),
         (("statcan-2006",), "--set eq18_weight="),
     ],
 )
