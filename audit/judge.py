@@ -19,18 +19,17 @@ def _marks(marks: Texts | None, size: int) -> Texts:
 
 
 def _unreached(column: Column) -> Statuses:
-    empty = np.isnan(column.values) & (_marks(column.marks, len(column.values)) == "")
-    return np.where(empty, Status.EMPTY, Status.UNCHECKED).astype(np.int8)
+    empty = np.isnan(column.values) & (column.marks is None or column.marks == "")
+    return np.where(empty, np.int8(Status.EMPTY), np.int8(Status.UNCHECKED))
 
 
 def _judge_column(table: Table, name: str, expected: Expected) -> tuple[Statuses, Regenerated]:
     column, (decimals, halves) = table.columns[name], precision(table, name)
     printed, numbers = column.values, ~np.isnan(column.values)
-    decimals = np.where(numbers, decimals, np.median(decimals[numbers]) if numbers.any() else 0).astype(int)
+    if not numbers.all():
+        decimals = np.where(numbers, decimals, int(np.median(decimals[numbers])) if numbers.any() else 0)
     scale = 10.0**decimals
-    values = round_half_up(
-        np.where(np.isfinite(expected.values), expected.values, np.nan), decimals.astype(np.int64)
-    )
+    values = round_half_up(np.where(np.isfinite(expected.values), expected.values, np.nan), decimals)
     gaps = np.rint((values - printed) * scale)
     unrounded = halves * scale > 0.51
     exact = (gaps == 0) | (unrounded & (np.abs(expected.values - printed) <= halves))
@@ -38,12 +37,14 @@ def _judge_column(table: Table, name: str, expected: Expected) -> tuple[Statuses
     if expected.low is not None and expected.high is not None:
         reach = halves * scale + _TOUCHING
         lowest, highest = np.ceil(expected.low * scale - reach), np.floor(expected.high * scale + reach)
-        within = (lowest <= np.rint(printed * scale)) & (np.rint(printed * scale) <= highest)
+        digits = np.rint(printed * scale)
+        within = (lowest <= digits) & (digits <= highest)
         allowed = np.rint(np.maximum(values * scale - lowest, highest - values * scale))
     statuses = _unreached(column)
     compared = numbers & ~np.isnan(values)
-    verdict = np.where(exact, Status.EXACT, np.where(within, Status.WITHIN_ROUNDING, Status.FAILED))
-    statuses[compared] = verdict[compared]
+    statuses[compared] = Status.FAILED
+    statuses[compared & within] = Status.WITHIN_ROUNDING
+    statuses[compared & exact] = Status.EXACT
     if expected.marks is not None:
         # A method that says where marks go answers for them too; a mark that it agrees with hides the number.
         ours, theirs = _marks(expected.marks, len(printed)) != "", _marks(column.marks, len(printed)) != ""

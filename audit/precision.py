@@ -6,11 +6,13 @@ numbers carry the noise of their arithmetic. So a cell's own digits do not alway
 
 from __future__ import annotations
 
+import sys
 from typing import NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
-from lifecheck.reference.table import Bools, Floats, Ints, Table
+from lifecheck.reference.table import Bools, Column, Floats, Ints, Table
 
 # Relative allowances for unrounded numbers: about two steps of a single-precision float, and, for double
 # precision, room for what a difference of two large columns loses.
@@ -29,18 +31,24 @@ class Precision(NamedTuple):
     """How far the number behind each cell may lie from it."""
 
 
+_found: WeakKeyDictionary[Column, Precision] = WeakKeyDictionary()
+
+
 def precision(table: Table, column: str) -> Precision:
-    """The precision of each cell in one of a table's columns."""
+    """The precision of each cell in one of a table's columns. Read-only, since every level shares it."""
     printed = table.columns[column]
-    decimals, halves = stack_precision(printed.values[None], printed.decimals[None])
-    return Precision(decimals[0], halves[0])
+    if printed not in _found:
+        decimals, halves = stack_precision(printed.values[None], printed.decimals[None])
+        decimals.flags.writeable = halves.flags.writeable = False
+        _found[printed] = Precision(decimals[0], halves[0])
+    return _found[printed]
 
 
 def stack_precision(values: Floats, printed_decimals: Ints) -> Precision:
     """The same for one column of many tables, a table to a row."""
     numbers = ~np.isnan(values)
-    sizes = np.abs(np.nan_to_num(values))
-    decimals: Ints = np.where(numbers, np.clip(printed_decimals, 0, _MOST_DECIMALS), 0).astype(np.int64)
+    sizes = np.minimum(np.fmax(np.abs(values), 0), sys.float_info.max)
+    decimals: Ints = np.minimum(np.maximum(printed_decimals, 0), _MOST_DECIMALS, dtype=np.int64) * numbers
     most = decimals.max(axis=1, keepdims=True, initial=0)
     uneven = (numbers & (decimals != most)).any(axis=1)
     long = (sizes * 10.0**most >= 1e7).any(axis=1) & (most[:, 0] > 0)

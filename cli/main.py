@@ -1,5 +1,6 @@
 """The `lifecheck` command. It exits 0 if nothing failed, 1 if a check failed, 2 if the input was unusable."""
 
+import gc
 import io
 import os
 import sys
@@ -74,6 +75,8 @@ build.command("un-1982")(build_un_1982.command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    # Python's default looks for cycles every few hundred objects, and a page of a PDF makes thousands.
+    gc.set_threshold(50_000)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             # Results are UTF-8 whatever the locale, so that a caption or a formula never stops a run.

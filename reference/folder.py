@@ -71,7 +71,7 @@ def _read_auxiliary(folder: Path, name: str, title: str) -> AuxiliaryTable:
 def read_folder(path: str | os.PathLike[str], id: str = "") -> Publication:
     """`id` takes the place of the one that the folder gives itself."""
     folder = Path(path)
-    manifest = read_manifest(folder / MANIFEST) | ({"id": id} if id else {})
+    manifest: dict[str, Any] = read_manifest(folder / MANIFEST) | ({"id": id} if id else {})
     described, entries = described_by(manifest, folder.resolve().name), manifest["tables"]
     for golden in sorted((folder / "tables").glob("[!.]*.csv")):
         if golden.stem not in entries:

@@ -6,6 +6,7 @@ import hashlib
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import astuple, fields
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
@@ -21,23 +22,29 @@ CELLS_HEADER = ("table", "page", "age", "column", "value", "label")
 _NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.([0-9]{1,400}))?")
 
 
+@lru_cache(maxsize=1024)
 def years_text(years: float) -> str:
     """An age or a width, to 6 decimals at most; empty for the width of an open row."""
-    return "" if np.isinf(years) else f"{years:.6f}".rstrip("0").rstrip(".")
+    return "" if np.isinf(years) else f"{years + 0.0:.6f}".rstrip("0").rstrip(".")
 
 
-def _cell_text(table: Table, row: int, column: str) -> str:
-    text = table.text(row, column)
-    if column not in table.columns or table.columns[column].marks is None or _NUMBER.fullmatch(text):
+def _guarded(text: str) -> str:
+    if _NUMBER.fullmatch(text):
         return text
     return "'" + text if text.startswith("'") or any(letter.isdigit() for letter in text) else as_text(text)
 
 
+def _cell_texts(table: Table, name: str) -> list[str]:
+    if (column := table.columns.get(name)) is None:
+        return [""] * len(table.rows)
+    return column.texts() if column.marks is None else list(map(_guarded, column.texts()))
+
+
 def _golden_rows(table: Table, columns: Sequence[str]) -> Iterator[list[str]]:
     rows = table.rows
-    for row, label in enumerate(rows.labels):
-        lead = [as_text(label), years_text(rows.ages[row]), years_text(rows.widths[row]), rows.roles[row]]
-        yield lead + [_cell_text(table, row, column) for column in columns]
+    ages, widths = (map(years_text, years.tolist()) for years in (rows.ages, rows.widths))
+    cells = (_cell_texts(table, name) for name in columns)
+    return map(list, zip(map(as_text, rows.labels), ages, widths, rows.roles, *cells, strict=True))
 
 
 def golden_text(table: Table) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -62,7 +63,7 @@ class Places:
     boxes: Floats | None = None
 
 
-@dataclass(frozen=True, eq=False, slots=True)
+@dataclass(frozen=True, eq=False, slots=True, weakref_slot=True)
 class Column:
     """One printed column. Probabilities and rates are per unit, whatever scale the source used."""
 
@@ -76,13 +77,14 @@ class Column:
 
     def text(self, row: int) -> str:
         """The cell as a plain decimal with its printed digits, or its mark."""
-        value = self.values[row]
-        if np.isnan(value):
+        value = float(self.values[row])
+        if math.isnan(value):
             return "" if self.marks is None else str(self.marks[row])
         return plain_decimal(value, self.decimals[row])
 
     def texts(self) -> list[str]:
-        return [self.text(row) for row in range(len(self.values))]
+        cells = enumerate(zip(self.values.tolist(), self.decimals.tolist(), strict=True))
+        return [self.text(row) if math.isnan(value) else plain_decimal(value, n) for row, (value, n) in cells]
 
 
 def plain_decimal(value: float, decimals: int) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 
 from markupsafe import Markup, escape
 
@@ -19,18 +20,27 @@ _CLASSES = {
     Status.UNCHECKED: "u",
     Status.FAILED: "f",
 }
+_DIFFERING = {Status.WITHIN_ROUNDING, Status.KNOWN_DISCREPANCY, Status.FAILED}
 Look = Callable[[int, str], tuple[str, str]]
 """For a row and a column: the cell's class, and the value to show under it."""
 
 
+@lru_cache(maxsize=4096)
+def _shown(text: str, t: Language) -> str:
+    """A table is shown once for each level, so most texts come again."""
+    return str(escape(t.printed(text)))
+
+
 def _grid(table: Table, rows: Iterable[int], columns: Sequence[str], look: Look, t: Language) -> Markup:
+    texts = {name: table.columns[name].texts() for name in columns}
+
     def cell(row: int, column: str) -> str:
         kind, other = look(row, column)
-        tag, text = (
-            ("th", table.text(row, column)) if column == "age" else ("td", t.printed(table.text(row, column)))
-        )
-        under = f"<i>{escape(t.printed(other))}</i>" if other else ""
-        return f"<{tag}{f' class={kind}' if kind else ''}>{escape(text)}{under}"
+        under = f"<i>{_shown(other, t)}</i>" if other else ""
+        attributes = f" class={kind}" if kind else ""
+        if column == "age":
+            return f"<th{attributes}>{escape(table.rows.labels[row])}{under}"
+        return f"<td{attributes}>{_shown(texts[column][row], t)}{under}"
 
     head = "".join(f"<th>{escape(name)}" for name in (t("word.age"), *columns))
     body = "".join("<tr>" + "".join(cell(row, column) for column in ("age", *columns)) for row in rows)
@@ -46,7 +56,7 @@ def level_grid(result: TableResult, level: Level, t: Language) -> Markup:
         if column == "age":
             return "", ""
         status = statuses[column][row]
-        differs = column in regenerated and status not in (Status.EXACT, Status.UNCHECKED, Status.EMPTY)
+        differs = column in regenerated and status in _DIFFERING
         return _CLASSES.get(status, ""), regenerated[column].text(row) if differs else ""
 
     return _grid(table, range(len(table.rows)), list(table.columns), look, t)
