@@ -9,6 +9,7 @@ from lifecheck.engine.arrays import Floats
 __all__: list[str] = []
 
 RADIX = 100_000.0
+_BLOCK = 512
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,29 @@ def assemble(qx: Floats, alive: Floats, Lx: Floats, years_beyond: Floats | float
     lx = alive[..., :-1]
     Tx = sum_from_oldest(Lx) + np.asarray(years_beyond)[..., None]
     return LifeTable(qx, lx, lx - alive[..., 1:], Lx, Tx, ratio(Tx, lx))
+
+
+def batch_of_tables(qx: Floats, widths: Floats, ax: Floats, ex_beyond: Floats, radix: float) -> LifeTable:
+    """What `survivors`, `person_years` and `assemble` give, to the last bit, but faster for many tables.
+
+    It works in place and on a block of tables at a time, which then stays in the processor's cache.
+    """
+    flat_qx, flat_ax = (column.reshape(-1, len(widths)) for column in (qx, ax))
+    columns, closed = np.empty((5, *flat_qx.shape)), np.where(np.isinf(widths), 0, widths)
+    for block in (slice(first, first + _BLOCK) for first in range(0, len(flat_qx), _BLOCK)):
+        lx, dx, Lx, Tx, ex = columns[:, block]
+        lx[:, 0] = radix
+        end = 1 - flat_qx[block]
+        end[:, 0] *= radix
+        lx[:, 1:] = np.cumprod(end, axis=1, out=end)[:, :-1]
+        np.multiply(flat_ax[block], np.subtract(lx, end, out=dx), out=Lx)
+        Lx += closed * end
+        np.cumsum(Lx[:, ::-1], axis=1, out=Tx[:, ::-1])
+        if end[:, -1].any():
+            Tx += (end[:, -1] * ex_beyond.flat[block])[:, None]
+        with np.errstate(invalid="ignore"):  # 0 / 0, where nobody is left.
+            np.divide(Tx, lx, out=ex)
+    return LifeTable(qx, *columns.reshape(5, *qx.shape))
 
 
 def take_rows(table: LifeTable, rows: slice | list[int] | None) -> LifeTable:

@@ -1,5 +1,6 @@
 """Stops early unless the installed package is this checkout's code, and sets up shared fixtures."""
 
+import gc
 import importlib.util
 import os
 from pathlib import Path
@@ -38,6 +39,7 @@ def installation_problem():
 def pytest_configure():
     if problem := installation_problem():
         raise pytest.UsageError(f"{problem}. In {ROOT}, run:\n\n    {INSTALL}")
+    gc.set_threshold(50_000)  # As the command does: reading a PDF makes millions of objects.
     from hypothesis import HealthCheck, settings
 
     settings.register_profile(

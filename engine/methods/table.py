@@ -12,7 +12,7 @@ from lifecheck.engine.checks import (
     require_probabilities,
 )
 from lifecheck.engine.coale_demeny import Sexes, west_ax, west_q0
-from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, ratio, survivors
+from lifecheck.engine.columns import RADIX, LifeTable, batch_of_tables, ratio
 from lifecheck.engine.rates import qx_from_mx
 from lifecheck.engine.separation import constant_hazard_ax, constant_hazard_mx, possible_greville_ax
 from lifecheck.engine.settings import CheckedSettings, setting
@@ -22,7 +22,6 @@ __all__ = ["OrdinaryTable", "TableSettings", "ordinary_table"]
 INPUTS = ("qx", "mx", "lx")
 _AGE_TOLERANCE = 1e-5
 _FLOAT_NOISE = 1e-12
-_BLOCK = 256
 
 
 @dataclass(frozen=True)
@@ -138,21 +137,8 @@ def ordinary_table(
     if last_row == "open":
         years[..., -1] = beyond
 
-    table = _columns(qx, widths, years, beyond, settings.radix)
+    table = batch_of_tables(qx, widths, years, beyond, settings.radix)
     return OrdinaryTable(table, years, widths, last_row, rows.infants, fell_back, carried)
-
-
-def _columns(qx: Floats, widths: Floats, ax: Floats, ex_beyond: Floats, radix: float) -> LifeTable:
-    """A block of tables at a time, so that the work between two columns stays in the processor's cache."""
-    flat_qx, flat_ax = (column.reshape(-1, len(widths)) for column in (qx, ax))
-    columns = np.empty((5, *flat_qx.shape))
-    for first in range(0, len(flat_qx), _BLOCK):
-        block = slice(first, first + _BLOCK)
-        alive = survivors(flat_qx[block], radix)
-        Lx = person_years(alive, widths, flat_ax[block])
-        part = assemble(flat_qx[block], alive, Lx, alive[:, -1] * ex_beyond.flat[block])
-        np.stack([part.lx, part.dx, part.Lx, part.Tx, part.ex], out=columns[:, block])
-    return LifeTable(qx, *columns.reshape(5, *qx.shape))
 
 
 def _check_input(column: str, values: Floats, ages: Floats, widths: Floats) -> None:

@@ -1,7 +1,8 @@
 import numpy as np
+import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lifecheck.engine.columns import assemble, person_years, ratio, sum_from_oldest, survivors
+from lifecheck.engine.columns import assemble, batch_of_tables, person_years, ratio, sum_from_oldest, survivors
 
 QX = np.array([0.2, 0.5, 1.0])
 
@@ -58,3 +59,16 @@ def test_years_lived_after_the_last_row_count_in_each_tables_totals():
 def test_life_expectancy_is_missing_where_nobody_is_left():
     qx = np.array([1.0, 1])
     assert_array_equal(assemble(qx, survivors(qx, 10), np.array([5.0, 0])).ex, [0.5, np.nan])
+
+
+@pytest.mark.parametrize("last_width", [5, np.inf])
+def test_the_fast_batch_equals_the_three_steps_to_the_last_bit(last_width):
+    random = np.random.default_rng(0)
+    qx, ax, beyond = random.random((3, 400, 4)), random.random((3, 400, 4)), random.random((3, 400))
+    qx[0, 0, 1], qx[1:, :, -1] = 1, 1
+    qx[2, -1, -1] = 0.5
+    widths, alive = np.array([1, 4, 5, last_width]), survivors(qx, 1000)
+    slow = assemble(qx, alive, person_years(alive, widths, ax), alive[..., -1] * beyond)
+    fast = batch_of_tables(qx, widths, ax, beyond, 1000)
+    for name in ("qx", "lx", "dx", "Lx", "Tx", "ex"):
+        assert_array_equal(getattr(fast, name), getattr(slow, name))
