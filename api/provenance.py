@@ -28,11 +28,11 @@ def _intact(path: Path, source: Source) -> bool:
     )
 
 
-def _extracted_again(publication: Publication) -> dict[str, Table | AuxiliaryTable]:
+def _extracted_again(publication: Publication, wanted: set[str]) -> dict[str, Table | AuxiliaryTable]:
     """What the kept sources hold, by hash: that finds each golden's original whatever it was named."""
     tables: dict[str, Table | AuxiliaryTable] = {}
     for source in publication.sources:
-        if path := _kept_copy(publication, source):
+        if wanted - tables.keys() and (path := _kept_copy(publication, source)):
             try:
                 found = usable_extractions(path, ReadOptions(**source.reading), None)
             except (InputError, TypeError):
@@ -93,6 +93,6 @@ def provenance_findings(publication: Publication, names: Sequence[str]) -> Itera
         ),
     ]
     edited = [(name, table, was) for name, table, was in recorded if was and golden_hash(table) != was]
-    originals = _extracted_again(publication) if edited else {}
+    originals = _extracted_again(publication, {was for _, _, was in edited})
     for name, table, was in edited:
         yield from _differences(f"{publication.id}/{name}", table, originals.get(was))

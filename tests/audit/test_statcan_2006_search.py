@@ -84,7 +84,8 @@ def test_unadjusted_ages_are_fitted_only_if_the_print_needs_them():
 
 @pytest.mark.parametrize("table", [simulated_abridged(1, births=20_000), simulated_infant(1)])
 @pytest.mark.parametrize("columns", [("lx", "qx", "Lx", "Tx", "ex"), ("lx", "qx", "cv_qx", "Lx", "Tx", "ex")])
-def test_grouped_tables_need_no_cv(table, columns):
+def test_grouped_tables_need_no_cv(table, columns, monkeypatch):
+    monkeypatch.setattr(minimax, "_SNAPS", 30)  # Fractions will do here.
     case = fitted(alone(with_columns(table, *columns)))
     assert cells(case, "from-fitted") == []
     assert {column for _, column in cells(case, "from-fitted", Status.EXACT)} == set(columns)

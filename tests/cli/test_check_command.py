@@ -143,6 +143,9 @@ def test_fit_inputs_stores_inputs_that_verify_then_replays(lifecheck, own_folder
 
 def test_fit_inputs_names_the_cells_that_resist_and_stores_nothing(lifecheck, own_folder):
     (golden,) = (own_folder / "tables").iterdir()
+    with (own_folder / "publication.toml").open("a") as manifest:
+        # Left unstated, each of their six readings would be searched in vain.
+        manifest.write("\n[settings]\nlast_age = 117\neq7_applied = false\n")
     ex = api.show("statcan-2006/6a")[0].text(50, "ex")
     edit(golden, f",{ex},", f",{float(ex) + 0.03:.2f},")
     run = lifecheck("fit-inputs", own_folder)

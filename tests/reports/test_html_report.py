@@ -104,7 +104,7 @@ def test_the_reference_report_in_a_browser(reference_report, opened):
 
     import pypdfium2
 
-    printed = pypdfium2.PdfDocument(page.pdf(format="Letter"))
+    printed = pypdfium2.PdfDocument(page.pdf(format="Letter", page_ranges="1"))
     assert "Signature" in printed[0].get_textpage().get_text_range()
 
 

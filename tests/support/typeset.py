@@ -3,6 +3,7 @@
 import io
 import re
 from dataclasses import dataclass
+from functools import cache
 from itertools import groupby
 
 from reportlab.pdfbase.pdfmetrics import stringWidth
@@ -43,6 +44,11 @@ def runs(cell):
         yield (text, 0) if text else (braced or single, -0.25 if mark == "_" else 0.4)
 
 
+@cache
+def cell_width(cell, font, size):
+    return sum(stringWidth(text, font, size * (SCRIPT if rise else 1)) for text, rise in runs(cell))
+
+
 def is_figures(cells):
     return bool(re.match(r"[<\d]", cells[0])) and not re.fullmatch(r"\d{4}\s*", " ".join(cells))
 
@@ -54,8 +60,7 @@ class Typesetter:
         self.marks, self.y, self.right, self.page = [], 0.0, 0.0, 0
 
     def width(self, cell):
-        font, size = self.style.font, self.style.size
-        return sum(stringWidth(text, font, size * (SCRIPT if rise else 1)) for text, rise in runs(cell))
+        return cell_width(cell, self.style.font, self.style.size)
 
     def write(self, x, cell, lower=0.0):
         size = self.style.size
@@ -146,13 +151,18 @@ class Typesetter:
         canvas.rotate(90 * style.turn)
         canvas.translate(MARGIN, height - 1.5 * MARGIN)
         canvas.setLineWidth(0.3)
+        # One text object for the page, which is quicker to parse than one for each cell.
+        pen, at, size = canvas.beginText(), (0, 0), None
         for x, y, extent, text in self.marks:
             if text is None:
                 canvas.rect(x, -y, extent, -style.leading * style.size)
                 continue
-            if (canvas._fontname, canvas._fontsize) != (style.font, extent):
-                canvas.setFont(style.font, extent)
-            canvas.drawString(x, -y, text)
+            if size != extent:
+                pen.setFont(style.font, extent)
+            pen.moveCursor(x - at[0], y - at[1])
+            pen.textOut(text)
+            at, size = (x, y), extent
+        canvas.drawText(pen)
         canvas.showPage()
         self.marks, self.y, self.right = [], 0.0, 0.0
 
