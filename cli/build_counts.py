@@ -2,11 +2,14 @@
 
 from enum import StrEnum
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from lifecheck.cli import common
+
+if TYPE_CHECKING:
+    from lifecheck.api import Table
 
 # With more tables than a country has regions and sexes, remarks that are alike are counted, not listed.
 _ALL_REMARKS_UP_TO = 50
@@ -61,6 +64,9 @@ Columns = Annotated[
         rich_help_panel="Reading files",
     ),
 ]
+Limits = Annotated[
+    Path | None, typer.Option("--limits", help="Also write the 95% confidence limits of qx and ex, as CSV.")
+]
 _KIND = _choice(
     "--kind", "KIND", "complete or abridged; in 2006, infant too.", "as the method and counts say"
 )
@@ -71,6 +77,16 @@ def _pools(given: list[str] | None) -> dict[str, list[str]] | None:
     return {
         name: [member.strip() for member in members.split(",")] for name, members in named.items()
     } or None
+
+
+def _write_limits(tables: "list[Table]", limits: Path | None, out: Path | None, force: bool) -> None:
+    from lifecheck.api.building.counts import confidence_limits_text
+    from lifecheck.reports.tables import write_file
+
+    if limits and out and limits.resolve() == out.resolve():
+        raise common.refusal(f"--limits and --out both name {out}. Give each its own file.")
+    if limits:
+        write_file(limits, confidence_limits_text(tables), force)
 
 
 def statcan_current(
@@ -86,9 +102,7 @@ def statcan_current(
     january: January = None,
     census: Census = None,
     settings: common.Settings = None,
-    limits: Annotated[
-        Path | None, typer.Option("--limits", help="Also write the confidence limits of qx and ex, as CSV.")
-    ] = None,
+    limits: Limits = None,
     format: common.OutFormat = None,
     out: common.OutFile = None,
     force: common.Force = False,
@@ -101,11 +115,8 @@ def statcan_current(
 
     Example: lifecheck build statcan-current --deaths d.csv --population p.csv --years 2016-2018 --sex male
     """
-    from lifecheck.api.building.counts import build_statcan_current, confidence_limits_text
-    from lifecheck.reports.tables import write_file
+    from lifecheck.api.building.counts import build_statcan_current
 
-    if limits and out and limits.resolve() == out.resolve():
-        raise common.refusal(f"--limits and --out both name {out}. Give each its own file.")
     tables = build_statcan_current(
         deaths,
         population,
@@ -121,8 +132,7 @@ def statcan_current(
         settings=common.parse_settings(settings),
         options=common.read_options(columns, decimal_mark=decimal_mark, encoding=encoding),
     )
-    if limits:
-        write_file(limits, confidence_limits_text(tables), force)
+    _write_limits(tables, limits, out, force)
     common.emit_tables(tables, format, out, force, verbose or len(tables) <= _ALL_REMARKS_UP_TO)
 
 
@@ -145,6 +155,7 @@ def statcan_2006(
         Path | None, _file("--infant-deaths", "Deaths in the 21 subdivisions of the first year.")
     ] = None,
     settings: common.Settings = None,
+    limits: Limits = None,
     format: common.OutFormat = None,
     out: common.OutFile = None,
     force: common.Force = False,
@@ -176,4 +187,5 @@ def statcan_2006(
         settings=common.parse_settings(settings),
         options=common.read_options(columns, decimal_mark=decimal_mark, encoding=encoding),
     )
+    _write_limits(tables, limits, out, force)
     common.emit_tables(tables, format, out, force, verbose or len(tables) <= _ALL_REMARKS_UP_TO)

@@ -13,6 +13,7 @@ from lifecheck.api.building.selection import Selection
 from lifecheck.api.building.statcan_2006 import Builder2006
 from lifecheck.api.building.statcan_current import CurrentBuilder
 from lifecheck.engine import variance
+from lifecheck.engine.rounding import round_half_up
 from lifecheck.extract.counts import Counted, read_counts
 from lifecheck.extract.counts_words import COUNTED, HEADERS, SEXES
 from lifecheck.extract.files import Source
@@ -34,6 +35,7 @@ _HOLDS: dict[str, Counted] = {
     "infant_deaths": "deaths",
 }
 _COLUMNS = (*COUNTED, *SEXES, *HEADERS, "period", "group")
+_STANDARD_ERRORS_2006 = 2
 _LIMITS = ("qx", "qx_low", "qx_high", "ex", "ex_low", "ex_high")
 
 
@@ -113,18 +115,26 @@ def build_statcan_2006(
 
 def _limits(table: Table) -> Iterator[Column]:
     for name, ceiling in (("qx", 1), ("ex", np.inf)):
-        if not {name, f"me_{name}"} <= table.columns.keys():
+        if name not in table.columns or not {f"me_{name}", f"cv_{name}"} & table.columns.keys():
             raise InputError(
-                f"Table {table.id} lacks {name} or me_{name}, from which confidence limits come."
+                f"Table {table.id} lacks {name}, or me_{name} or cv_{name}, from which confidence limits come."
             )
-        estimate, margin = table.columns[name], table.columns[f"me_{name}"]
-        limits = variance.confidence_limits(estimate.values, margin.values**2, 1, ceiling)
-        decimals = np.maximum(estimate.decimals, margin.decimals)
-        yield from (estimate, *(Column(np.round(limit, decimals.max()), decimals) for limit in limits))
+        estimate = table.columns[name]
+        if margin := table.columns.get(f"me_{name}"):
+            limits = variance.confidence_limits(estimate.values, margin.values**2, 1, ceiling)
+            decimals = np.maximum(estimate.decimals, margin.decimals)
+        else:
+            spread = variance.variance_from_cv(estimate.values, table.values(f"cv_{name}"))
+            limits = variance.confidence_limits(estimate.values, spread, _STANDARD_ERRORS_2006, ceiling)
+            decimals = estimate.decimals
+        yield from (estimate, *(Column(round_half_up(limit, decimals), decimals) for limit in limits))
 
 
 def confidence_limits(table: Table) -> pd.DataFrame:
-    """The printed qx and ex, less and plus their margins of error. No limit is negative, and no qx above 1."""
+    """The 95% limits of the printed qx and ex: a margin of error either way, or else twice the cv.
+
+    No limit is negative, and no qx above 1. A suppressed cv gives none.
+    """
     import pandas as pd
 
     if not isinstance(table, Table):

@@ -8,7 +8,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from lifecheck.api.building.builder import Builder, fallback_remarks
+from lifecheck.api.building.builder import Builder, fallback_remarks, labels_of
 from lifecheck.api.building.count_inputs import Pool, Target, stack
 from lifecheck.audit.settings import resolve, setting_names
 from lifecheck.engine.arrays import Bools, Floats
@@ -30,6 +30,7 @@ from lifecheck.engine.methods.statcan_2006_settings import (
 )
 from lifecheck.engine.methods.statcan_current_regions import NATION, SEPARATION_POOLS
 from lifecheck.engine.observed import Observed
+from lifecheck.engine.variance import needs_caution
 from lifecheck.reference.ages import lay_out
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
@@ -183,6 +184,9 @@ class Builder2006(Builder[Job]):
         return replace(table, rows=rows, columns={**table.columns, **marked})
 
     def _remarks(self, job: Job, table: Table, fallbacks: dict[str, Bools]) -> Iterator[Remark]:
+        for name in ("qx", "ex"):
+            if (doubtful := needs_caution(table.values(f"cv_{name}"))).any():
+                yield Remark("counts-caution", {"name": name, "ages": labels_of(table, doubtful)})
         if job.kind != "abridged":
             yield from self.approximation_remarks(job.own, YOUNG_AGES)
         elif job.births is None:

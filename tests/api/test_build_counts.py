@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lifecheck.api import InputError, ReadOptions
+from lifecheck.api import InputError, ReadOptions, show
 from lifecheck.api.building.counts import build_statcan_2006, build_statcan_current, confidence_limits
 from lifecheck.reference.golden import golden_text
 from support.counts import SIMULATED, SIMULATION, remarks, simulated, true_qx, true_survival
@@ -322,8 +322,8 @@ def test_confidence_limits_are_the_printed_values_less_and_plus_their_margins():
     assert (margin > qx).any()
     assert_allclose(limits.qx_low, np.maximum(qx - margin, 0), atol=1e-12)
     assert_allclose(limits.ex_high, table.values("ex") + table.values("me_ex"))
-    with pytest.raises(InputError, match="lacks qx or me_qx"):
-        confidence_limits(build(method=build_statcan_2006))
+    with pytest.raises(InputError, match="lacks qx, or me_qx or cv_qx"):
+        confidence_limits(show("un-1982")[0])
 
 
 def test_the_human_mortality_databases_triangles_and_january_populations_give_step_4(tmp_path):

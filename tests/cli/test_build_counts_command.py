@@ -49,3 +49,16 @@ def test_bad_input_exits_2_and_prints_no_table(lifecheck, wrong):
     refused = lifecheck("build", "statcan-current", *files("deaths", "population"), *wrong)
     assert (refused.code, refused.out) == (2, "")
     assert wrong[1].split("=")[0] in refused.err
+
+
+def test_the_2006_method_cautions_above_a_cv_of_33_3_and_floors_its_limits_at_0(lifecheck, tmp_path):
+    chosen = ["--region", "Island", "--sex", "male", "--kind", "abridged", "--limits", tmp_path / "ci.csv"]
+    built = lifecheck("build", "statcan-2006", *files("deaths", "population"), *chosen)
+    rows = [row for row in csv.DictReader(built.out.splitlines()) if row["cv_qx"][:1].isdigit()]
+    limits = {row["label"]: row for row in csv.DictReader((tmp_path / "ci.csv").read_text().splitlines())}
+    (caution,) = (line for line in built.err.splitlines() if "counts-caution" in line)
+    assert {float(row["cv_qx"]) > 50 for row in rows} == {False, True}
+    for row in rows:
+        qx, cv = float(row["qx"]), float(row["cv_qx"])
+        assert float(limits[row["label"]]["qx_low"]) == pytest.approx(max(qx - qx * cv / 50, 0), abs=6e-6)
+        assert (row["label"] in caution.replace(",", " ").split()) == (cv > 33.3)
