@@ -20,10 +20,31 @@ def apply_conventions(stack: Stack, method_explains: bool = False) -> Recognised
     """`method_explains` leaves printing rules to a method that can test them digit for digit."""
     stack.zones["summed rows"] = stack.zones["anywhere"]
     found: Recognised = {} if method_explains else _halves_summed(stack)
+    found |= _selected_ages(stack)
     for total, part, formula in _SUMS:
         found |= _rounding_of_sum(stack, total, part, formula)
     _order_of_rounded_numbers(stack)
     return found | _last_row(stack) | _extinction(stack) | _unit_of_ax(stack) | _ex_rounded_twice(stack)
+
+
+def _selected_ages(stack: Stack) -> Recognised:
+    """Every fifth row of a complete table: its qx is that of one year, about a fifth of what lx or ex implies."""
+    rows, values = stack.rows, stack.values
+    wide = (stack.following >= 0) & (rows.widths > 1)
+    if not wide.any() or not all(rows.labels[row].isdigit() for row in np.flatnonzero(wide)):
+        return {}
+    missing, n = np.full(stack.shape, np.nan), np.where(wide, rows.widths, np.nan)
+    lx, ex = values.get("lx", missing), values.get("ex", missing)
+    with np.errstate(all="ignore"):
+        by_ex = (ex - n / 2) / (stack.shifted(ex, True) + n / 2)
+        surviving = stack.shifted(lx, True) / lx if "lx" in values else by_ex
+        qx = values.get("qx", 1 - values.get("px", 1 - values.get("dx", missing) / lx))
+        years = np.log(surviving) / np.log(1 - qx)
+    telling = wide & (surviving < 0.98) & np.isfinite(years)
+    one_year = telling & (years > np.maximum(0.8 * n, 1.5)) & (years < 2 * n)
+    selected = (one_year.sum(axis=1) >= 3) & (one_year.sum(axis=1) >= 0.75 * telling.sum(axis=1))
+    stack.zones["before unprinted ages"] = selected[:, None] & wide
+    return {("selected-ages", ""): selected}
 
 
 def _same_decimals(stack: Stack, first: str, second: str, next_row: bool = False) -> Bools:
@@ -45,6 +66,7 @@ def _rounding_of_sum(stack: Stack, total: str, part: str, formula: str) -> Recog
     rounded = halves <= 0.51 * 10.0 ** -stack.decimals[part]
     comparable = rounded & _same_decimals(stack, total, part) & _same_decimals(stack, total, total, True)
     counted = comparable & ~np.isnan(residual) & (totals > 0)
+    counted &= ~stack.zones.get("before unprinted ages", np.zeros(1, dtype=bool))
     rows, inexact = counted.sum(axis=1), (counted & (residual > halves)).sum(axis=1)
     declared = np.array([table.rounding for table in stack.tables])
     evident = (rows >= SIRKEN_ROWS) & (rows - inexact >= SIRKEN_SHARE * rows)

@@ -55,6 +55,13 @@ class Rule:
         factors = (factor for side in self.sides for term in side for factor in term if factor.is_cell)
         return tuple(dict.fromkeys([_factor(self.subject), *(Factor(f.name, f.next_row) for f in factors)]))
 
+    @cached_property
+    def spans_interval(self) -> bool:
+        """Whether it holds only if a row's figures cover all the ages up to the next row."""
+        factors = [factor for side in self.sides for term in side for factor in term]
+        onward = any(factor.next_row or factor.name == "n" for factor in factors)
+        return onward and any(factor.name in ("dx", "qx", "px", "mx", "ax", "Lx") for factor in factors)
+
     def applies_to(self, columns: tuple[str, ...]) -> bool:
         return all(cell.name in columns for cell in self.cells) and not set(self.unless) & set(columns)
 

@@ -90,6 +90,8 @@ class Stack:
         """The rows where a rule can be tested, and those where no unrounded numbers satisfy it."""
         (left_low, left_high), (right_low, right_high) = rule.side_bounds(lambda f: self.bounds(rule, f))
         tested = self.zones[rule.where] & ~np.isnan(left_low + right_low)
+        if rule.spans_interval and "before unprinted ages" in self.zones:
+            tested &= ~self.zones["before unprinted ages"]
         broken = left_low > right_high * (1 + FLOAT_SLACK)
         if rule.is_equation:
             broken |= right_low > left_high * (1 + FLOAT_SLACK)

@@ -145,3 +145,21 @@ def test_halves_that_t1_gathers_are_a_note_and_any_other_excess_is_an_error():
     assert (errors(table), "halves-summed" in notes(table)) == ([], True)
     assert [age for _, age, _ in errors(nudged(table, 0, "Tx", -9))] == [0]
     assert [age for _, age, _ in errors(nudged(table, 0, "Tx", 9))] == [0]
+
+
+def every_fifth_row(columns, label=str):
+    table = only(as_printed(smooth_columns()), *columns)
+    rows = [[label(age), *(table.text(age, name) for name in columns)] for age in range(0, 100, 5)]
+    return printed("\n".join(map(" ".join, [["age", *columns], *rows])))
+
+
+@pytest.mark.parametrize("columns", [("lx", "dx", "qx", "Lx", "Tx", "ex"), ("lx", "qx", "ex"), ("qx", "ex")])
+def test_every_fifth_row_of_a_complete_table_is_no_abridged_table(columns):
+    table = every_fifth_row(columns)
+    assert (errors(table), "selected-ages" in notes(table)) == ([], True)
+
+
+def test_selected_ages_hide_neither_a_wrong_cell_nor_one_year_s_qx_in_an_age_group():
+    table = nudged(every_fifth_row(("lx", "dx", "qx", "Tx", "ex")), 40, "ex", 5)
+    assert [age for _, age, _ in errors(table)] == [40]
+    assert errors(every_fifth_row(("lx", "qx"), lambda age: f"{age}-{age + 4}"))
