@@ -27,12 +27,12 @@ def _phrases(line: Line, frame: Frame) -> Line:
     walls, has_spaces = frame.walls(line[0]), any(word.spaced for word in line)
 
     def belongs(before: Word, after: Word) -> bool:
-        gap = (after.left - before.right) / before.size
         if any(before.right - 0.5 <= x <= after.left + 0.5 for x in walls):
             return False
         if is_year(before.text) and is_year(after.text):
             return False
-        if has_spaces and not before.spaced and gap > 0.2 and frame.in_gutter(before.right, after.left):
+        unspaced = has_spaces or after.left - before.right < 0.19 * before.size  # No space is so narrow.
+        if unspaced and not before.spaced and frame.in_gutter(before.right, after.left):
             return False
         return is_close(before, after)
 

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from lifecheck.extract.grid import Grid
+from lifecheck.extract.interpreter.captions import is_title, number_in
 from lifecheck.extract.pdf.cells import (
     cells_of,
     grouped,
@@ -27,6 +28,7 @@ from lifecheck.extract.pdf.wrapped import with_whole_ages
 from lifecheck.reference.ages import read_label
 
 _WIDEST_BLANK = 5  # In ems. Rows further apart than this may be of different tables.
+_CAPTION_REACH = 15  # In lines above the figures, the header included.
 
 
 @dataclass(frozen=True)
@@ -46,6 +48,8 @@ class _Block:
     above: list[Line]
     rows: list[Line] = field(default_factory=list)
     columns: list[Span] = field(default_factory=list)
+    caption: list[Line] = field(default_factory=list)
+    """A caption that is printed under the rows."""
 
 
 def _is_bare_age(line: Line, row: Line) -> bool:
@@ -95,6 +99,36 @@ def _blocks(lines: list[Line]) -> tuple[list[_Block], list[Line]]:
         block.rows = cells_of(block.rows)
         block.columns = find_columns(block.rows)
     return blocks, text
+
+
+def _take_caption(block: _Block, below: list[Line], next_row: Line | None) -> None:
+    """Give a table the caption under it, if that is nearer to it than to what follows."""
+    if not below or not number_in(joined(below[0]).text)[0]:
+        return
+    size, count = below[0][0].size, 1
+    bases = [line[0].base for line in (*below, *filter(None, [next_row]))] + [math.inf]
+    while count < min(len(below), 3) and bases[count] - bases[count - 1] < 1.3 * size:
+        count += 1
+    gap = bases[0] - block.rows[-1][0].base
+    # Prose, and no header, follows a caption that ends its table.
+    prose = count < len(below) and len(below[count]) > 8 and len(grouped(below[count])) < 3
+    if gap < _WIDEST_BLANK * size and (prose or gap < bases[count] - bases[count - 1]):
+        block.caption = below[:count]
+        del below[:count]
+
+
+def _take_captions(blocks: list[_Block], after: list[Line], earlier: list[Line]) -> bool:
+    """Give whole tables the captions under them. True, and no more, at the first table with one over it."""
+    for at, block in enumerate(blocks):
+        above = block.above if at else earlier + block.above
+        texts = [joined(line).text for line in above[-_CAPTION_REACH:]]
+        if any(is_title(text) or is_caption(text) for text in texts):
+            return True
+        if _first_age(block) == 0 and at + 1 < len(blocks):
+            _take_caption(block, blocks[at + 1].above, blocks[at + 1].rows[0])
+        elif _first_age(block) == 0:
+            _take_caption(block, after, None)
+    return False
 
 
 def _sharing_columns(blocks: list[_Block]) -> list[list[_Block]]:
@@ -149,8 +183,8 @@ def _heading(block: _Block, rules: Sequence[Box], earlier: list[Row]) -> tuple[l
         count, header = read_header(above[:end], frame, floor)
         if header or earlier:
             labels = [label_row(line, header or earlier, frame) for line in above[end:]]
-            return [*_text_rows(above[: end - count]), *header, *labels], header
-    return _text_rows(above), []
+            return [*_text_rows([*above[: end - count], *block.caption]), *header, *labels], header
+    return _text_rows([*above, *block.caption]), []
 
 
 def _grid(rows: list[Row], page: PageText, first_line: int) -> Grid:
@@ -173,6 +207,8 @@ class _Laid:
     columns: list[Span]
     age: float
     """The columns and the first age of the page's last block."""
+    on_top: bool
+    """Whether a table so far has had its caption over it."""
 
     def grids(self) -> Iterator[Grid]:
         *others, last = self.tables or [[]]
@@ -220,8 +256,9 @@ def _drop_running_lines(rows: list[Row], after: list[Line], before: _Laid) -> No
         del before.after[-1]
 
 
-def _lay_out(page: PageText, before: _Laid | None) -> _Laid:
+def _lay_out(page: PageText, before: _Laid | None, on_top: bool) -> _Laid:
     blocks, after = _blocks(with_whole_ages(in_reading_order(without_folios(page.lines))))
+    on_top = on_top or _take_captions(blocks, after, before.after if before else [])
     tables: list[list[Row]] = []
     for group in _sharing_columns(blocks):
         columns = _with_headed_blanks(group[0].columns, group[0].above)
@@ -237,17 +274,18 @@ def _lay_out(page: PageText, before: _Laid | None) -> _Laid:
             rows += heading + [place(row, block.columns) for row in block.rows]
         tables.append(rows)
     if not blocks:
-        return _Laid(page, tables, after, [], math.nan)
+        return _Laid(page, tables, after, [], math.nan, on_top)
     if before and _first_age(blocks[0]) > before.age:
         _drop_running_lines(tables[0], after, before)
-    return _Laid(page, tables, after, blocks[-1].columns, _first_age(blocks[-1]))
+    return _Laid(page, tables, after, blocks[-1].columns, _first_age(blocks[-1]), on_top)
 
 
 def lay_out(pages: Iterable[PageText]) -> Iterator[Grid]:
     """One grid for each run of rows that share their columns, with the text above it."""
     last: _Laid | None = None
     for page in pages:
-        laid = _lay_out(page, last if last and last.page.number == page.number - 1 else None)
+        before = last if last and last.page.number == page.number - 1 else None
+        laid = _lay_out(page, before, bool(last and last.on_top))
         if last:
             yield from last.grids()
         last = laid

@@ -18,11 +18,14 @@ _FOLIO = re.compile(
     r"(?:(?:page|p[áa]gina|p[áa]g\.|p\.|seite) )?\d{1,4}(?: ?(?:/|of|de|sur|von) ?\d{1,4})?",
     re.IGNORECASE,
 )
+_PRINTED_AT = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4},? \d\d?:\d\d(?:\s?[AP]M)?")
 
 
 def _is_folio(line: Line, neighbour: Line) -> bool:
-    """Whether a page's first or last line is its number, alone or at one end of a running head."""
+    """Whether a page's first or last line is a browser's stamp, or its number: alone or in a running head."""
     phrases = grouped(line)
+    if _PRINTED_AT.fullmatch(phrases[0].text) and len(phrases) <= 2:
+        return True
     ends = [end for end in (phrases[0], phrases[-1]) if _FOLIO.fullmatch(end.text) and not is_year(end.text)]
     if not ends or len(phrases) > 3 or any(is_caption(phrase.text) for phrase in phrases):
         return False

@@ -18,6 +18,7 @@ _SAME_LINE = 0.4
 _WORD_GAP = 0.13  # Kerning is less, and the thinnest space between thousands is 0.167.
 _SCRIPT_SIZE = 0.88
 _LEADERS = frozenset(".·…_-‐–—─=")
+_RINGS = ("o", "0", "°", "◦", "∘")
 # The ring of a complete expectation of life is dropped.
 _ACCENTS = {"´": "\u0301", "`": "\u0300", "ˆ": "\u0302", "˜": "\u0303", "¨": "\u0308", "¸": "\u0327", "˚": ""}
 
@@ -196,6 +197,13 @@ def _is_script(word: Word, host: Word) -> bool:
         return True  # A typewriter has one size, and sets a subscript up to a line lower.
     if word.size > _SCRIPT_SIZE * host.size:
         return False
+    if (
+        host.text == "e"
+        and word.text in _RINGS
+        and -0.65 < drop < -0.15
+        and 0 < word.left - host.right < host.size
+    ):
+        return True  # The ring of a complete expectation, set after the subscript.
     if word.text[0].isdigit() and host.text[-1].isdigit() and drop > -0.15:
         return False  # A smaller number that is not raised is a number in its own right.
     return -0.65 < drop < 0.55 and -0.6 < gap < (0.4 if abs(drop) > 0.1 else _WORD_GAP)
@@ -210,7 +218,7 @@ def _with_scripts(host: Word, scripts: list[Word]) -> Word:
         if word in low:
             continue
         stacked = len(host.text) == 1 and host.text.isalpha() and word.left < whole.right - 0.1 * host.size
-        ring = host.text == "e" and word.text in ("o", "0", "°", "◦", "∘")
+        ring = host.text == "e" and word.text in _RINGS
         if (stacked and not ring) or re.search(r"[×x·*]10$", host.text):
             whole.text += f"^{word.text}"
         if not host.text[-1].isdigit():
