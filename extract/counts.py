@@ -16,6 +16,7 @@ from lifecheck.extract import counts_words as words
 from lifecheck.extract.counts_layout import Sheet, find_sheet
 from lifecheck.extract.files import Source, read_documents
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
+from lifecheck.extract.interpreter.vocabulary import plain_key
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Floats, Ints, Texts
@@ -183,6 +184,17 @@ def _fields(sheet: Sheet, options: ReadOptions) -> list[Fields]:
     ]
 
 
+def _one_spelling(fields: Fields) -> Fields:
+    """`NORTH` among rows of `North` is that region, unless the two then give a count twice."""
+    rows = Counter(fields["region"].tolist())
+    commonest: dict[str, str] = {}
+    usual = {name: commonest.setdefault(plain_key(name), name) for name, _ in rows.most_common()}
+    if len(commonest) == len(rows):
+        return fields
+    merged = fields | {"region": np.array([usual[name] for name in fields["region"]], dtype=object)}
+    return fields if _first_duplicate(merged) else merged
+
+
 def _first_duplicate(fields: Fields) -> tuple[int, int] | None:
     seen: dict[tuple[object, ...], int] = {}
     # NaN differs from itself, so an unknown age gets a number.
@@ -240,7 +252,7 @@ def read_counts(source: Source, what: Counted, options: ReadOptions = _INFER_EVE
             f"If a header is unusual, name it: --column HEADER={what}."
         )
     parts = [(sheet, fields) for sheet in sheets for fields in _fields(sheet, options)]
-    joined = {key: np.concatenate([fields[key] for _, fields in parts]) for key in parts[0][1]}
+    joined = _one_spelling({key: np.concatenate([fields[key] for _, fields in parts]) for key in parts[0][1]})
     if twice := _first_duplicate(joined):
         origins = [(sheet, row) for sheet, _ in parts for row in range(len(sheet.rows))]
         raise _duplicate_error([origins[entry] for entry in twice])

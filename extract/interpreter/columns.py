@@ -55,12 +55,14 @@ def _long_column(cells: Cells, mark: str, scale: int, rounded_to: int | None) ->
     return LongColumn(cells, values, decimals, marks, marked & (cells.kinds != Kind.MARK), scale)
 
 
-def _stated_scale(name: str, heading: Heading, cells: Cells, series: Series) -> int:
-    """From the header, from a sign in the cells, or from a line of the caption about that column."""
-    first = str(cells.texts[cells.numeric.argmax()])
+def _stated_scale(heading: Heading, cells: Cells) -> int:
+    """From the header, or from a sign in the cells."""
+    return heading.scale or scale_in(str(cells.texts[cells.numeric.argmax()])[-1:])
+
+
+def _captioned_scale(name: str, series: Series) -> int:
     lines = [line for line in series.caption.lines if worded_columns(line)[:1] == [name]]
-    signed = scale_in(first[-1:])
-    return heading.scale or signed or next(filter(None, map(scale_in, lines)), 0)
+    return next(filter(None, map(scale_in, lines)), 0)
 
 
 def _scales(
@@ -72,11 +74,15 @@ def _scales(
         per_one["px"] = known["px"]
     for name in (name for name in SCALED if name in named):
         heading, cells = named[name]
-        scale = scales.get(name) or _stated_scale(name, heading, cells, series)
+        scale = scales.get(name) or _stated_scale(heading, cells)
         if not scale:
             others = {other: values for other, values in per_one.items() if other != name}
             scale, ground = inferred_scale(name, known[name], others, specimen.rows)
-            if scale != 1:
+            # A caption's "per 100,000" may be about the survivors, so the identities overrule it.
+            captioned = _captioned_scale(name, series)
+            if captioned and ground == "level":
+                scale = captioned
+            elif scale != (captioned or 1):
                 place, severity = series.place(cells, 0), "note" if ground == "identities" else "warning"
                 remarks.add("scale-assumed", place, severity, case=ground, name=name, scale=scale)
         scales[name], per_one[name] = scale, known[name] / scale

@@ -18,6 +18,7 @@ from lifecheck.extract.interpreter.captions import (
 )
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
+from lifecheck.extract.interpreter.headings import CORE
 from lifecheck.extract.interpreter.identity import identity_in, overlaid
 from lifecheck.extract.interpreter.labels import counts_rows, looks_like_ages
 from lifecheck.extract.interpreter.layout import Layout, find_layout, renamed
@@ -28,6 +29,7 @@ from lifecheck.extract.interpreter.reshape import (
     align_short_rows,
     under_earlier_header,
     with_keys_unpacked,
+    without_codes,
 )
 from lifecheck.extract.interpreter.series import Series, join, join_columns, series_of
 from lifecheck.extract.interpreter.stacks import Preamble, split_preamble
@@ -75,6 +77,17 @@ def _runs_on(body: Cells, layout: Layout, latest: _Latest) -> bool:
     return now > earlier[-1] or (now > earlier[0] and now not in earlier[:-1])
 
 
+def _has_split_numbers(block: Block, layout: Layout) -> bool:
+    """Whether rows overflow the header with pieces such as `008`, as when `99,008` is saved without quotes."""
+    body = block.body[:300]
+    last = max(at for at, heading in enumerate(layout.headings) if heading.text or at == layout.groups[0].age)
+    overflowing = body[:, [at for at in layout.unheaded if at > last]].numeric.any(axis=1)
+    if block.grid.page or block.grid.typed or 2 * overflowing.sum() <= len(body):
+        return False
+    pieces = body.texts[:, layout.groups[0].age + 1 :].ravel().tolist()
+    return any(len(text) > 2 and text.isdigit() and text[0] == "0" for text in pieces)
+
+
 class _Reader:
     """The state of one pass through a document."""
 
@@ -114,6 +127,10 @@ class _Reader:
         layout = find_layout(block.body, preamble, caption, block.grid.sheet, self.choices)
         if layout is None:
             return False
+        if _has_split_numbers(block, layout):
+            self.remarks.skipped(block, "split")
+            self.latest = None
+            return True
         if latest and _runs_on(block.body, layout, latest):
             same_title = own and (own.number or own.title) == (latest.title.number or latest.title.title)
             if own is None or same_title:
@@ -151,6 +168,8 @@ class _Reader:
         for column, heading in enumerate(layout.headings):
             if heading.symbol and not heading.doubtful and not block.body[:, column].filled.any():
                 self.remarks.add("column-empty", block.place, header=heading.text)
+        if unheaded := [at + 1 for at in layout.unheaded if block.body[:, at].numeric.sum() > 2]:
+            self.remarks.add("column-unheaded", block.place, "warning", positions=unheaded)
         age = layout.groups[0].age
         labels = block.body[:, age]
         if not layout.headings[age].text and counts_rows(labels):
@@ -177,11 +196,11 @@ class _Reader:
         wide = (body.numeric.sum(axis=1) > 1).sum() >= _FEWEST_ROWS_OF_A_TABLE
         aged = len(body) > 2 and any(looks_like_ages(body[:, at]) for at in range(body.texts.shape[1]))
         headers = list(filter(None, map(preamble.own, range(body.texts.shape[1]))))
+        columns = {self.choices.heading(text).column for text in headers} - {""}
         if aged:
-            self.remarks.skipped(
-                block, "columns", headers, "note" if len(body) < _FEWEST_AGES_TO_WARN else "warning"
-            )
-        elif len(body) > 1 and not kept and any(self.choices.heading(text).column for text in headers):
+            severity = "note" if len(body) < _FEWEST_AGES_TO_WARN else "warning"
+            self.remarks.skipped(block, "ages" if columns & CORE else "columns", headers, severity)
+        elif len(body) > 1 and not kept and columns:
             self.remarks.skipped(block, "ages", headers)
         elif wide and (block.grid.page or not kept):
             self.remarks.skipped(block, "ages", headers, "note")
@@ -200,7 +219,7 @@ def _names_other_columns(preamble: Preamble, body: Cells) -> bool:
 def interpret(document: Document, options: ReadOptions | None = None) -> Extraction:
     """Find the life tables in a document. One with none gives no tables, and remarks that say why."""
     reader = _Reader(options or ReadOptions())
-    for block in blocks_of(document.file, map(with_keys_unpacked, document.grids)):
+    for block in blocks_of(document.file, map(with_keys_unpacked, map(without_codes, document.grids))):
         reader.read(block)
     choices, remarks = reader.choices, reader.remarks
     drafts = [

@@ -23,6 +23,8 @@ _SYMBOL = re.compile(
     r"(?:[xX]| ?[(\[] ?[xX][^)\]]{0,10}[)\]]| (?:(?P<late>\d{1,2}) ?|n ?)?x$)(?![^\W\d_]|[:x])"
 )
 _LATEX = re.compile(r"\\[a-z]+|[${}^\\\u030a\u0307]")
+_WORD = re.compile(r"[^\W\d_]{2,}")
+_FOREIGN_SYMBOL = re.compile(r"(?:[^\W\d_n]|mu) ?\(?x\)?")
 KEYS = ("region", "sex", "period", "cohort", "group", "table", "kind", "basis")
 ROLES = (*KEYS, "indicator", "value", "label", "width", "role")
 CORE = frozenset(("lx", "qx", "px", "mx", "Lx", "Tx", "ex"))
@@ -83,10 +85,18 @@ def worded_columns(text: str) -> list[str]:
 def _plain(text: str) -> str:
     """`${}_n q_x$` as `n qx`, and `qx_male` as `qx male`."""
     text = unicodedata.normalize("NFKC", unmarked(text).replace("\\ell", "l").replace("º", "°"))
-    text = re.sub(r"(?<=[A-Za-z])[_.]([xX])(?![A-Za-z])\.?", r"\1", _LATEX.sub("", text))
-    text = re.sub(r"(?<=[a-zà-ÿ]{2})- (?=[a-zà-ÿ]{2})", "", text)  # A word broken over two lines.
+    text = re.sub(r"(?<=[A-WYZa-wyz])[_.]([xX])(?![A-Za-z])\.?", r"\1", _LATEX.sub("", text))
+    text = re.sub(r"(?<=[a-zà-ÿ]{2})- (?=[a-zà-ÿ]{2})(?!.x\b)", "", text)  # A word broken over two lines.
+    text = re.sub(r"(?i)\b(n?)([lt])\2(?=x\b)", lambda found: found[1] + found[2].upper(), text)  # LLx
+    text = re.sub(r"(?<=\b[A-Za-z]x)(?=[MF]\b)", " ", text)
+    text = re.sub(r"(?<=\S) ?[(\[][a-e][)\]]$", "", text)  # A footnote mark.
     text = re.sub(r"(?<![A-Za-z])([A-Za-z]) X(?![A-Za-z])", r"\1X", text)
     return " ".join(spaced(text.replace("_", " ")).split())
+
+
+def _has_one_case(text: str) -> bool:
+    """Whether a program has set the case of every word, and so that of the symbol too."""
+    return text.isupper() or text.islower() or all(not word[0].islower() for word in _WORD.findall(text))
 
 
 def _named_column(text: str) -> tuple[str, str, bool, int, str]:
@@ -101,18 +111,20 @@ def _named_column(text: str) -> tuple[str, str, bool, int, str]:
     found = symbols[-1]
     letter, span = found["letter"], re.sub(r"\D", "", found["span"] or found["late"] or "0")
     column = _SURE.get(letter) or _OTHER_CASE[letter]
-    if {column, worded} == {"lx", "Lx"} and (text.isupper() or text.islower()):
+    if {column, worded} == {"lx", "Lx"} and _has_one_case(text):
         column = worded
-    doubtful = letter not in _SURE and column != worded
+    # Words such as "surviving" describe the survival ratio Sx as well as they do survivors.
+    doubtful = letter not in _SURE and (column != worded or letter in "sS")
     return column, letter, doubtful, int(span), f"{text[: found.start()]} {text[found.end() :]}"
 
 
 def _role(text: str) -> str:
-    if re.fullmatch(r"N ?\(?x\)?", text):
-        return ""  # Exposures or a commutation column, where `nx` is a width.
+    if _FOREIGN_SYMBOL.fullmatch(text):
+        return ""  # The x of `μx` or `N(x)` does not make a column of ages, and only `nx` is a width.
     bare = re.sub(r"\(.*?\)|\d+$", "", text) or text
     role = next((role for role in ROLES if says(role, bare) or says(role, text)), "")
-    return role or ("age" if mentions("age", text) and not mentions("foreign", text) else "")
+    aged = says("age", text) or (mentions("age", text) and not mentions("foreign", text))
+    return role or ("age" if aged else "")
 
 
 @lru_cache(maxsize=8192)

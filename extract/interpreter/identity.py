@@ -12,6 +12,7 @@ from lifecheck.reference.table import Identity
 SEXES = ("male", "female", "both")
 _YEAR = r"(?:1[6-9]|2[0-2])\d\d"
 _SHORTEST_NAME = 5  # Within a sentence, `man` and `que` are words and not provinces.
+_PRINTED_AT = re.compile(r"\b\d{1,2}:\d\d\b.{0,40}")  # SAS heads each page with the time and the day.
 
 
 @cache
@@ -23,7 +24,7 @@ def _period() -> re.Pattern[str]:
 @lru_cache(maxsize=4096)
 def period_in(text: str) -> str:
     """The first year or span of years in a text: `2022/24` gives `2022-2024`."""
-    found = _period().search(text)
+    found = _period().search(_PRINTED_AT.sub("", text))
     if found is None:
         return ""
     first, last = found[1], found[2] or ""

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import unicodedata
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import lru_cache, reduce
 
 import numpy as np
 
@@ -13,8 +14,11 @@ from lifecheck.extract.interpreter.codes import combine, count, encode, first_ro
 from lifecheck.extract.interpreter.headings import KEYS, read_heading
 from lifecheck.extract.interpreter.identity import period_in, sex_in, without_period
 from lifecheck.extract.interpreter.series import Field, Figures, Series
-from lifecheck.extract.interpreter.vocabulary import unguarded
+from lifecheck.extract.interpreter.vocabulary import fold, plain_key, unguarded
 from lifecheck.reference.table import Ints
+
+_FEWEST_ROWS_BESIDE_A_STRAY = 8
+_MOST_STRAYS = 50
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,27 +31,60 @@ class Key:
     texts: list[str]
 
 
-def _one_spelling(key: Key) -> Key:
-    """A stray `NORTH` among rows of `North` is the same key. Spellings with as many rows each are not."""
-    spellings: dict[str, list[int]] = {}
+def _spellings(key: Key) -> list[list[int]]:
+    """The codes of texts that differ only in case, spacing or a final point, or that name one sex."""
+    alike: dict[str, list[int]] = {}
     for code, text in enumerate(key.texts):
-        plain = " ".join(unicodedata.normalize("NFKC", text).split()).rstrip(".")
-        spellings.setdefault(plain if key.role == "indicator" else plain.casefold(), []).append(code)
-    if len(spellings) == len(key.texts):
+        alike.setdefault((key.role == "sex" and sex_in(text)) or plain_key(text), []).append(code)
+    return [codes for codes in alike.values() if len(codes) > 1]
+
+
+def _recoded(key: Key, codes: Ints) -> Key:
+    return Key(key.role, key.name, *encode(np.array(key.texts, dtype=object)[codes]))
+
+
+def _one_spelling(key: Key, others: Ints) -> Key:
+    """`NORTH` is `North`, unless most of its rows have a twin under `North`. `others` is the rest of a row's place."""
+    codes = key.codes.copy()
+    sizes = np.bincount(codes)
+    for alike in _spellings(key):
+        usual, *rarer = sorted(alike, key=lambda code: -sizes[code])
+        for code in rarer:
+            rows = np.flatnonzero(codes == code)
+            if 2 * np.isin(others[rows], others[codes == usual]).sum() <= len(rows):
+                codes[rows] = usual
+    return _recoded(key, codes)
+
+
+def _in_gaps(key: Key, records: Ints) -> Key:
+    """A stray `LX` is whichever of `lx` and `Lx` its age lacks."""
+    if not (groups := _spellings(key)):
         return key
-    rows, usual = np.bincount(key.codes), np.arange(len(key.texts))
-    for codes in spellings.values():
-        commonest = codes[rows[codes].argmax()]
-        usual[[code for code in codes if rows[code] < rows[commonest]]] = commonest
-    return Key(key.role, key.name, *encode(np.array(key.texts, dtype=object)[usual[key.codes]]))
+    codes = key.codes.copy()
+    sizes = np.bincount(codes)
+    for alike in groups:
+        for usual in (code for code in alike if 2 * sizes[code] >= sizes[alike].max()):
+            rows = np.flatnonzero(np.isin(codes, alike) & (codes != usual))
+            rows = rows[~np.isin(records[rows], records[codes == usual])]
+            # A spelling as common as this one, at the same ages, is the other of lx and Lx.
+            rows = rows[2 * sizes[codes[rows]] < sizes[usual]]
+            codes[rows[np.unique(records[rows], return_index=True)[1]]] = usual
+    return _recoded(key, codes)
 
 
-def _key(field: Field, role: str) -> Key:
-    """A key that is written only where it changes, as under merged cells, is carried down."""
+def _key(field: Field, role: str, ages: Ints) -> Key:
+    """A key that is written once, at the top of its rows or half way down them, holds for them all."""
     texts, filled = field.cells.texts, field.cells.filled
-    if filled[0] and not (filled[1:] & filled[:-1]).any():
-        texts = texts[np.maximum.accumulate(np.where(filled, np.arange(len(texts)), 0))]
-    return _one_spelling(Key(role, field.heading.text, *encode(texts)))
+    if not (filled[1:] & filled[:-1]).any():
+        runs = np.cumsum(ages == ages[0]) - 1
+        if filled[0]:
+            texts = texts[np.maximum.accumulate(np.where(filled, np.arange(len(texts)), 0))]
+        elif np.array_equal(runs[filled], np.arange(runs[-1] + 1)):
+            texts = texts[filled][runs]
+    codes, distinct = encode(texts)
+    if role == "sex" and {"h", "m"} <= (letters := set(map(fold, distinct))) and "f" not in letters:
+        distinct = ["female" if fold(text) == "m" else text for text in distinct]  # Hombres and mujeres.
+    return Key(role, field.heading.text, codes, distinct)
 
 
 def _ages_per_table(tables: Ints, ages: Ints) -> float:
@@ -61,7 +98,7 @@ def _named_keys(series: Series, ages: Ints) -> tuple[list[Key], list[Field], Int
     tables: Ints = np.zeros(len(ages), np.intp)
     for field in series.fields:
         if field.role in KEYS and (field.role == "group" or all(key.role != field.role for key in keys)):
-            key = _key(field, field.role)
+            key = _key(field, field.role, ages)
             split = combine(tables, key.codes) if len(key.texts) > 1 else tables
             if 2 * count(split) <= len(ages) or count(split) == 1 or field.role == "table":
                 keys.append(key)
@@ -71,16 +108,32 @@ def _named_keys(series: Series, ages: Ints) -> tuple[list[Key], list[Field], Int
     return keys, spare, tables
 
 
+def _cells(series: Series, ages: Ints) -> Ints:
+    """What tells apart the rows of one table: the age and, in a long format, the indicator."""
+    indicators = [encode(field.cells.texts)[0] for field in series.fields if field.role == "indicator"]
+    return combine(ages, indicators[-1]) if indicators else ages
+
+
+def stray_rows(series: Series, tables: Ints, ages: Ints) -> Iterator[int]:
+    """Rows that their keys set apart, though the table on the next or the previous line lacks just them."""
+    sizes = np.bincount(tables)
+    lone = (sizes <= 2) & (sizes.max() >= _FEWEST_ROWS_BESIDE_A_STRAY)
+    if not lone.any():
+        return
+    cells = _cells(series, ages)
+    for row in np.flatnonzero(lone[tables])[:_MOST_STRAYS].tolist():
+        beside = [table for table in tables[max(row - 1, 0) : row + 2].tolist() if not lone[table]]
+        if any(cells[row] not in cells[tables == table] for table in beside):
+            yield row
+
+
 def find_keys(series: Series, ages: Ints) -> tuple[list[Key], Ints]:
     """The keys, and each row's table. An unnamed column is a key only if ages repeat without it."""
     keys, spare, tables = _named_keys(series, ages)
-    cells = ages
-    for field in series.fields:
-        if field.role == "indicator":
-            cells = combine(ages, encode(field.cells.texts)[0])
+    cells = _cells(series, ages)
     candidates: list[Key] | None = None
     while spare and (distinct := count(combine(tables, cells))) < len(ages):
-        candidates = [_key(field, "group") for field in spare] if candidates is None else candidates
+        candidates = [_key(field, "group", ages) for field in spare] if candidates is None else candidates
         # A flag or a column of figures would cut tables into scraps, where a key leaves them whole.
         least = max(0.4 * _ages_per_table(tables, ages), 2)
         splits = [(key, combine(tables, key.codes)) for key in candidates]
@@ -94,6 +147,11 @@ def find_keys(series: Series, ages: Ints) -> tuple[list[Key], Ints]:
             break
         keys.append(key)
         tables = split
+    for at, key in enumerate(keys):
+        if _spellings(key):
+            others = [other.codes for other in keys if other is not key]
+            keys[at] = _one_spelling(key, reduce(combine, others, cells))
+            tables = reduce(combine, others, keys[at].codes)
     return keys, tables
 
 
@@ -107,6 +165,7 @@ def key_fields(role: str, name: str, text: str) -> tuple[tuple[str, str], ...]:
         # Producers code the sexes 1 and 2 in either order, so a code is kept as a code.
         return (("sex", sex_in(text)),) if sex_in(text) else (("group", f"{name} {text}"),)
     if role in ("period", "cohort"):
+        text = re.sub(r"^([12])[,.\s](\d{3})$", r"\1\2", text)  # A year formatted as a quantity.
         whole = not without_period(text.removesuffix(".0")).strip()
         period = ("period", period_in(text) if whole else text)
         return (period, ("basis", "cohort")) if role == "cohort" else (period,)
@@ -127,8 +186,8 @@ def _with_second_l(key: Key, repeats: Ints) -> Key:
 def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple[Series, Ints]:
     """A long series with a column for each indicator, and the row that each of its rows comes from."""
     indicator = next(field for field in series.fields if field.role == "indicator")
-    key = _key(indicator, "indicator")
     records = combine(tables, ages)
+    key = _in_gaps(_key(indicator, "indicator", ages), records)
     cells = combine(records, key.codes)
     if count(cells) < len(cells):
         key = _with_second_l(key, occurrences(cells))

@@ -11,7 +11,7 @@ from itertools import pairwise
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.headings import Heading
 from lifecheck.extract.interpreter.numbers import Kind
-from lifecheck.extract.interpreter.vocabulary import by_language, fold, unguarded
+from lifecheck.extract.interpreter.vocabulary import by_language, fold, says, unguarded
 from lifecheck.reference.ages import read_label
 
 # The age groups that can pass for a day and a month, or for a month and a year.
@@ -75,23 +75,31 @@ def counts_rows(cells: Cells) -> bool:
     return bool(cells.values[0] <= 1 and (cells.values[1:] - cells.values[:-1] == 1).all())
 
 
-def _richest(columns: list[int], body: Cells) -> int:
-    """Of columns that give the same ages, the one that says most: `1-4` rather than `1`."""
-    return max(columns, key=lambda column: bool((body.kinds[:, column] == Kind.LABEL).any()))
+def _richest(columns: list[int], body: Cells, headings: Sequence[Heading]) -> int:
+    """Of neighbouring columns, the one that says most: `1-4` rather than `1`, and `Age` rather than `Age code`."""
+    return max(
+        columns,
+        key=lambda at: (bool((body.kinds[:, at] == Kind.LABEL).any()), says("age", headings[at].text)),
+    )
+
+
+def _has_fractions(cells: Cells) -> bool:
+    return bool(2 * (cells.values[cells.numeric] % 1 > 0).sum() > cells.filled.sum())
 
 
 def age_columns(body: Cells, headings: Sequence[Heading]) -> list[int]:
     """The columns headed as ages that hold ages; failing those, an unnamed column that looks like ages."""
     for role in ("label", "age"):
         named = [at for at, heading in enumerate(headings) if heading.role == role and _starts(body[:, at])]
-        if named := [at for at in named if headings[at].settled] or named:
+        whole = [at for at in named if not _has_fractions(body[:, at])]
+        if named := [at for at in named if headings[at].settled] or whole or named:
             figures = [
                 at for at, heading in enumerate(headings) if heading.column or heading.period or heading.sex
             ]
             beside: dict[int, list[int]] = {}
             for at in named:
                 beside.setdefault(sum(column < at for column in figures), []).append(at)
-            return [_richest(columns, body) for columns in beside.values()]
+            return [_richest(columns, body, headings) for columns in beside.values()]
     unnamed = [
         at
         for at, heading in enumerate(headings)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +21,8 @@ from lifecheck.reference.table import Identity
 
 _SAMPLE = 2000
 Member = tuple[int, Heading]
+Owned = dict[tuple[int, Identity], list[Member]]
+"""Columns of figures, by their column of ages and by whose they are."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +47,8 @@ class Layout:
     """Columns of figures that are no part of a life table."""
     from_caption: bool
     """Whether the caption says what the figures are, and the headers only whose."""
+    unheaded: tuple[int, ...] = ()
+    """Columns of figures, after the ages, that have no header."""
 
 
 def _sample(body: Cells) -> Cells:
@@ -96,23 +100,33 @@ def _fields(body: Cells, headings: Sequence[Heading], ages: list[int], choices: 
     return fields
 
 
-def _named(own: Heading, stack: Row) -> Heading:
+def _named(own: Heading, stack: Row, recurs: bool = False) -> Heading:
     """A column's own header, or failing that one that spans it, as `lx` may span `Male` and `Female`."""
     above = [read_heading(text) for text in stack if text]
     if own.column or own.role == "ignore":
         return own
-    if _whose(stack) != Identity() or own.role == "value":
+    if _whose(stack) != Identity() or own.role == "value" or recurs:
         return next(
             (heading for heading in reversed(above) if heading.column or heading.role == "ignore"), own
         )
     return own
 
 
-def _whose(stack: Row) -> Identity:
-    said = [(identity_in(text), read_heading(text)) for text in stack if text]
+def _whose(stack: Row, sexless: Container[str] = ()) -> Identity:
+    said = [(identity_in(text), read_heading(text), text not in sexless) for text in stack if text]
     return overlaid(
-        Identity(), *(Identity(one.region, other.sex or one.sex, other.period) for one, other in said)
+        Identity(),
+        *(Identity(one.region, (other.sex or one.sex) * sexed, other.period) for one, other, sexed in said),
     )
+
+
+def _sexless(stacks: Iterable[Row]) -> set[str]:
+    """Headers that only seem to name a sex, as `Persons dying` and `Lives b` do where no twin names another."""
+    named = {text: heading for stack in stacks for text in stack if (heading := read_heading(text)).column}
+    pairs = {(heading.column, heading.sex) for heading in named.values()}
+    sexes = Counter(column for column, _ in pairs)
+    twins = any(sexes[column] > 1 for column, sex in pairs if sex)
+    return set() if twins or all(sex for _, sex in pairs) else set(named)
 
 
 def _has_owner(own: Heading, stack: Row) -> bool:
@@ -154,13 +168,25 @@ def _hint(members: list[Member], stacks: Mapping[int, Row], rivals: list[int]) -
     return " ".join(named) or members[0][1].rest
 
 
+def _with_unowned(together: Owned) -> Owned:
+    """`Of 100,000 males born` over some of a table's columns does not part them from the others."""
+    if len(together) != 2:
+        return together
+    (one, first), (other, second) = together.items()
+    rivals = {heading.signature for _, heading in first} & {heading.signature for _, heading in second}
+    if rivals or one[0] != other[0] or Identity() not in (one[1], other[1]):
+        return together
+    return {(one[0], overlaid(one[1], other[1])): sorted(first + second, key=lambda member: member[0])}
+
+
 def _groups(members: list[Member], ages: list[int], stacks: Mapping[int, Row], body: Cells) -> list[Group]:
-    together: dict[tuple[int, Identity], list[Member]] = defaultdict(list)
+    together: Owned = defaultdict(list)
+    sexless = _sexless(stacks[column] for column, _ in members)
     for column, heading in members:
         age = max((age for age in ages if age < column), default=ages[0])
-        together[age, _whose(stacks[column])].append((column, heading))
+        together[age, _whose(stacks[column], sexless)].append((column, heading))
     groups = []
-    for (age, identity), columns in together.items():
+    for (age, identity), columns in _with_unowned(together).items():
         for part in _split_repeats(columns, body):
             rivals = [column for column, _ in members if column not in dict(part)]
             groups.append(Group(age, tuple(part), identity, _hint(part, stacks, rivals) if rivals else ""))
@@ -207,7 +233,12 @@ def find_layout(
     rest = [column for column in range(len(own)) if column not in fields and column not in ages]
     figures = [column for column in rest if body[:, column].filled.any() or own[column].period]
     stacks = dict(zip(figures, spanning_headers(preamble, figures), strict=True))
-    members = [(column, named) for column in figures if (named := _named(own[column], stacks[column])).column]
+    lowest = Counter(stack[-1] for stack in stacks.values() if stack and stack[-1])
+    members = [
+        (column, named)
+        for column, stack in stacks.items()
+        if (named := _named(own[column], stack, any(lowest[text] > 1 for text in stack[-1:]))).column
+    ]
     above = None
     if any(heading.column in CORE for _, heading in members):
         fields = {column: "spare" if role == "indicator" else role for column, role in fields.items()}
@@ -224,4 +255,6 @@ def find_layout(
     fields |= {column: "spare" for column in left if not own[column].settled}
     groups = _groups(members, ages, stacks, body)
     ignored = tuple(column for column in left if own[column].text and not own[column].settled)
-    return Layout(tuple(groups), dict(sorted(fields.items())), tuple(own), ignored, above is not None)
+    unheaded = tuple(at for at in left if at > ages[0] and not own[at].text and not own[at].settled)
+    fields = dict(sorted(fields.items()))
+    return Layout(tuple(groups), fields, tuple(own), ignored, above is not None, unheaded)

@@ -52,6 +52,7 @@ _MARK = re.compile(
     re.IGNORECASE,
 )
 _FLAG = re.compile(r"(?: ?[*†‡%‰]+| ?\([a-z]\)| ?\[[a-z]\]| [a-z]{1,3}| [A-Z]|(?<=\d)[Eepr])$")
+_PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，·", "0123456789.,.")
 _EXPONENT = re.compile(r"(.*[\d.,])[eE]([-+]?\d{1,3})")
 _SPACED = re.compile(r"[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+[.,](?:\d{3} )+\d{1,3}")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -119,7 +120,7 @@ def read_cell(text: str) -> Reading:
         return Kind.EMPTY, math.nan, 0
     if len(text) > 400:
         return Kind.WORDS, math.nan, 0
-    if number := _number(text):
+    if number := _number(text.translate(_PLAIN_DIGITS)):
         return number
     if _MARK.fullmatch(text):
         return Kind.MARK, math.nan, 0

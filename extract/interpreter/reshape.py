@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -9,12 +10,14 @@ import numpy as np
 from lifecheck.extract.grid import Grid
 from lifecheck.extract.interpreter.blocks import Block, ages_across
 from lifecheck.extract.interpreter.cells import Cells, stacked
+from lifecheck.extract.interpreter.codes import encode
 from lifecheck.extract.interpreter.layout import Layout
 from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.extract.interpreter.stacks import Preamble
 from lifecheck.reference.table import Floats, Ints
 
 _FEWEST_AGES_ACROSS = 5
+_CODE = re.compile(r"^[\w-]+: ?(?=.)")
 
 
 def _moved(body: Cells, sources: Ints) -> Cells:
@@ -110,6 +113,18 @@ def ages_down(block: Block, preamble: Preamble) -> tuple[Block, Preamble] | None
     ]
     names = (*(header.texts[stub] for stub in stubs), "age", "value")
     return replace(block, body=body, lengths=None), replace(preamble, header=(names,))
+
+
+def without_codes(grid: Grid) -> Grid:
+    """SDMX-CSV may give each key as its code and its label, as in `Y1:1 year`. The label is kept."""
+    if len(grid.cells) < 2 or not grid.cells.size or grid.cells[0, 0] not in ("DATAFLOW", "STRUCTURE"):
+        return grid
+    coded = [at for at, text in enumerate(grid.cells[1].tolist()) if _CODE.match(text)]
+    cells = grid.cells.copy(order="F") if coded else grid.cells
+    for at in coded:
+        codes, texts = encode(cells[:, at])
+        cells[:, at] = np.array([_CODE.sub("", text) for text in texts], dtype=object)[codes]
+    return replace(grid, cells=cells)
 
 
 def with_keys_unpacked(grid: Grid) -> Grid:

@@ -66,6 +66,8 @@ def _is_split_line(row: Row, stub: int) -> bool:
     first, filled = row[stub], [text for text in row if text]
     if not first or read_heading(first).role not in ("", "ignore") or len({*map(sex_in, filled)} - {""}) > 1:
         return False
+    if not all(row[stub : stub + len(filled)]):
+        return False  # A line falls into neighbouring cells.
     lone_word = len(first.split()) == 1 and identity_in(first) == Identity()
     return not (lone_word and 2 * len(filled) > len(row))
 

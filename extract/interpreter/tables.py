@@ -13,7 +13,7 @@ from lifecheck.extract.interpreter.captions import is_title
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.codes import encode, first_rows
 from lifecheck.extract.interpreter.columns import LongColumn, Specimen, read_columns
-from lifecheck.extract.interpreter.keys import Key, find_keys, key_fields, widened
+from lifecheck.extract.interpreter.keys import Key, find_keys, key_fields, stray_rows, widened
 from lifecheck.extract.interpreter.labels import date_parts, group_behind, tidy_label
 from lifecheck.extract.interpreter.naming import Draft
 from lifecheck.extract.interpreter.numbers import Kind
@@ -42,6 +42,18 @@ def _undated(text: str, series: Series, row: int, remarks: Remarks) -> str:
         )
     remarks.add("age-as-date", place, "warning", text=text, group=group)
     return group
+
+
+def _ages_carried_down(series: Series) -> Series:
+    """An age may be written once for its sexes or its indicators, which then come round in step with it."""
+    written = np.flatnonzero(series.labels.filled)
+    step, left = divmod(len(series.labels), max(len(written), 1))
+    if step < 2 or left or not np.array_equal(written, np.arange(0, len(series.labels), step)):
+        return series
+    rounds = (field.cells.texts.reshape(-1, step) for field in series.fields)
+    if any(len(set(texts[0])) == step and (texts == texts[0]).all() for texts in rounds):
+        return replace(series, labels=series.labels[np.repeat(written, step)])
+    return series
 
 
 def _with_ages(series: Series, remarks: Remarks) -> tuple[Series, Ints, list[str]]:
@@ -154,11 +166,14 @@ def _is_scrap(series: Series) -> bool:
 
 def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> Iterator[Draft]:
     """The tables of a series, yet to be named."""
-    series, ages, labels = _with_ages(series, remarks)
+    series, ages, labels = _with_ages(_ages_carried_down(series), remarks)
     if not len(ages) or _is_scrap(series):
         remarks.skipped(series.block, "ages", severity="note")
         return
     keys, tables = find_keys(series, ages)
+    for row in stray_rows(series, tables, ages):
+        texts = [key.texts[key.codes[row]] for key in keys]
+        remarks.add("key-stray", series.place(series.labels, row), "warning", texts=texts)
     first = first_rows(tables).tolist()
     names = {key.name for key in keys}
     series = replace(series, ignored=tuple(one for one in series.ignored if one[0].text not in names))

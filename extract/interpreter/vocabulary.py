@@ -24,6 +24,11 @@ def unguarded(text: str) -> str:
     return text[1:] if text.startswith("'") else text
 
 
+def plain_key(text: str) -> str:
+    """A key without the case, spacing or final point that a slip of typing may add."""
+    return " ".join(unicodedata.normalize("NFKC", text).split()).rstrip(".").casefold()
+
+
 def spaced(text: str) -> str:
     """`LifeExpectancy` as two words."""
     return _CAMEL.sub(" ", text)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import csv
 import io
+import re
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 LARGE_BYTES = 3_000_000  # From about here, pandas' parser repays the time that it takes to import.
 _CHUNK_CELLS = 400_000
 _MOST_LINES_IN_A_RECORD = 30
+# `="1-4"` keeps a spreadsheet from making a date of an age group.
+_GUARDED_TEXT = re.compile(rb'"=""(\d[-\d+ ]*)"""|="(\d[-\d+ ]*)"')
 
 
 def _parse(text: str, delimiter: str, *, strict: bool) -> list[str] | None:
@@ -122,5 +125,7 @@ def _read_large(data: bytes, delimiter: str, name: str) -> Grid | None:
 
 def read_delimited(data: bytes, delimiter: str, name: str) -> Grid:
     """UTF-8 text to a grid with a row for each record, blank lines included."""
+    if b"=" in data and b'="' in data:  # One byte is found far faster than two.
+        data = _GUARDED_TEXT.sub(rb'"\1\2"', data)
     large = _read_large(data, delimiter, name) if len(data) > LARGE_BYTES else None
     return large or _read_small(data, delimiter, name)

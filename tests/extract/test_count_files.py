@@ -210,3 +210,9 @@ def test_canadas_single_ages_add_up_to_its_printed_total(corpus):
     total = chosen & (counts.age == 0) & np.isinf(counts.width)
     assert parts.sum() == 101
     assert counts.value[parts].sum() == counts.value[total].item()
+
+
+@pytest.mark.parametrize(("age", "regions"), [(0, {"North"}), (1, {"North", "NORTH"})])
+def test_a_region_in_capitals_is_the_same_region_unless_it_repeats_a_count(age, regions):
+    frame = pd.DataFrame({"region": ["NORTH", "North", "North"], "age": [age, 1, 2], "deaths": [5, 6, 7]})
+    assert set(read_counts(frame, "deaths").region) == regions
