@@ -28,24 +28,24 @@ _UNITS = {
 _UNIT = "|".join(_UNITS)
 _NUMBER = r"[0-9]{1,3}(?:\.[0-9]+)?"
 _MORE = (
-    r"\+|plus|[-–] ?(?:inf|w|ω|\+)?|"
+    r"\+|plus|[-–] ?(?:inf|w|ω|\+|999)?|"
     r"(?:and|or|&|et|ou|y|e|o|und|oder|u\.) ?(?:over|older|above|up|more|plus|mais|mas|alter|mehr|\+)"
 )
 _LEAD = r"(?:(?:ages?|aged|at age|from|de|von|edad|idade|alter)[ _]?)?"
 _SINGLE = re.compile(rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})?(?: old| of age)?")
 _OPEN = re.compile(
     rf"{_LEAD}(?:({_NUMBER}) ?(?:{_UNIT})?(?: of age)? ?(?:{_MORE}) ?(?:{_UNIT})?|(?:>=|≥|y_ge|ab) ?(\d+) ?(?:{_UNIT})?"
-    r"|\[(\d+)[,;] ?(?:inf|\+|∞)? ?[)\[\]])"
+    r"|\[(\d+)(?:\.0)?[,;] ?(?:inf|\+|∞)? ?[)\[\]])"
 )
 _UNDER = re.compile(
     r"(?:<|&lt;|(?:y_|age)lt|under|less than|below|moins d[e']|menos de|menor(?:es)? de|unter)"
     rf" ?([0-9]+|one|un) ?({_UNIT})?"
 )
 _RANGE = re.compile(
-    rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})? ?(?:[-–—−‐]{{1,2}}|to|a|ate|bis)( ?<| under| unter| moins de)? ?(-)?"
+    rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})? ?(?:[-–—−‐]{{1,2}}|[~_t]|to|a|ate|bis)( ?<| under| unter| moins de)? ?(-)?"
     rf"({_NUMBER}) ?({_UNIT})?"
 )
-_HALF_OPEN = re.compile(r"\[(\d+)[,;] ?(\d+)[)\[]")
+_HALF_OPEN = re.compile(r"\[(\d+)(?:\.0)?[,;] ?(\d+)(?:\.0)?[)\[]")
 _BIRTH = re.compile(r"(?:at )?birth|(?:a la )?naissance|al nacer|ao nascer|bei geburt")
 # Dot leaders and footnote marks. Raised digits go first, or they would be read as part of the age.
 _RAISED = re.compile(r"[¹²³⁰⁴-⁹]+|<sup>.*?</sup>")

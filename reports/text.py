@@ -86,7 +86,7 @@ def audit_text(audit: Audit, verbose: bool = False) -> str:
         findings = tuple(one for one in findings if one.severity != "note" or (one.table and one.level))
     lines = findings_lines(findings, {result.id: result.table for result in audit.tables}, verbose)
     lines += [""] if lines and lines[-1] else []
-    for source in audit.sources:
+    for source in (source for source in audit.sources if source.tables):
         lines += _source_lines(source, verbose)
     if audit.settings:
         lines.append(

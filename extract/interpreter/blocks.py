@@ -85,11 +85,25 @@ def _runs(sheet: Cells, on_page: bool) -> Iterator[Ints]:
     members = np.flatnonzero(figures)
     for run in np.split(members, np.flatnonzero(np.diff(np.cumsum(text)[members])) + 1):
         while len(run) > 1 and _heads(sheet[run[0]], sheet[run[1]], sure[run[0]]):
+            under_text = run[0] > 0 and text[run[0] - 1]
+            if under_text and not sure[run[0]] and sure[run[1]] and _in_step(sheet, *run[:3]):
+                break
             run = run[1:]
         while len(run) > 1 and not sure[run[-1]] and _is_footnote(sheet, run[-1], last_sure[run[-1]]):
+            if sure[run[-2]] and _in_step(sheet, *run[-3:]):
+                break
             run = run[:-1]
         if len(run):
             yield run
+
+
+def _in_step(sheet: Cells, *rows: int) -> bool:
+    """Whether three rows have rising ages in one column: then none is a header or a footnote, however garbled."""
+    aged = np.isin(sheet.kinds[list(rows)], (Kind.SMALL, Kind.LABEL)).all(axis=0)
+    for column in np.flatnonzero(aged)[:1].tolist():
+        starts = [label.start for row in rows if (label := read_label(sheet.texts[row, column]))]
+        return len(starts) == 3 and all(0 < after - before <= 10 for before, after in pairwise(starts))
+    return False
 
 
 def _is_footnote(sheet: Cells, row: int, figures: int) -> bool:

@@ -221,3 +221,9 @@ def test_counts_of_unknown_sex_are_refused(build):
 def test_a_mistyped_age_is_not_mended_in_silence(build):
     rows = "age,mx 0,0.1 1,0.05 5,0.01 5,0.01 15,0.02 20,0.03 25,0.03 30,0.04 35+,0.2"
     assert "line 5: the age '5' stands where 10 is due" in build(rows).error
+
+
+@pytest.mark.parametrize("garbled", [0, 19])
+def test_a_garbled_first_or_last_row_is_not_dropped(build, garbled):
+    rows = " ".join(f"{age},{'unknown' if age == garbled else 0.1}" for age in range(20))
+    assert f"age {garbled}" in build(f"age,mx {rows}").error

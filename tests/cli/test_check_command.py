@@ -158,3 +158,9 @@ def test_fit_inputs_says_when_a_method_has_nothing_to_fit(lifecheck, sound, tmp_
     lifecheck("extract", sound, "--out", tmp_path / "mine")
     run = lifecheck("fit-inputs", tmp_path / "mine")
     assert (run.code, "no inputs to fit" in run.err) == (2, True)
+
+
+def test_a_file_with_no_table_in_a_folder_gets_a_warning_and_no_summary(lifecheck, sound):
+    (sound.parent / "readme.txt").write_text("Tables for review\n")
+    run = lifecheck("check", sound.parent)
+    assert (run.code, "no-life-table" in run.out, "0 tables" in run.out) == (0, True, False)

@@ -379,3 +379,8 @@ def test_a_numbered_summary_is_kept_with_its_stacked_headers():
     (table,) = found.auxiliary
     assert table.headers == ("Region", "Males / 0", "Males / 1-4", "Females / 0", "Females / 1-4")
     assert (table.id, table.rows[1]) == ("a1", ("West", "0.1", "1000.5", "0.2", "0.5"))
+
+
+def test_numbered_footnotes_are_no_garbled_rows():
+    footnotes = [[str(number), "Provisional figures"] for number in (1, 2, 3)]
+    assert printed(only(read([HEADER, *body(), *footnotes]))) == printed(only(read([HEADER, *body()])))

@@ -28,6 +28,9 @@ def widths(labels):
         "Y_LT1|Y1-4|Y5-9|Y_GE10",
         "AGELT1|AGE1-4|AGE5-9|AGE10PLUS",
         "[0,1)|[1,5)|[5,10)|[10,+)",
+        "[0.0, 1.0)|[1.0, 5.0)|[5.0, 10.0)|[10.0, inf)",
+        "Y0|Y1T4|Y5T9|Y_GE10",
+        "0|1_4|5~9|10-999",
         "00|01-04|05-09|≥10",
         "0¹|1-4*|5-9 (a)|10 and over 2",
         "At birth|1 . . . .|5\u00a0|10+ years",
@@ -39,7 +42,7 @@ def test_the_same_intervals_can_be_written_in_many_ways(labels):
     assert rows.roles == ("interval", "interval", "interval", "open")
 
 
-@pytest.mark.parametrize("text", ["", "Total", "1801", "151", "-1", "12x", "04-Jan", "2000-2002", "1-999"])
+@pytest.mark.parametrize("text", ["", "Total", "1801", "151", "-1", "12x", "04-Jan", "2000-2002", "1-500"])
 def test_other_text_is_no_age(text):
     assert read_label(text) is None
     with pytest.raises(InputError, match="is not an age"):
