@@ -2,7 +2,14 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from lifecheck.engine.columns import assemble, batch_of_tables, person_years, ratio, sum_from_oldest, survivors
+from lifecheck.engine.columns import (
+    assemble,
+    batch_of_tables,
+    person_years,
+    ratio,
+    sum_from_oldest,
+    survivors,
+)
 
 QX = np.array([0.2, 0.5, 1.0])
 
