@@ -29,7 +29,9 @@ def _judge_column(table: Table, name: str, expected: Expected) -> tuple[Statuses
     if not numbers.all():
         decimals = np.where(numbers, decimals, int(np.median(decimals[numbers])) if numbers.any() else 0)
     scale = 10.0**decimals
-    values = round_half_up(np.where(np.isfinite(expected.values), expected.values, np.nan), decimals)
+    values = round_half_up(
+        np.where(np.isfinite(expected.values), expected.values, np.nan), decimals.astype(int)
+    )
     gaps = np.rint((values - printed) * scale)
     unrounded = halves * scale > 0.51
     exact = (gaps == 0) | (unrounded & (np.abs(expected.values - printed) <= halves))

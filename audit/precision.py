@@ -48,6 +48,7 @@ def stack_precision(values: Floats, printed_decimals: Ints) -> Precision:
     """The same for one column of many tables, a table to a row."""
     numbers = ~np.isnan(values)
     sizes = np.minimum(np.fmax(np.abs(values), 0), sys.float_info.max)
+    printed_decimals = _without_padding(sizes, numbers, printed_decimals)
     decimals: Ints = np.minimum(np.maximum(printed_decimals, 0), _MOST_DECIMALS, dtype=np.int64) * numbers
     most = decimals.max(axis=1, keepdims=True, initial=0)
     uneven = (numbers & (decimals != most)).any(axis=1)
@@ -60,6 +61,25 @@ def stack_precision(values: Floats, printed_decimals: Ints) -> Precision:
         decimals[uneven] = _restore_dropped_zeros(sizes[uneven], decimals[uneven])
     _significant_whole_numbers(sizes, printed_decimals, decimals)
     return Precision(decimals, np.maximum(_HALVES[decimals - _FEWEST_DECIMALS], noise[:, None] * sizes))
+
+
+def _without_padding(sizes: Floats, numbers: Bools, printed: Ints) -> Ints:
+    """Zeros that a program adds are no digits: Python's `99423.0`, or `76.3600` all down a column."""
+    most = printed.max(axis=1, keepdims=True, initial=0, where=numbers)
+    if not most.any():
+        return printed
+    even = ((printed == most) | ~numbers).all(axis=1, keepdims=True)
+    printed = printed - (~even & numbers & (printed == 1) & (sizes == np.rint(sizes)))
+    zeros, padded = np.zeros_like(most), np.flatnonzero(even & (most > 0) & (most <= _MOST_DECIMALS))
+    while padded.size:
+        kept = most[padded] - zeros[padded] - 1
+        scale, size = 10.0**kept, np.minimum(sizes[padded], 1e200)
+        padded = padded[(kept[:, 0] >= 0) & (np.rint(size * scale) / scale == size).all(axis=1)]
+        zeros[padded] += 1
+    # A few round numbers may be just that, and a constant shows nothing.
+    changes = (sizes[:, 1:] != sizes[:, :-1]).sum(axis=1, keepdims=True)
+    unpadded: Ints = printed - zeros * numbers * (zeros * changes >= np.where(most == 1, 2, 8))
+    return unpadded
 
 
 def _without_noise(sizes: Floats, decimals: Ints, uneven: Bools) -> tuple[Ints, Bools]:

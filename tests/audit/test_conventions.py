@@ -34,6 +34,9 @@ def general(value):
 STYLES = {
     "fixed decimals": lambda name, value: f"{value:.{USUAL_DECIMALS[name]}f}",
     "trailing zeros dropped": lambda name, value: plain(round(value, USUAL_DECIMALS[name] + 1)),
+    "rounded, as Python prints": lambda name, value: str(float(round(value, USUAL_DECIMALS[name]))),
+    "rounded, then padded": lambda name, value: f"{round(value, USUAL_DECIMALS[name]):.6f}",
+    "6 significant digits, as Python prints": lambda name, value: str(float(f"{value:.6g}")),
     "4 significant digits": lambda name, value: plain(float(f"{value:.4g}")),
     "6 significant digits": lambda name, value: plain(float(f"{value:.6g}")),
     "7 significant digits": lambda name, value: plain(float(f"{value:.7g}")),
@@ -66,6 +69,11 @@ def test_no_way_of_writing_numbers_hides_an_error(style, column):
 def test_a_dropped_zero_does_not_widen_a_cell():
     table = printed("age qx\n 0 0.00577\n 1 0.0004\n 2 0.00021\n 3 0.1\n 4 0.12345\n 5+ 1")
     assert list(precision(table, "qx").decimals) == [5] * 6
+
+
+def test_a_few_round_numbers_keep_their_zeros():
+    table = printed("age qx\n 0 0.100\n 1 0.200\n 2 0.500\n 3+ 1.000")
+    assert list(precision(table, "qx").decimals) == [3] * 4
 
 
 def test_one_cell_with_a_digit_too_many_does_not_narrow_the_others():

@@ -383,4 +383,5 @@ def test_a_numbered_summary_is_kept_with_its_stacked_headers():
 
 def test_numbered_footnotes_are_no_garbled_rows():
     footnotes = [[str(number), "Provisional figures"] for number in (1, 2, 3)]
-    assert printed(only(read([HEADER, *body(), *footnotes]))) == printed(only(read([HEADER, *body()])))
+    (table,) = read([HEADER, *body(), *footnotes]).tables
+    assert printed(table) == only(MEN)
