@@ -57,7 +57,7 @@ def _heads(row: Cells, below: Cells, sure: bool) -> bool:
     words_over_numbers = int(((row.kinds == Kind.WORDS) & below.numeric).sum())
     if not sure:
         return words_over_numbers > 0 or bool((row.filled & ~below.filled).any()) or ages_across(row)
-    return words_over_numbers > row.numeric.sum() or (ages_across(row) and not ages_across(below))
+    return words_over_numbers > int(row.numeric.sum()) or (ages_across(row) and not ages_across(below))
 
 
 def _figure_rows(sheet: Cells, on_page: bool) -> tuple[Bools, Bools]:
