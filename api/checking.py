@@ -28,6 +28,7 @@ def _publication(found: Extraction, method: str | None) -> stored.Publication:
         method=method or "",
         sources=(stored.Source(found.file, found.sha256),),
         auxiliary={table.id: table for table in found.auxiliary},
+        passed_over=found.passed_over,
     )
 
 

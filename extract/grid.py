@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import AuxiliaryTable, Floats, Ints, Remark, Table, Texts
 
 Progress = Callable[[str, int, int], None]
@@ -37,6 +38,8 @@ class Document:
     sha256: str
     grids: Sequence[Grid]
     remarks: tuple[Remark, ...] = ()
+    passed_over: tuple[PassedOver, ...] = ()
+    """What the reader made no grid of, such as a page that is a picture."""
 
 
 @dataclass(frozen=True)
@@ -48,3 +51,4 @@ class Extraction:
     tables: tuple[Table, ...]
     auxiliary: tuple[AuxiliaryTable, ...] = ()
     remarks: tuple[Remark, ...] = ()
+    passed_over: tuple[PassedOver, ...] = ()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import AuxiliaryTable, Table
 
 Inputs = Mapping[str, Mapping[str, float]]
@@ -82,3 +83,5 @@ class Publication:
     """Its notes and evidence in French, by their English text, for the report."""
     auxiliary_hashes: Mapping[str, str] = field(default_factory=dict)
     folder: Path | None = None
+    passed_over: tuple[PassedOver, ...] = ()
+    """What its source holds besides these tables."""

@@ -149,6 +149,9 @@ class Table:
     """`sirken` or `independent` where the producer says which; otherwise the audit infers it."""
     scale: Mapping[str, int] = field(default_factory=dict)
     """Columns that the source printed per 100, 1,000 or more, with that number."""
+    other_columns: Mapping[str, Column] = field(default_factory=dict)
+    """Columns of figures that are no life-table function, by their headers as printed. No rule tests them,
+    and the gate compares them."""
 
     def __repr__(self) -> str:
         return f"<Table {self.id}: {len(self.rows)} rows of {' '.join(self.columns)}>"
