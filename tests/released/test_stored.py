@@ -1,0 +1,51 @@
+"""What users stored with release fe288d9 opens, whole and unchanged. That release wrote these files."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+
+from lifecheck import api
+
+RELEASE = Path(__file__).parent / "fe288d9"
+APPROVED = ["approved", "approved-with-other-columns"]
+
+
+@pytest.mark.parametrize("name", ["with-erratum", "with-fitted-inputs"])
+def test_a_reference_folder_verifies_strictly_and_is_left_as_it_was(name, tmp_path):
+    folder = Path(shutil.copytree(RELEASE / name, tmp_path / name))
+
+    def contents():
+        return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+    before = contents()
+    assert api.verify(folder, strict=True).ok
+    assert contents() == before
+
+
+def test_an_erratum_still_excuses_its_cell_and_keeps_its_place():
+    [known] = [finding for finding in api.verify(RELEASE / "with-erratum").findings if finding.evidence]
+    assert (known.severity, known.place.page) == ("note", 1)
+    assert known.place.box
+
+
+def test_fitted_inputs_still_give_the_printed_digits():
+    [source] = api.verify(RELEASE / "with-fitted-inputs").sources
+    counts = source.counts("from-fitted")
+    assert counts.exact == counts.checked > 700
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("name", APPROVED)
+def test_an_approval_still_approves_what_it_covered(name, strict):
+    old, new, approvals = (RELEASE / name / file for file in ("old.csv", "new.csv", "approvals.toml"))
+    assert not api.diff(old, new, strict=strict).ok
+    found = api.diff(old, new, approvals=approvals, strict=strict)
+    assert found.ok
+    assert found.approval.by == "Methods committee"
+
+
+@pytest.mark.parametrize("name", APPROVED)
+def test_an_approval_does_not_approve_the_way_back(name):
+    old, new, approvals = (RELEASE / name / file for file in ("old.csv", "new.csv", "approvals.toml"))
+    assert not api.diff(new, old, approvals=approvals).ok
