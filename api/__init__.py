@@ -1,9 +1,5 @@
 """The public functions: one per command. Bad input raises `InputError`; a failed check is a finding."""
 
-from lifecheck.api.building.bourbeau_1997 import build_bourbeau_1997
-from lifecheck.api.building.counts import build_statcan_2006, build_statcan_current, confidence_limits
-from lifecheck.api.building.table import build_table
-from lifecheck.api.building.un_1982 import build_un_1982
 from lifecheck.api.checking import check
 from lifecheck.api.comparing import approve, diff
 from lifecheck.api.explanations import explain
@@ -13,10 +9,16 @@ from lifecheck.api.references import show, verify
 from lifecheck.api.reporting import write_report
 from lifecheck.audit.changes.results import Approval, Diff, Impact
 from lifecheck.audit.findings import Finding
-from lifecheck.audit.fitting.search import TableFit
 from lifecheck.audit.results import Audit, Counts
+from lifecheck.audit.search import TableFit
+from lifecheck.building.limits import confidence_limits
 from lifecheck.engine.arrays import EngineError
 from lifecheck.extract.options import ReadOptions
+from lifecheck.methods.bourbeau_1997.building import build_bourbeau_1997
+from lifecheck.methods.statcan_2006.building import build_statcan_2006
+from lifecheck.methods.statcan_current.building import build_statcan_current
+from lifecheck.methods.table.building import build_table
+from lifecheck.methods.un_1982.building import build_un_1982
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Identity, Table
 from lifecheck.reports.wording import message

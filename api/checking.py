@@ -8,13 +8,13 @@ from dataclasses import replace
 
 from lifecheck.api.reading import distinct, extractions, refuse_reference, with_unique_ids
 from lifecheck.audit.findings import remark_finding
-from lifecheck.audit.methods import find_method
 from lifecheck.audit.results import Audit, SourceResult
 from lifecheck.audit.run import audit_publication
 from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
+from lifecheck.methods import find_method
 from lifecheck.reference import publication as stored
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash

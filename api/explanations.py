@@ -6,9 +6,9 @@ import difflib
 import re
 import textwrap
 
-from lifecheck.api.building.settings import BUILD_SETTINGS
-from lifecheck.audit.methods import METHOD_NAMES, find_method
 from lifecheck.audit.settings import SettingInfo, describe_settings
+from lifecheck.methods import METHOD_NAMES, find_method
+from lifecheck.methods.settings import BUILD_SETTINGS
 from lifecheck.reference.errors import InputError
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.wording import catalogue, setting_text

@@ -10,10 +10,10 @@ from pathlib import Path, PurePath
 
 from lifecheck.api.reading import refuse_reference, usable_extractions
 from lifecheck.audit.findings import Finding, remark_finding
-from lifecheck.audit.methods import find_method
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
+from lifecheck.methods import find_method
 from lifecheck.reference import publication as stored
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import MANIFEST, is_reference_folder, refuse_to_overwrite, write_folder

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 
-from lifecheck.audit.fitting.search import TableFit, search
 from lifecheck.audit.regenerate import cases_of, method_of
+from lifecheck.audit.search import TableFit, search
 from lifecheck.extract.grid import Progress
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import INPUTS, MANIFEST, read_folder

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from lifecheck.audit.findings import Status
-from lifecheck.audit.methods.protocol import Expected, Regeneration
 from lifecheck.audit.precision import precision
+from lifecheck.audit.protocol import Expected, Regeneration
 from lifecheck.audit.results import LevelResult, Regenerated, Statuses
 from lifecheck.engine.rounding import round_half_up
 from lifecheck.reference.table import Column, Table, Texts

@@ -7,11 +7,11 @@ from collections.abc import Iterator, Mapping, Sequence
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, Status, cell_finding
-from lifecheck.audit.methods import find_method
-from lifecheck.audit.methods.protocol import Case, Method, Regeneration
+from lifecheck.audit.protocol import Case, Method, Regeneration
 from lifecheck.audit.results import LevelResult
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.engine.arrays import EngineError
+from lifecheck.methods import find_method
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import INPUTS, MANIFEST
 from lifecheck.reference.publication import Publication

@@ -8,7 +8,7 @@ from dataclasses import replace
 from lifecheck.audit.findings import Finding, Level, Severity, Status, cell_finding, remark_finding
 from lifecheck.audit.judge import judge
 from lifecheck.audit.known import Errata, apply_gaps, excuse_cells
-from lifecheck.audit.methods.protocol import Case, Method, Regeneration
+from lifecheck.audit.protocol import Case, Method, Regeneration
 from lifecheck.audit.regenerate import (
     REGENERATED_LEVELS,
     cases_of,

@@ -15,12 +15,12 @@ from dataclasses import replace
 import numpy as np
 from harness import report
 
-from lifecheck.audit.fitting.search import search
-from lifecheck.audit.methods.bourbeau_1997 import METHOD
-from lifecheck.audit.methods.bourbeau_1997_printing import derived_columns
-from lifecheck.audit.methods.protocol import Case
+from lifecheck.audit.protocol import Case
 from lifecheck.audit.regenerate import cases_of
+from lifecheck.audit.search import search
 from lifecheck.engine.rounding import round_half_up
+from lifecheck.methods.bourbeau_1997.checking import METHOD
+from lifecheck.methods.bourbeau_1997.printing import derived_columns
 from lifecheck.reference.folder import bundled
 
 PLANTED_IN = ("lx", "Lx")

@@ -15,9 +15,9 @@ from dataclasses import replace
 import numpy as np
 from harness import report
 
-from lifecheck.audit.fitting.search import search
-from lifecheck.audit.methods.statcan_2006 import METHOD
 from lifecheck.audit.regenerate import cases_of
+from lifecheck.audit.search import search
+from lifecheck.methods.statcan_2006.checking import METHOD
 from lifecheck.reference.folder import bundled
 from lifecheck.reference.table import Table
 

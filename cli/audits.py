@@ -5,6 +5,7 @@ from typing import Annotated
 import typer
 
 from lifecheck.cli import common, output, report
+from lifecheck.methods import flags
 
 
 def verify(
@@ -15,14 +16,14 @@ def verify(
             metavar="[ID or FOLDER]...", help="Such as statcan-2006/2a.", show_default="all bundled"
         ),
     ] = None,
-    settings: common.Settings = None,
+    settings: flags.Settings = None,
     format: output.Format = output.ResultFormat.text,
     report_file: report.File = None,
     title: report.Title = "",
     meta: report.Meta = None,
     lang: report.Lang = report.Language.en,
     strict: common.Strict = False,
-    verbose: common.Verbose = False,
+    verbose: flags.Verbose = False,
 ) -> None:
     """Check and regenerate published reference tables.
 
@@ -31,7 +32,7 @@ def verify(
     from lifecheck import api
 
     write_report = report.reporter(context, report_file, title, meta, lang)
-    audit = api.verify(*targets or (), settings=common.parse_settings(settings), strict=strict)
+    audit = api.verify(*targets or (), settings=flags.parse_settings(settings), strict=strict)
     write_report(audit)
     output.finish_audit(audit, format, verbose)
 
@@ -47,21 +48,21 @@ def check(
     method: Annotated[
         str | None, typer.Option(metavar="NAME", help="Also test agreement with this method.")
     ] = None,
-    settings: common.Settings = None,
+    settings: flags.Settings = None,
     format: output.Format = output.ResultFormat.text,
     report_file: report.File = None,
     title: report.Title = "",
     meta: report.Meta = None,
     lang: report.Lang = report.Language.en,
     strict: common.Strict = False,
-    verbose: common.Verbose = False,
-    columns: common.Columns = None,
-    scale: common.Scale = None,
-    decimals: common.Decimals = None,
-    decimal_mark: common.DecimalMark = None,
-    ragged: common.Ragged = None,
-    encoding: common.Encoding = None,
-    pages: common.Pages = None,
+    verbose: flags.Verbose = False,
+    columns: flags.Columns = None,
+    scale: flags.Scale = None,
+    decimals: flags.Decimals = None,
+    decimal_mark: flags.DecimalMark = None,
+    ragged: flags.Ragged = None,
+    encoding: flags.Encoding = None,
+    pages: flags.Pages = None,
     jobs: common.Jobs = None,
 ) -> None:
     """Audit the life tables in your own files.
@@ -71,8 +72,8 @@ def check(
     from lifecheck import api
 
     write_report = report.reporter(context, report_file, title, meta, lang)
-    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
-    chosen = common.parse_settings(settings)
+    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    chosen = flags.parse_settings(settings)
     with common.progress() as progress:
         audit = api.check(
             *files, method=method, settings=chosen, strict=strict, options=options, progress=progress

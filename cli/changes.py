@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from lifecheck.cli import common, output, report
+from lifecheck.methods import flags
 
 Old = Annotated[str, typer.Argument(metavar="OLD", help="The baseline: a file, a folder or a reference id.")]
 New = Annotated[str, typer.Argument(metavar="NEW", help="What to compare with it; - is standard input.")]
@@ -23,7 +24,7 @@ Tolerances = Annotated[
 
 
 def _tolerances(given: Sequence[str] | None) -> dict[str, str]:
-    return common.pairs("--tolerance", [part for one in given or () for part in one.split(",")], "ex=0.01")
+    return flags.pairs("--tolerance", [part for one in given or () for part in one.split(",")], "ex=0.01")
 
 
 def diff(
@@ -46,14 +47,14 @@ def diff(
     title: report.Title = "",
     meta: report.Meta = None,
     lang: report.Lang = report.Language.en,
-    verbose: common.Verbose = False,
-    columns: common.Columns = None,
-    scale: common.Scale = None,
-    decimals: common.Decimals = None,
-    decimal_mark: common.DecimalMark = None,
-    ragged: common.Ragged = None,
-    encoding: common.Encoding = None,
-    pages: common.Pages = None,
+    verbose: flags.Verbose = False,
+    columns: flags.Columns = None,
+    scale: flags.Scale = None,
+    decimals: flags.Decimals = None,
+    decimal_mark: flags.DecimalMark = None,
+    ragged: flags.Ragged = None,
+    encoding: flags.Encoding = None,
+    pages: flags.Pages = None,
     jobs: common.Jobs = None,
 ) -> None:
     """Show what moved between two sets of tables, and fail unless it is approved.
@@ -63,7 +64,7 @@ def diff(
     from lifecheck import api
 
     write_report = report.reporter(context, report_file, title, meta, lang)
-    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     with common.progress() as progress:
         found = api.diff(
             old,
@@ -88,13 +89,13 @@ def approve(
     reason: Annotated[str, typer.Option(metavar="TEXT", help="Why the change is right.")],
     match: Match = None,
     tolerances: Tolerances = None,
-    columns: common.Columns = None,
-    scale: common.Scale = None,
-    decimals: common.Decimals = None,
-    decimal_mark: common.DecimalMark = None,
-    ragged: common.Ragged = None,
-    encoding: common.Encoding = None,
-    pages: common.Pages = None,
+    columns: flags.Columns = None,
+    scale: flags.Scale = None,
+    decimals: flags.Decimals = None,
+    decimal_mark: flags.DecimalMark = None,
+    ragged: flags.Ragged = None,
+    encoding: flags.Encoding = None,
+    pages: flags.Pages = None,
     jobs: common.Jobs = None,
 ) -> None:
     """Record the approval of exactly the difference between OLD and NEW.
@@ -104,7 +105,7 @@ def approve(
     from lifecheck import api
     from lifecheck.reports.wording import printable
 
-    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     with common.progress() as progress:
         entry = api.approve(
             old,

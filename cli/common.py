@@ -1,144 +1,16 @@
-"""Options and output that several commands share."""
+"""Options and progress that several commands share. Those of `build` too are in `methods/flags.py`."""
 
-import os
 import sys
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from enum import StrEnum
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-if TYPE_CHECKING:
-    from lifecheck.api import Finding, ReadOptions, Table
-
-
-class TableFormat(StrEnum):
-    csv = "csv"
-    cells = "cells"
-    text = "text"
-    json = "json"
-    xlsx = "xlsx"
-
-
-Settings = Annotated[
-    list[str] | None,
-    typer.Option("--set", metavar="NAME=VALUE", help="Change a setting; `lifecheck explain` lists them."),
-]
-Verbose = Annotated[bool, typer.Option("--verbose", "-v", help="List every finding.")]
 Strict = Annotated[bool, typer.Option("--strict", help="Fail a table that could not be checked.")]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", min=1, help="Processes to use.", show_default="all cores")
 ]
-Force = Annotated[bool, typer.Option("--force", help="Replace what --out names.")]
-OutFile = Annotated[
-    Path | None, typer.Option("--out", help="Write this file (.csv or .xlsx), and print nothing.")
-]
-OutFormat = Annotated[
-    TableFormat | None, typer.Option("--format", help="csv is the golden format.", show_default="csv")
-]
-
-_READING = "Reading files"
-Columns = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--column",
-        "--columns",
-        metavar="HEADER=NAME",
-        help="Say what a column is: lx, qx, ex, ..., age, region, sex, period, group or ignore.",
-        rich_help_panel=_READING,
-    ),
-]
-Scale = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--scale", metavar="qx=1000", help="Say what a column is printed per.", rich_help_panel=_READING
-    ),
-]
-Decimals = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--decimals", metavar="qx=5", help="Say how a column was rounded, per unit.", rich_help_panel=_READING
-    ),
-]
-DecimalMark = Annotated[
-    str | None,
-    typer.Option("--decimal-mark", metavar=".|,", help="Say which it is.", rich_help_panel=_READING),
-]
-Ragged = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--ragged",
-        metavar="[TABLE=]left|right",
-        help="Say where the cells of a short row belong.",
-        rich_help_panel=_READING,
-    ),
-]
-Encoding = Annotated[
-    str | None, typer.Option("--encoding", help="A text file's encoding.", rich_help_panel=_READING)
-]
-Pages = Annotated[
-    str | None,
-    typer.Option("--pages", metavar="3,10-12", help="Read only these PDF pages.", rich_help_panel=_READING),
-]
-
-
-def refusal(message: str) -> Exception:
-    """The error that exits 2 with this message."""
-    from lifecheck.api import InputError
-
-    return InputError(message)
-
-
-def pairs(flag: str, given: Sequence[str] | None, example: str = "NAME=VALUE") -> dict[str, str]:
-    """The `NAME=VALUE` arguments of a flag that may be repeated."""
-    for one in given or ():
-        if not one.partition("=")[0].strip() or "=" not in one:
-            raise refusal(f"{flag} {one}: write it as {flag} {example}.")
-    return {name.strip(): value.strip() for name, _, value in (one.partition("=") for one in given or ())}
-
-
-def parse_settings(given: Sequence[str] | None) -> dict[str, str]:
-    return pairs("--set", given)
-
-
-def _whole_numbers(flag: str, given: Sequence[str] | None, example: str) -> dict[str, int]:
-    named = pairs(flag, [part for one in given or () for part in one.split(",")], example)
-    for name, value in named.items():
-        if not value.isdecimal():
-            raise refusal(f"{flag} {name}={value}: the value must be a whole number, as in {flag} {example}.")
-    return {name: int(value) for name, value in named.items()}
-
-
-def cores(jobs: int | None) -> int:
-    return jobs or (len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1)
-
-
-def read_options(
-    columns: Sequence[str] | None = None,
-    scale: Sequence[str] | None = None,
-    decimals: Sequence[str] | None = None,
-    decimal_mark: str | None = None,
-    ragged: Sequence[str] | None = None,
-    encoding: str | None = None,
-    pages: str | None = None,
-    jobs: int | None = None,
-) -> "ReadOptions":
-    from lifecheck.api import ReadOptions
-
-    # A header may hold a comma, so only an argument with several = is a list.
-    named = [part for one in columns or () for part in (one.split(",") if one.count("=") > 1 else [one])]
-    return ReadOptions(
-        columns=pairs("--column", named, "HEADER=qx"),
-        scale=_whole_numbers("--scale", scale, "qx=1000"),
-        decimals=_whole_numbers("--decimals", decimals, "qx=5"),
-        decimal_mark=decimal_mark,
-        ragged=pairs("--ragged", [one if "=" in one else f"*={one}" for one in ragged or ()]),
-        encoding=encoding,
-        pages=pages,
-        jobs=cores(jobs),
-    )
 
 
 @contextmanager
@@ -165,41 +37,3 @@ def progress(quiet_seconds: float = 2.0) -> Iterator[Callable[[str, int, int], N
             print(f"{what}: {done} of {total}", file=sys.stderr, flush=True)
 
     yield log
-
-
-def show_findings(findings: Sequence["Finding"], verbose: bool = False) -> None:
-    """On standard error, beside tables on standard output."""
-    from lifecheck.reports.finding_text import findings_lines
-
-    for line in findings_lines(findings, {}, verbose):
-        print(line, file=sys.stderr)
-
-
-def print_tables(
-    tables: Sequence["Table"], format: TableFormat | None = None, out: Path | None = None, force: bool = False
-) -> None:
-    """Print or write tables. With no format, the name of `out` decides, and otherwise it is the golden CSV."""
-    from lifecheck.reports.tables import tables_content, write_file
-
-    by_name = TableFormat.xlsx if out and out.suffix.lower() == ".xlsx" else TableFormat.csv
-    content = tables_content(tables, format or by_name)
-    if out is not None:
-        write_file(out, content, force)
-    elif isinstance(content, str):
-        sys.stdout.write(content)
-    else:
-        raise refusal("a workbook cannot be printed. Name a file for it: --out tables.xlsx.")
-
-
-def emit_tables(
-    tables: Sequence["Table"],
-    format: TableFormat | None = None,
-    out: Path | None = None,
-    force: bool = False,
-    verbose: bool = False,
-) -> None:
-    """`print_tables`, with the tables' remarks on standard error."""
-    from lifecheck.reports.tables import remarks_of
-
-    print_tables(tables, format, out, force)
-    show_findings(remarks_of(tables), verbose)

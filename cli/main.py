@@ -6,19 +6,13 @@ import os
 import sys
 import traceback
 from collections.abc import Sequence
+from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from lifecheck.cli import (
-    audits,
-    build_bourbeau_1997,
-    build_counts,
-    build_table,
-    build_un_1982,
-    changes,
-    tables,
-)
+from lifecheck.cli import audits, changes, tables
+from lifecheck.methods import METHOD_NAMES
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -67,11 +61,8 @@ app.command()(tables.show)
 app.command()(tables.fit_inputs)
 app.command()(tables.explain)
 app.add_typer(build, name="build")
-build.command("table")(build_table.command)
-build.command("statcan-current")(build_counts.statcan_current)
-build.command("statcan-2006")(build_counts.statcan_2006)
-build.command("bourbeau-1997")(build_bourbeau_1997.command)
-build.command("un-1982")(build_un_1982.command)
+for name in METHOD_NAMES:
+    build.command(name)(import_module(f"lifecheck.methods.{name.replace('-', '_')}.command").command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

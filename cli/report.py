@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from lifecheck.cli import common
+from lifecheck.methods import flags
 
 if TYPE_CHECKING:
     from lifecheck.api import Audit, Diff
@@ -52,10 +52,10 @@ def reporter(
     """Refuses a bad path now, before the work. The function that it returns writes the report, if one is wanted."""
     from lifecheck.api.reporting import refuse_unwritable, write_report
 
-    lines = common.pairs("--meta", meta, "KEY=VALUE")
+    lines = flags.pairs("--meta", meta, "KEY=VALUE")
     if file is None:
         if title or lines or lang != Language.en:
-            raise common.refusal("--title, --meta and --lang shape a report. Add --report audit.html.")
+            raise flags.refusal("--title, --meta and --lang shape a report. Add --report audit.html.")
         return lambda result: None
     refuse_unwritable(file)
 

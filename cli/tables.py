@@ -8,6 +8,7 @@ from typing import Annotated
 import typer
 
 from lifecheck.cli import common
+from lifecheck.methods import flags
 
 
 class RegeneratedLevel(StrEnum):
@@ -20,22 +21,22 @@ def extract(
         str, typer.Argument(help="PDF, workbook, CSV, text, zip or folder; - is standard input.")
     ],
     out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write a reference folder.")] = None,
-    force: common.Force = False,
+    force: flags.Force = False,
     method: Annotated[
         str | None, typer.Option(metavar="NAME", help="The folder's method.", show_default="table")
     ] = None,
-    format: common.OutFormat = None,
+    format: flags.OutFormat = None,
     debug: Annotated[
         Path | None, typer.Option(metavar="FOLDER", help="Draw what was read on a PDF's pages.")
     ] = None,
-    verbose: common.Verbose = False,
-    columns: common.Columns = None,
-    scale: common.Scale = None,
-    decimals: common.Decimals = None,
-    decimal_mark: common.DecimalMark = None,
-    ragged: common.Ragged = None,
-    encoding: common.Encoding = None,
-    pages: common.Pages = None,
+    verbose: flags.Verbose = False,
+    columns: flags.Columns = None,
+    scale: flags.Scale = None,
+    decimals: flags.Decimals = None,
+    decimal_mark: flags.DecimalMark = None,
+    ragged: flags.Ragged = None,
+    encoding: flags.Encoding = None,
+    pages: flags.Pages = None,
     jobs: common.Jobs = None,
 ) -> None:
     """Pull the life tables out of a file, as printed.
@@ -45,14 +46,14 @@ def extract(
     from lifecheck import api
     from lifecheck.reports.wording import counted, printable
 
-    options = common.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     with common.progress() as progress:
         found = api.extract(
             file, out=out, force=force, method=method, debug=debug, options=options, progress=progress
         )
-    common.show_findings(found.findings, verbose)
+    flags.show_findings(found.findings, verbose)
     if out is None or format is not None:
-        common.print_tables(found.tables, format)
+        flags.print_tables(found.tables, format)
     if out is not None:
         done = (
             f"Wrote {counted(len(found.tables), 'table')} to {out}. Check them with `lifecheck verify {out}`."
@@ -64,10 +65,10 @@ def extract(
 def show(
     targets: Annotated[list[str], typer.Argument(metavar="ID or FOLDER...", help="Such as statcan-2006/2a.")],
     level: Annotated[RegeneratedLevel | None, typer.Option(help="Print what the engine regenerates.")] = None,
-    settings: common.Settings = None,
+    settings: flags.Settings = None,
     format: Annotated[
-        common.TableFormat, typer.Option(help="csv is the golden format.")
-    ] = common.TableFormat.text,
+        flags.TableFormat, typer.Option(help="csv is the golden format.")
+    ] = flags.TableFormat.text,
 ) -> None:
     """Print reference tables as published, or as regenerated.
 
@@ -75,10 +76,8 @@ def show(
     """
     from lifecheck import api
 
-    tables = api.show(
-        *targets, level=level.value if level else None, settings=common.parse_settings(settings)
-    )
-    common.print_tables(tables, format)
+    tables = api.show(*targets, level=level.value if level else None, settings=flags.parse_settings(settings))
+    flags.print_tables(tables, format)
     if level and format == "text":
         print(f"Empty cells are inputs at the level {level}, or out of its reach.", file=sys.stderr)
 
@@ -87,7 +86,7 @@ def fit_inputs(
     target: Annotated[str, typer.Argument(metavar="ID or FOLDER", help="Such as statcan-2006.")],
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Search, but store nothing.")] = False,
     jobs: common.Jobs = None,
-    verbose: common.Verbose = False,
+    verbose: flags.Verbose = False,
 ) -> None:
     """Search for unrounded inputs that reproduce the print.
 
@@ -97,7 +96,7 @@ def fit_inputs(
     from lifecheck.reports.fit_text import fits_text
 
     with common.progress(quiet_seconds=0) as progress:
-        fits = api.fit_inputs(target, store=not dry_run, jobs=common.cores(jobs), progress=progress)
+        fits = api.fit_inputs(target, store=not dry_run, jobs=flags.cores(jobs), progress=progress)
     sys.stdout.write(fits_text(fits, stored=not dry_run, verbose=verbose))
     raise typer.Exit(0 if all(fit.found or fit.kept_stored for fit in fits) else 1)
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from lifecheck.audit.fitting.search import TableFit
+from lifecheck.audit.search import TableFit
 from lifecheck.reports.finding_text import heading
 from lifecheck.reports.wording import counted, message, printable
 

@@ -23,6 +23,11 @@ _SYMBOLS = {" * ": " × ", " <= ": " ≤ ", "(1-": "(1 − ", "x'": "x+n"}
 def catalogue() -> Mapping[str, Mapping[str, Any]]:
     """Every code's title, explanation and wordings. Entries that start with `_` are shared phrases."""
     files = sorted(resources.files("lifecheck.reports").joinpath("messages").iterdir(), key=str)
+    files += [
+        folder / "messages.toml"
+        for folder in resources.files("lifecheck.methods").iterdir()
+        if (folder / "messages.toml").is_file()
+    ]
     texts = (file.read_text(encoding="utf-8") for file in files if file.name.endswith(".toml"))
     return {code: entry for text in texts for code, entry in tomllib.loads(text).items()}
 

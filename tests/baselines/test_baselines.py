@@ -8,7 +8,7 @@ from lifecheck import api
 from lifecheck.api.comparing import read_side
 from lifecheck.audit.changes.approvals import read_approvals
 from lifecheck.audit.changes.fingerprint import side_digest
-from lifecheck.audit.methods import METHOD_NAMES
+from lifecheck.methods import METHOD_NAMES
 from lifecheck.reports.changes_text import diff_text
 from support.baselines import APPROVALS, BASELINES, BUILDS, build
 

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 from lifecheck import api
-from lifecheck.audit.methods import METHOD_NAMES, find_method
 from lifecheck.audit.settings import describe_settings
+from lifecheck.methods import METHOD_NAMES, find_method
 from lifecheck.reports.json_report import audit_record
 from support.references import verified
 

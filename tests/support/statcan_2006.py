@@ -6,7 +6,6 @@ import numpy as np
 
 from lifecheck.audit.findings import Status
 from lifecheck.audit.judge import judge
-from lifecheck.audit.methods.statcan_2006 import METHOD
 from lifecheck.audit.regenerate import cases_of
 from lifecheck.engine.methods import statcan_2006 as complete
 from lifecheck.engine.methods import statcan_2006_abridged as abridged
@@ -14,6 +13,7 @@ from lifecheck.engine.methods import statcan_2006_infant as infant
 from lifecheck.engine.methods.statcan_2006_printing import DECIMALS, printed_columns, suppressed_cells
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings, CompleteSettings, InfantSettings
 from lifecheck.engine.variance import qx_variance
+from lifecheck.methods.statcan_2006.checking import METHOD
 from lifecheck.reference.ages import lay_out
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.publication import Publication

@@ -1,1 +1,0 @@
-"""The functions behind `lifecheck build`. `lifecheck.api` exports the public ones."""

@@ -1,1 +1,0 @@
-"""Searches for unrounded inputs that reproduce a print."""

@@ -1,0 +1,303 @@
+"""All the files of one build, and the counts of one table summed from them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from lifecheck.building.count_file import TAIL_AGES, CountFile, Series, counts_between
+from lifecheck.engine.arrays import EngineError, Floats
+from lifecheck.engine.columns import ratio
+from lifecheck.engine.counts import census_weights, split_open_group
+from lifecheck.engine.lexis import YOUNG_AGES, Triangles
+from lifecheck.engine.methods.statcan_current_regions import NATION
+from lifecheck.engine.observed import Observed
+from lifecheck.extract.counts import Counted, read_counts
+from lifecheck.extract.counts_words import COUNTED, HEADERS, SEXES
+from lifecheck.extract.files import Source
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Remark
+
+_HOLDS: dict[str, Counted] = {
+    "deaths": "deaths",
+    "population": "population",
+    "lexis": "deaths",
+    "january": "population",
+    "census": "population",
+    "births": "births",
+    "infant_deaths": "deaths",
+}
+_COLUMNS = (*COUNTED, *SEXES, *HEADERS, "period", "group")
+
+Pools = Mapping[str, Sequence[str]]
+"""Wider regions, and the keys of their members."""
+Pool = tuple[str, ...]
+"""The regions of the input that make up a wider one. Empty if there are none."""
+
+
+class Target(NamedTuple):
+    """One table to build."""
+
+    region: str
+    """Its key."""
+    sex: str
+    years: range
+
+    @property
+    def period(self) -> str:
+        return period_text(self.years)
+
+    def series(self, years: Sequence[int] | None = None) -> list[Series]:
+        return [(self.region, self.sex, year) for year in (self.years if years is None else years)]
+
+
+def period_text(years: range) -> str:
+    return str(years[0]) if len(years) == 1 else f"{years[0]}-{years[-1]}"
+
+
+def stack(each: Sequence[Observed]) -> Observed:
+    """Tables of the same ages as one batch."""
+    young = np.array([[getattr(one.young, name) for one in each] for name in Triangles.__dataclass_fields__])
+    deaths, population, years, unsplit = (
+        np.array([getattr(one, name) for one in each], dtype=float)
+        for name in ("deaths", "population", "years", "open_population")
+    )
+    return Observed(deaths, population, Triangles(*young), years, unsplit)
+
+
+def _open_age(tails: Floats) -> int:
+    return int(np.flatnonzero(~np.isnan(tails))[-1])
+
+
+@dataclass(eq=False)
+class Inputs:
+    deaths: CountFile
+    population: CountFile
+    lexis: CountFile | None = None
+    january: CountFile | None = None
+    census: CountFile | None = None
+    births: CountFile | None = None
+    infant_deaths: CountFile | None = None
+    _: KW_ONLY
+    middle_only: bool = False
+    """Whether the population of the period's middle stands for that of each of its years."""
+
+    def __post_init__(self) -> None:
+        self._split: dict[Series, tuple[Floats, list[int]]] = {}
+        self._members: dict[object, Pool] = {}
+        self._pooled: dict[object, Observed] = {}
+
+    @cached_property
+    def regions(self) -> dict[str, str]:
+        """Those that have both deaths and a population, by key. Read it only once all files have a region."""
+        return {key: name for key, name in self.deaths.regions.items() if key in self.population.regions}
+
+    @property
+    def of_the_young(self) -> tuple[CountFile | None, ...]:
+        return self.lexis, self.january, self.births, self.infant_deaths
+
+    def population_years(self, years: range) -> list[int]:
+        """The years whose populations are averaged. One on 1 July is the mean of two on 1 January."""
+        middle = sorted({years[(len(years) - 1) // 2], years[len(years) // 2]})
+        wanted = middle if self.middle_only else list(years)
+        return wanted + [year + 1 for year in wanted] if self.population.january else wanted
+
+    def lacking(self, target: Target) -> tuple[CountFile, int] | None:
+        """The first file that has nothing for a year that the table needs."""
+        needs = ((self.deaths, list(target.years)), (self.population, self.population_years(target.years)))
+        return next(
+            ((file, one[2]) for file, years in needs for one in target.series(years) if not file.parts(one)),
+            None,
+        )
+
+    def pool(self, name: str, members: Sequence[str], target: Target) -> Pool:
+        """The region of that name if the input has it; otherwise the sum of those members that it has."""
+        key = (name, tuple(members), target.sex, target.years)
+        if key not in self._members:
+            whole, parts = (
+                tuple(k for k in keys if k in self.regions and not self.lacking(target._replace(region=k)))
+                for keys in ([name], members)
+            )
+            self._members[key] = whole or parts
+        return () if self._members[key] == (target.region,) else self._members[key]
+
+    def wider_region(self, target: Target, pools: Pools) -> Pool:
+        name = next((name for name, members in pools.items() if target.region in members), None)
+        return () if name is None else self.pool(name, pools[name], target)
+
+    def nation(self, target: Target) -> Pool:
+        """Canada, or else all the regions of the input together."""
+        return self.pool(NATION, list(self.regions), target)
+
+    def describe(self, pool: Pool) -> str:
+        names = [self.regions[key] for key in pool]
+        return " + ".join(names if len(names) <= 13 else [*names[:2], "...", names[-1]])
+
+    def _censuses(self, series: Series, open_age: int) -> tuple[list[int], Floats]:
+        """The years and tails of the censuses that split a region's open group, or else the nation's."""
+        key, sex, _ = series
+        file = self.census
+        for region, of_sex in ((r, s) for r in (key, "", NATION) for s in (sex, "both")) if file else ():
+            assert file
+            parts = {year: file.parts((region, of_sex, year)) for year in sorted(file.years(region, of_sex))}
+            tails = {
+                year: np.sum([file.known_tails(part, open_age) for part in each], axis=0)
+                for year, each in parts.items()
+                if all(file.starts_at(part, open_age) for part in each)
+            }
+            if usable := [
+                year for year in tails if tails[year][open_age] > 0 and _open_age(tails[year]) > open_age
+            ]:
+                return usable, np.array([tails[year] for year in usable])
+        return [], np.empty(0)
+
+    def _population(self, series: Series) -> tuple[Floats, list[int]]:
+        """One year's tails, and the censuses that split its open group."""
+        if series not in self._split:
+            tails, used = self.population.tails(series).copy(), []
+            open_age = _open_age(tails)
+            years, censuses = self._censuses(series, open_age)
+            if years:
+                weights = census_weights(years, series[2])
+                used = [year for year, weight in zip(years, weights, strict=True) if weight]
+                censuses, weights = censuses[weights > 0], weights[weights > 0]
+                starts = np.flatnonzero(~np.isnan(censuses.sum(axis=0)))
+                parts = split_open_group(tails[open_age], counts_between(censuses, starts + 0.0), weights)
+                tails[starts[1:]] = np.cumsum(parts[::-1])[::-1][1:]
+                # Float noise must not leave the first age of the group a negative population.
+                tails[open_age:] = np.minimum(tails[open_age:], tails[open_age])
+            self._split[series] = tails, used
+        return self._split[series]
+
+    def _tails(self, target: Target) -> tuple[Floats, Floats]:
+        deaths = np.sum([self.deaths.tails(one) for one in target.series()], axis=0)
+        each = [self._population(one)[0] for one in target.series(self.population_years(target.years))]
+        return deaths, np.sum(each, axis=0) * (len(target.years) / len(each))
+
+    def refuse_more_deaths_than_people(self, targets: Sequence[Target]) -> None:
+        """Over all the tables together, which no small population can bring about by chance."""
+        deaths, people = np.sum([self._tails(target) for target in targets], axis=0)[:, 0]
+        if deaths >= people and deaths > 0:
+            raise InputError(
+                f"{self.deaths.name} has at least as many deaths as {self.population.name} has people. Check "
+                "that the two are not swapped or the same, and that the population is not in thousands."
+            )
+
+    def grouped(self, target: Target) -> bool:
+        """Whether the counts are by age group, and so make no complete table."""
+        return bool(np.isnan(np.sum(self._tails(target), axis=0)[:50]).any())
+
+    def _triangles(self, target: Target) -> Floats:
+        """The triangles say how an age's deaths divide; the deaths, unknowns included, how many there are."""
+        file, series = self.lexis or self.deaths, target.series()
+        halves = np.array([[file.young(one, back) for one in series] for back in (0, 1)])
+        given = halves.sum(axis=0)
+        totals = 0 - np.diff([self.deaths.tails(one)[: YOUNG_AGES + 1] for one in series])
+        shares = np.where(given == 0, 0.5, ratio(halves, given))
+        lower, upper = (shares * np.where(np.isnan(totals), given, totals)).sum(axis=1)
+        january = self.january or (self.population if self.population.january else None)
+        years = range(target.years[0], target.years[-1] + 2)
+        alive = np.full((len(years), YOUNG_AGES), np.nan)
+        if january:
+            alive = np.array([january.young(one) for one in target.series(years)])
+        return np.array([lower, upper, alive[:-1].sum(axis=0), alive[1:].sum(axis=0)])
+
+    def observe(
+        self, target: Target, ages: Floats, needed_to: float, members: Sequence[str] = ()
+    ) -> Observed:
+        """The counts of a region, or of the sum of `members`. Each row that starts under `needed_to` is known."""
+        each = [target._replace(region=key) for key in members or [target.region]]
+        young = np.sum([self._triangles(one) for one in each], axis=0)
+        summed = np.sum([self._tails(one) for one in each], axis=0)
+        counts = counts_between(summed, ages)
+        counts[np.logical_or.accumulate(np.isnan(counts), axis=-1)] = np.nan
+        for file, of_file in zip((self.deaths, self.population), counts, strict=True):
+            if (unknown := ages[np.isnan(of_file) & (ages < needed_to)]).size:
+                raise EngineError(f"the age groups of {file.name} are too wide from age {unknown[0]:g}")
+        unsplit = ages[np.isnan(counts[1])].astype(int)
+        open_population = summed[1, unsplit[0]] if unsplit.size else 0.0
+        return Observed(counts[0], counts[1], Triangles(*young), len(target.years), open_population)
+
+    def of_pool(self, pool: Pool, target: Target, ages: Floats) -> Observed:
+        """A wider region's counts; NaN if there is none."""
+        if not pool:
+            return Observed(np.full(len(ages), np.nan), np.full(len(ages), np.nan))
+        key = (pool, target.sex, target.years, len(ages))
+        if key not in self._pooled:
+            self._pooled[key] = self.observe(target, ages, 0, pool)
+        return self._pooled[key]
+
+    def birth_counts(self, target: Target, monthly: bool) -> Floats | None:
+        """From the year before the period. None if there is no file."""
+        if self.births is None:
+            return None
+        years = range(target.years[0] - 1, target.years[-1] + 1)
+        births = np.array([self.births.by_month(one) for one in target.series(years)])
+        births = births[:, 1:] if monthly else births[:, 0]
+        if np.isnan(births).any():
+            first = np.argwhere(np.isnan(births))[0]
+            when = f"month {first[1] + 1} of {years[first[0]]}" if monthly else years[first[0]]
+            raise InputError(
+                f"{self.births.name}: the births of {self.title(target)} in {when} are missing. Give "
+                f"every {'month' if monthly else 'year'} from {years[0]} to {years[-1]}."
+            )
+        return births
+
+    def title(self, target: Target) -> str:
+        return " ".join(filter(None, (self.regions[target.region], target.sex, target.period)))
+
+    def remarks(self, target: Target) -> list[Remark]:
+        """What was done to a table's counts before any recipe saw them."""
+        found = []
+        of_population = target.series(sorted(set(self.population_years(target.years))))
+        for file, series in ((self.deaths, target.series()), (self.population, of_population)):
+            if shared := sum(map(file.shared_out, series)):
+                found.append(
+                    Remark("counts-unknown", {"case": file.what, "count": f"{round(shared, 2):.12g}"})
+                )
+            last = min(_open_age(file.tails(one)) for one in series)
+            if not file.states_open_group and last < TAIL_AGES[-1]:
+                remark = Remark("counts-last-age-open", {"file": file.name, "age": last}, "warning")
+                found += [remark] * (remark not in found)
+        if self.population.january:
+            found.append(Remark("counts-january-mean"))
+        splits = [self._population(one)[1] for one in of_population]
+        open_age = min(_open_age(self.population.tails(one)) for one in of_population)
+        if all(splits):
+            years = sorted({year for used in splits for year in used if year})
+            params = {"case": "dated" if years else "undated", "age": open_age, "years": years}
+            found.append(Remark("counts-census-split", params))
+        elif self.census and open_age < TAIL_AGES[-1]:
+            found.append(
+                Remark("counts-census-unused", {"file": self.census.name, "age": open_age}, "warning")
+            )
+        return found + self._lexis_remarks(target)
+
+    def _lexis_remarks(self, target: Target) -> list[Remark]:
+        if self.lexis is None:
+            return []
+        given = sum(self.lexis.young(one, back) for one in target.series() for back in (0, 1))
+        known = sum(
+            self.deaths.known_tails(part) for one in target.series() for part in self.deaths.parts(one)
+        )
+        differing = np.flatnonzero(
+            np.abs(np.diff(np.asarray(known)[: YOUNG_AGES + 1]) + given) > 0.5
+        ).tolist()
+        return [Remark("counts-triangles-differ", {"ages": differing}, "warning")] if differing else []
+
+
+def read_count_files(options: ReadOptions | None, **sources: Source | None) -> dict[str, CountFile]:
+    options = options or ReadOptions()
+    for header, name in options.columns.items():
+        if name not in _COLUMNS:
+            raise InputError(f"--column {header}={name}: a column of counts is one of {', '.join(_COLUMNS)}.")
+    return {
+        role: CountFile(read_counts(source, _HOLDS[role], options), _HOLDS[role])
+        for role, source in sources.items()
+        if source is not None
+    }

@@ -1,0 +1,60 @@
+"""Confidence limits, from the margins of error or coefficients of variation that a table prints."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from lifecheck.engine import variance
+from lifecheck.engine.rounding import round_half_up
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.storage import as_text, csv_text
+from lifecheck.reference.table import Column, Table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_STANDARD_ERRORS = 2
+"""How far a 95% limit lies from the estimate, by the rule of the tables that print a cv."""
+_LIMITS = ("qx", "qx_low", "qx_high", "ex", "ex_low", "ex_high")
+
+
+def _limits(table: Table) -> Iterator[Column]:
+    for name, ceiling in (("qx", 1), ("ex", np.inf)):
+        if name not in table.columns or not {f"me_{name}", f"cv_{name}"} & table.columns.keys():
+            raise InputError(
+                f"Table {table.id} lacks {name}, or me_{name} or cv_{name}, from which confidence limits come."
+            )
+        estimate = table.columns[name]
+        if margin := table.columns.get(f"me_{name}"):
+            limits = variance.confidence_limits(estimate.values, margin.values**2, 1, ceiling)
+            decimals = np.maximum(estimate.decimals, margin.decimals)
+        else:
+            spread = variance.variance_from_cv(estimate.values, table.values(f"cv_{name}"))
+            limits = variance.confidence_limits(estimate.values, spread, _STANDARD_ERRORS, ceiling)
+            decimals = estimate.decimals
+        yield from (estimate, *(Column(round_half_up(limit, decimals), decimals) for limit in limits))
+
+
+def confidence_limits(table: Table) -> pd.DataFrame:
+    """The 95% limits of the printed qx and ex: a margin of error either way, or else twice the cv.
+
+    No limit is negative, and no qx above 1. A suppressed cv gives none.
+    """
+    import pandas as pd
+
+    if not isinstance(table, Table):
+        raise InputError(f"confidence_limits takes one table, not a {type(table).__name__}.")
+    limits = {name: column.values for name, column in zip(_LIMITS, _limits(table), strict=True)}
+    return pd.DataFrame({"label": table.rows.labels, "age": table.rows.ages, **limits})
+
+
+def confidence_limits_text(tables: Sequence[Table]) -> str:
+    """The same as CSV, with the printed digits."""
+    rows: list[Sequence[str]] = [("table", "label", *_LIMITS)]
+    for table in tables:
+        cells = zip(table.rows.labels, *(column.texts() for column in _limits(table)), strict=True)
+        rows += [(as_text(table.id), *row) for row in cells]
+    return csv_text(rows)

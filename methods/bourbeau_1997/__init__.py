@@ -1,0 +1,1 @@
+"""The period and cohort tables of Bourbeau, Légaré and Émond (1997)."""

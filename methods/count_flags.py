@@ -1,0 +1,89 @@
+"""The options and output of the `build` commands that start from deaths and populations."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lifecheck.methods import flags
+
+if TYPE_CHECKING:
+    from lifecheck.reference.table import Table
+
+# With more tables than a country has regions and sexes, remarks that are alike are counted, not listed.
+_ALL_REMARKS_UP_TO = 50
+
+
+def file_option(flag: str, help: str, panel: str = "More counts") -> object:
+    return typer.Option(flag, metavar="FILE", help=help, rich_help_panel=panel, show_default=False)
+
+
+def _choice(flag: str, metavar: str, help: str, default: str = "all") -> object:
+    return typer.Option(
+        flag, metavar=metavar, help=help, rich_help_panel="Which tables", show_default=default
+    )
+
+
+Deaths = Annotated[Path, file_option("--deaths", "Deaths by year, age and sex.", "Counts")]
+Population = Annotated[
+    Path, file_option("--population", "Population on 1 July by year, age and sex.", "Counts")
+]
+Lexis = Annotated[
+    Path | None,
+    file_option("--lexis", "Deaths at ages 0 to 4 by year of birth, if --deaths does not have them."),
+]
+January = Annotated[Path | None, file_option("--january", "Population at ages 0 to 4 on 1 January.")]
+Census = Annotated[
+    Path | None, file_option("--census", "Census counts or shares that split the open age group.")
+]
+Years = Annotated[
+    list[str] | None,
+    _choice("--years", "2016-2018", "A period to pool. May be repeated.", "every three years"),
+]
+Span = Annotated[int | None, _choice("--span", "N", "Build every run of N years within --years.", "none")]
+Sex = Annotated[list[str] | None, _choice("--sex", "male|female|both", "May be repeated.")]
+Region = Annotated[list[str] | None, _choice("--region", "NAME", "May be repeated.")]
+Pools = Annotated[
+    list[str] | None,
+    _choice("--pool", "NAME=A,B", "A wider region that lends to its members. May be repeated.", "Canada's"),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        "--columns",
+        metavar="HEADER=NAME",
+        help="Say what a column is: deaths, population, births, age, year, sex, region, cohort or ignore.",
+        rich_help_panel="Reading files",
+    ),
+]
+Limits = Annotated[
+    Path | None, typer.Option("--limits", help="Also write the 95% confidence limits of qx and ex, as CSV.")
+]
+KIND = _choice("--kind", "KIND", "complete or abridged; in 2006, infant too.", "as the method and counts say")
+
+
+def pools(given: list[str] | None) -> dict[str, list[str]] | None:
+    named = flags.pairs("--pool", given, "North=A,B")
+    return {
+        name: [member.strip() for member in members.split(",")] for name, members in named.items()
+    } or None
+
+
+def emit_tables(
+    tables: "list[Table]",
+    limits: Path | None,
+    format: flags.TableFormat | None,
+    out: Path | None,
+    force: bool,
+    verbose: bool,
+) -> None:
+    """Print or write the tables, with their remarks, and their confidence limits if `limits` names a file."""
+    from lifecheck.building.limits import confidence_limits_text
+    from lifecheck.reports.tables import write_file
+
+    if limits and out and limits.resolve() == out.resolve():
+        raise flags.refusal(f"--limits and --out both name {out}. Give each its own file.")
+    if limits:
+        write_file(limits, confidence_limits_text(tables), force)
+    flags.emit_tables(tables, format, out, force, verbose or len(tables) <= _ALL_REMARKS_UP_TO)

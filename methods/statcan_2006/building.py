@@ -1,0 +1,249 @@
+"""From files of counts to printed tables, by the method of Statistics Canada (2006)."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import ClassVar
+
+import numpy as np
+
+from lifecheck.audit.settings import resolve, setting_names
+from lifecheck.building.builder import Builder, fallback_remarks, labels_of
+from lifecheck.building.count_inputs import Inputs, Pool, Target, read_count_files, stack
+from lifecheck.building.selection import Selection
+from lifecheck.engine.arrays import Bools, Floats
+from lifecheck.engine.coale_kisker import RATE_AT_110
+from lifecheck.engine.lexis import YOUNG_AGES
+from lifecheck.engine.methods import statcan_2006_counts as recipe
+from lifecheck.engine.methods.statcan_2006_printing import (
+    DECIMALS,
+    Estimates,
+    printed_columns,
+    suppressed_cells,
+)
+from lifecheck.engine.methods.statcan_2006_settings import (
+    NATIONAL_MODEL_AGE,
+    AbridgedSettings,
+    CompleteSettings,
+    InfantSettings,
+    Settings,
+)
+from lifecheck.engine.methods.statcan_current_regions import NATION, SEPARATION_POOLS
+from lifecheck.engine.observed import Observed
+from lifecheck.engine.variance import needs_caution
+from lifecheck.extract.files import Source
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.ages import lay_out
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.golden import computed_table
+from lifecheck.reference.table import Remark, Table
+
+_NATIONAL_LAST_AGE = 113
+_ONLY_FOR_A_PUBLICATION = ("separation_region", "national_table")
+_INFANT_ROWS = lay_out(
+    (
+        "0 to 1 day",
+        *(f"{day} to {day + 1} days" for day in range(1, 7)),
+        *(f"{first} to {last} days" for first, last in ((0, 7), (7, 14), (14, 21), (21, 28), (0, 28))),
+        "28 days to 2 months",
+        *(f"{month} to {month + 1} months" for month in range(2, 12)),
+    )
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    target: Target
+    kind: str
+    settings: CompleteSettings | AbridgedSettings
+    own: Observed
+    region: Pool
+    """The source of the separation factors, if it is not the table's own region."""
+    nation: Pool
+    births: Floats | None
+    infant_deaths: Floats | None
+
+
+class Builder2006(Builder[Job]):
+    method = "statcan-2006"
+    settings_types: ClassVar = {
+        "complete": (CompleteSettings,),
+        "abridged": (AbridgedSettings,),
+        "infant": (InfantSettings, CompleteSettings),
+    }
+    default_pools = SEPARATION_POOLS
+    usual_sexes = tuple(RATE_AT_110)
+
+    def setting_names(self, types: Sequence[type]) -> list[str]:
+        return [name for name in setting_names(types) if name not in _ONLY_FOR_A_PUBLICATION]
+
+    def advice(self, kind: str) -> str:
+        other = ", or use --kind abridged" if kind == "complete" else ""
+        return f"Check the counts, pool more years, or split an open age group with --census{other}."
+
+    def _complete_settings(self, target: Target, nation: Pool) -> CompleteSettings:
+        national = {"model_from_age": NATIONAL_MODEL_AGE, "last_age": _NATIONAL_LAST_AGE}
+        by_default = {"m110": RATE_AT_110.get(target.sex), **(national if _is_nation(target) else {})}
+        settings = resolve(CompleteSettings, by_default, self.given)
+        if settings.m110 is None:
+            raise InputError(
+                "statcan-2006 has a death rate at age 110 for males (1) and females (0.8), and none for both "
+                "sexes together. Choose one sex, or give the rate, as in --set m110=0.9."
+            )
+        if settings.eq7_applied and not nation and not _is_nation(target):
+            raise InputError(
+                "eq7_applied needs a nation's pattern. Add the counts of Canada, or of other regions."
+            )
+        return settings
+
+    def prepare(self, target: Target, kind: str) -> tuple[Hashable, Job]:
+        inputs = self.inputs
+        nation = inputs.nation(target)
+        settings: CompleteSettings | AbridgedSettings
+        if kind == "abridged":
+            settings = resolve(AbridgedSettings, self.given)
+            own = inputs.observe(target, recipe.ABRIDGED_AGES, np.inf)
+        else:
+            settings = self._complete_settings(target, nation)
+            own = inputs.observe(target, recipe.COMPLETE_AGES, settings.last_pivot + 8)
+        births = None if kind == "complete" else inputs.birth_counts(target, monthly=kind == "infant")
+        infants = self._infant_deaths(target, births) if kind == "infant" else None
+        job = Job(
+            target, kind, settings, own, inputs.wider_region(target, self.pools), nation, births, infants
+        )
+        return (settings, _is_nation(target), not nation, len(target.years)), job
+
+    def _infant_deaths(self, target: Target, births: Floats | None) -> Floats:
+        if births is None:
+            raise InputError("An infant table needs births by month. Give them with --births.")
+        file, rows = self.inputs.infant_deaths or self.inputs.deaths, _INFANT_ROWS
+        each = [
+            file.subdivisions(one, rows.ages[rows.chain], rows.widths[rows.chain]) for one in target.series()
+        ]
+        if np.isnan(each).any():
+            year, row = np.argwhere(np.isnan(each))[0]
+            raise InputError(
+                f"{file.name}: the deaths of {self.inputs.title(target)} at {rows.labels[rows.chain[row]]} in "
+                f"{target.years[year]} are missing. Give --infant-deaths with the method's 21 subdivisions: "
+                "7 days, 3 weeks, 28 days to 2 months, and 10 months."
+            )
+        deaths: Floats = np.sum(each, axis=0)
+        return deaths
+
+    def _regional(self, job: Job) -> Observed:
+        """The wider region's counts, if it has triangles."""
+        ages = recipe.ABRIDGED_AGES if job.kind == "abridged" else recipe.COMPLETE_AGES
+        regional = self.inputs.of_pool(job.region, job.target, ages)
+        return job.own if np.isnan(regional.young.lower).any() else regional
+
+    def _estimate(self, jobs: Sequence[Job], regional: Sequence[Observed]) -> recipe.FromCounts:
+        first, own, region = jobs[0], stack([job.own for job in jobs]), stack(regional).young
+        births = None if first.births is None else np.array([job.births for job in jobs])
+        if isinstance(first.settings, AbridgedSettings):
+            return recipe.abridged_from_counts(own, first.settings, region, births)
+        nation = own if _is_nation(first.target) else None
+        if first.nation:
+            nation = stack(
+                [self.inputs.of_pool(job.nation, job.target, recipe.COMPLETE_AGES) for job in jobs]
+            )
+        made = recipe.complete_from_counts(own, first.settings.m110 or 0, first.settings, region, nation)
+        if births is None:
+            return made
+        deaths = np.array([job.infant_deaths for job in jobs])
+        settings = resolve(InfantSettings, self.given)
+        return replace(made, estimates=recipe.infant_from_counts(deaths, births, made.estimates, settings))
+
+    def build(self, jobs: Sequence[Job]) -> list[Table]:
+        regional = [self._regional(job) for job in jobs]
+        made = self._estimate(jobs, regional)
+        columns, unknown = _printed(made.estimates, jobs[0].settings)
+        suppressed = suppressed_cells(columns)
+        tables = []
+        for at, job in enumerate(jobs):
+            own = {name: values[at] for name, values in columns.items()}
+            table = self._table(job, own, {name: cells[at] for name, cells in suppressed.items()})
+            fallbacks = {name: rows[at] for name, rows in made.fallbacks.items()}
+            remarks = [*self._remarks(job, table, fallbacks | {"no-variance": unknown[at]})]
+            if job.region and regional[at] is not job.own:
+                remarks.append(Remark("counts-regional-factors", {"donor": self.inputs.describe(job.region)}))
+            tables.append(replace(table, remarks=tuple(remarks)))
+        return tables
+
+    def _table(self, job: Job, columns: Mapping[str, Floats], suppressed: Mapping[str, Bools]) -> Table:
+        ages = recipe.ABRIDGED_AGES if job.kind == "abridged" else np.arange(len(columns["lx"]))
+        widths = np.diff(ages, append=np.inf if job.kind == "abridged" else len(ages))
+        printed = {name: (values, DECIMALS[name]) for name, values in columns.items()}
+        table = computed_table(*self.name(job.target, job.kind), ages, widths, printed)
+        marked = {
+            name: replace(
+                table.columns[name],
+                values=np.where(hidden, np.nan, table.columns[name].values),
+                marks=np.where(hidden, "F", "").astype(object),
+            )
+            for name, hidden in suppressed.items()
+        }
+        rows = _INFANT_ROWS if job.kind == "infant" else table.rows
+        return replace(table, rows=rows, columns={**table.columns, **marked})
+
+    def _remarks(self, job: Job, table: Table, fallbacks: dict[str, Bools]) -> Iterator[Remark]:
+        for name in ("qx", "ex"):
+            if (doubtful := needs_caution(table.values(f"cv_{name}"))).any():
+                yield Remark("counts-caution", {"name": name, "ages": labels_of(table, doubtful)})
+        if job.kind != "abridged":
+            yield from self.approximation_remarks(job.own, YOUNG_AGES)
+        elif job.births is None:
+            yield Remark("counts-young-approximated", {"case": "births", "ages": ["0"]})
+        if job.kind == "infant":
+            # The fallbacks are those of the complete table that gives T1, so they are told by its ages.
+            del fallbacks["no-variance"]
+            table = replace(table, identity=replace(table.identity, kind="complete"))
+        for row in np.flatnonzero(fallbacks.pop("impossible-Lx", [])).tolist():
+            equation = "28.4.1" if 10 <= table.rows.ages[row] <= 90 else "28"
+            cell = {"age": table.rows.labels[row], "value": table.text(row, "Lx"), "equation": equation}
+            yield Remark("counts-impossible-person-years", cell, "warning")
+        yield from fallback_remarks(table, fallbacks)
+
+
+def _is_nation(target: Target) -> bool:
+    return target.region in (NATION, "")
+
+
+def _printed(estimates: Estimates, settings: Settings) -> tuple[dict[str, Floats], Bools]:
+    """The columns, and the rows with a probability but no deaths behind it: a cv of 0 would call them exact."""
+    columns = printed_columns(estimates, settings)
+    unknown = (estimates.qx_variance == 0) & (columns["qx"] > 0) & (columns["qx"] < 1)
+    columns["cv_qx"] = np.where(unknown, np.nan, columns["cv_qx"])
+    columns["cv_ex"] = np.where(unknown & (estimates.ex_variance == 0), np.nan, columns["cv_ex"])
+    return columns, unknown
+
+
+def build_statcan_2006(
+    deaths: Source,
+    population: Source,
+    *,
+    years: str | int | Sequence[str | int] | None = None,
+    sex: str | Sequence[str] | None = None,
+    region: str | Sequence[str] | None = None,
+    span: int | None = None,
+    kind: str | None = None,
+    lexis: Source | None = None,
+    january: Source | None = None,
+    census: Source | None = None,
+    births: Source | None = None,
+    infant_deaths: Source | None = None,
+    pools: Mapping[str, Sequence[str]] | None = None,
+    settings: Mapping[str, object] | None = None,
+    options: ReadOptions | None = None,
+) -> list[Table]:
+    """Life tables by the method of Statistics Canada (2006). The arguments are `build_statcan_current`'s.
+
+    Only the population of the period's middle year is used. `kind` may also be `infant`, which needs `births`
+    by month and `infant_deaths` in 21 subdivisions of the first year. An abridged q0 uses `births` too.
+    """
+    chosen = Selection.parse(region, sex, years, span)
+    files = read_count_files(
+        options, deaths=deaths, population=population, lexis=lexis, january=january, census=census
+    )
+    files |= read_count_files(options, births=births, infant_deaths=infant_deaths)
+    return Builder2006(Inputs(**files, middle_only=True), kind, pools, settings).run(chosen)

@@ -1,0 +1,71 @@
+"""Numbers that Statistics Canada (2006) prints twice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lifecheck.audit.findings import Finding, cell_finding
+from lifecheck.audit.precision import precision
+from lifecheck.audit.protocol import CrossCheck
+from lifecheck.engine.methods.statcan_2006_settings import InfantSettings
+from lifecheck.methods.statcan_2006.sheet import ABRIDGED_FACTORS, COMPLETE_FACTORS, settings_type
+from lifecheck.reference.publication import Publication
+from lifecheck.reference.table import Table, plain_decimal
+
+YEARS_AFTER_INFANCY = "years-after-infancy"
+SEPARATION_FACTOR = "separation-factor"
+
+
+def _years_after_infancy(publication: Publication) -> Iterator[Finding | None]:
+    """An infant table is built back from T1 of the complete table of the same people."""
+    tables = [table for table in publication.tables.values() if "Tx" in table.columns]
+    for infant in (table for table in tables if settings_type(table.rows) is InfantSettings):
+        same = [table for table in tables if table.identity == replace(infant.identity, kind="complete")]
+        if len(same) == 1 and infant.identity.sex and (row := same[0].rows.find(1)) is not None:
+            yield from _compare_T1(infant, same[0], row)
+
+
+def _compare_T1(infant: Table, complete: Table, row: int) -> Iterator[Finding | None]:
+    last = int(infant.rows.chain[-1])
+    expected = complete.values("Tx")[row] + infant.values("Lx")[last]
+    gap = abs(infant.values("Tx")[last] - expected)
+    if np.isnan(gap) or infant.values("lx")[0] != complete.values("lx")[0]:
+        return
+    halves = [precision(table, "Tx").half_widths[at] for table, at in ((infant, last), (complete, row))]
+    # Under Sirken's rounding both print the same rounded T1; otherwise three roundings stand between them.
+    allowed = max(halves) if infant.rounding == "sirken" else 2 * halves[0] + halves[1]
+    text = plain_decimal(expected, infant.columns["Tx"].decimals[last])
+    params = {"other": complete.id, "T1": complete.text(row, "Tx")}
+    finding = cell_finding(YEARS_AFTER_INFANCY, infant, last, "Tx", level="identities", expected=text)
+    yield replace(finding, params=params) if gap > allowed else None
+
+
+def _separation_factors(publication: Publication) -> Iterator[Finding | None]:
+    """Text tables A1 and A2 both give the factors at age 0."""
+    single, grouped = (publication.auxiliary.get(name) for name in (COMPLETE_FACTORS, ABRIDGED_FACTORS))
+    if single is None or grouped is None:
+        return
+    by_cell = {
+        (row[0], head): cell for row in single.rows for head, cell in zip(single.headers, row, strict=False)
+    }
+    for row in grouped.rows:
+        for header, cell in zip(grouped.headers[1:], row[1:], strict=False):
+            if expected := by_cell.get((row[0], header)):
+                table = f"{publication.id}/{ABRIDGED_FACTORS}"
+                finding = Finding(
+                    SEPARATION_FACTOR, "error", table, "identities", label=row[0], column=header
+                )
+                yield None if cell == expected else replace(finding, printed=cell, expected=expected)
+
+
+def cross_checks(publication: Publication) -> list[CrossCheck]:
+    compared = {
+        YEARS_AFTER_INFANCY: list(_years_after_infancy(publication)),
+        SEPARATION_FACTOR: list(_separation_factors(publication)),
+    }
+    return [
+        CrossCheck(code, len(cells), tuple(filter(None, cells))) for code, cells in compared.items() if cells
+    ]

@@ -1,0 +1,1 @@
+"""Statistics Canada's current method."""

@@ -1,0 +1,1 @@
+"""An ordinary life table, from qx, mx, lx or counts on any ages."""

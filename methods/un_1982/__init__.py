@@ -1,0 +1,1 @@
+"""The United Nations model life tables for developing countries (1982)."""

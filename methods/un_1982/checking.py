@@ -1,0 +1,126 @@
+"""The method `un-1982`: a model table from the published constants, or any table from its own qx or mx."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.precision import precision
+from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
+from lifecheck.engine.arrays import EngineError
+from lifecheck.engine.methods.un_1982 import (
+    E0_RANGE,
+    MODEL_ROWS,
+    Model,
+    UnSettings,
+    UnTable,
+    has_abridged_grid,
+    un_table,
+)
+from lifecheck.engine.methods.un_1982_annexes import BothSexesSettings, TenYearSettings
+from lifecheck.engine.methods.un_1982_constants import DECIMALS, FIRST_COMPONENT, PATTERNS
+from lifecheck.engine.settings import setting
+from lifecheck.reference.table import Floats, Table
+
+
+@dataclass(frozen=True)
+class PrintedUnSettings(UnSettings):
+    pattern: str | None = setting(
+        None,
+        "In verify and check: the pattern of a model table. Without one, a table is rebuilt from its own qx "
+        "or mx.",
+        choices=tuple(PATTERNS),
+    )
+    e0: float | None = setting(
+        None, "In verify and check: the life expectancy at birth of a model table.", bounds=E0_RANGE
+    )
+    sex: str | None = setting(
+        None,
+        "In verify and check: the sex of a table that does not state it.",
+        choices=tuple(FIRST_COMPONENT),
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.pattern is None) != (self.e0 is None):
+            raise EngineError(
+                "a model table needs both of the settings pattern and e0. Give both, or neither."
+            )
+
+
+def _each_moved(values: Floats, halves: Floats | float) -> Floats:
+    """The values as printed; then each in turn at the top of its interval; then each at the bottom."""
+    steps = np.eye(len(values)) * halves
+    moved: Floats = values + np.concatenate([np.zeros_like(steps[:1]), steps, -steps])
+    return moved
+
+
+def _bounded(runs: Floats, room: Floats | float) -> Expected:
+    """The worst case of `_each_moved`: every input errs in the same direction, and their effects add up."""
+    shifts = (runs[1:] - runs[0]).reshape(2, -1, runs.shape[-1])
+    down, up = shifts.min(axis=0, initial=0), shifts.max(axis=0, initial=0)
+    return Expected(runs[0], runs[0] + down.sum(axis=0) - room, runs[0] + up.sum(axis=0) + room)
+
+
+def _from_constants(table: Table, sex: str, settings: PrintedUnSettings) -> UnTable:
+    if len(table.rows) != MODEL_ROWS:
+        raise EngineError(f"A model table ends with the ages 85+, and this one with {table.rows.labels[-1]}.")
+    model = Model.published(str(settings.pattern), sex)
+    constants = _each_moved(np.concatenate([model.pattern, model.component]), 0.5 * 10.0**-DECIMALS)
+    pattern, component = np.split(constants, 2, axis=-1)
+    return Model(pattern, component, sex).table(np.array(settings.e0), settings)
+
+
+def _from_column(table: Table, column: str, sex: str, settings: UnSettings) -> UnTable:
+    printed = table.values(column)[:-1]
+    moved = _each_moved(printed, precision(table, column).half_widths[:-1])
+    return un_table(column, np.where(printed >= 0, np.maximum(moved, 0), printed), sex, settings)
+
+
+def _columns(table: Table, made: UnTable, inputs: dict[str, slice]) -> dict[str, Expected]:
+    columns = {}
+    for name in table.columns.keys() & {"qx", "px", "mx", "ax", "lx", "dx", "Lx", "Tx", "ex"}:
+        runs = np.array(made.ax if name == "ax" else getattr(made.table, name))
+        runs[:, inputs.get(name, slice(0))] = np.nan
+        # A difference of two rounded totals may lie half a digit further off than a rounded number.
+        by_difference = name in ("dx", "Lx") and table.rounding != "independent"
+        columns[name] = _bounded(runs, precision(table, name).half_widths if by_difference else 0.0)
+    return columns
+
+
+def _regenerate(table: Table, settings: PrintedUnSettings) -> Regeneration:
+    def skipped(case: str) -> Regeneration:
+        finding = Finding("un-not-regenerated", "warning", table.id, "from-printed", params={"case": case})
+        return Regeneration({}, findings=(finding,))
+
+    sex = table.identity.sex or settings.sex
+    if sex is None or sex not in FIRST_COMPONENT:
+        return skipped("sex")
+    if (radix := table.values("lx")[0]) > 0:
+        settings = replace(settings, radix=float(radix))
+    if settings.pattern is not None:
+        made = _from_constants(table, sex, settings)
+        return Regeneration(_columns(table, made, {"lx": slice(1), "ex": slice(1)}))
+    for column in ("qx", "mx"):
+        if not np.isnan(table.values(column)[:-1]).any():
+            made = _from_column(table, column, sex, settings)
+            return Regeneration(_columns(table, made, {"lx": slice(1), column: slice(-1)}))
+    return skipped("input")
+
+
+class Un1982(Method):
+    name = "un-1982"
+    summary = "The United Nations model life tables of 1982, and their way of making an abridged table"
+    settings_types = (PrintedUnSettings, BothSexesSettings, TenYearSettings)
+
+    def settings_type(self, table: Table) -> type | None:
+        return PrintedUnSettings if has_abridged_grid(table.rows.ages, table.rows.widths) else None
+
+    def regenerate(self, cases: Sequence[Case], level: Level) -> list[Regeneration | None]:
+        return [_regenerate(case.table, case.settings) if level == "from-printed" else None for case in cases]
+
+
+METHOD = Un1982()
