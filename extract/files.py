@@ -5,7 +5,7 @@ from __future__ import annotations
 import hashlib
 import os
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -16,9 +16,11 @@ from lifecheck.extract.options import ReadOptions
 from lifecheck.extract.readers import archives, content
 from lifecheck.extract.readers.frame import read_frame
 from lifecheck.extract.readers.limits import Allowance, read_stream
+from lifecheck.extract.readers.members import Listing, is_litter, list_folder, reason_to_skip
 from lifecheck.extract.readers.text import read_text
 from lifecheck.extract.readers.workbook import read_workbook
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Place, Remark
 
 if TYPE_CHECKING:
@@ -78,17 +80,19 @@ class _Reading:
         yield self.document(data, name, kind)
 
     def members(self, archive: ZipFile, name: str) -> Results:
-        def read(member: str) -> Results:
-            label = f"{name}/{member}"
-            yield from self.content(archives.read_member(archive, archive.getinfo(member), label), label)
-
         files = sorted(member for member in archive.namelist() if not member.endswith(("/", "\\")))
         if len(set(files)) < len(files):
             raise InputError(f"{name} holds two files of the same name. Pack it again with one of each.")
-        if not (wanted := [member for member in files if not archives.is_irrelevant(member)]):
-            raise _nothing_inside(name)
-        for member in wanted:
-            yield from _guarded(read(member), f"{name}/{member}")
+        listing = Listing()
+        for member in files:
+            if not is_litter(member):
+                listing.add(f"{name}/{member}", reason_to_skip(member))
+
+        def read(label: str) -> Results:
+            member = archive.getinfo(label.removeprefix(f"{name}/"))
+            yield from self.content(archives.read_member(archive, member, label), label)
+
+        yield from _read_listed(name, listing, read)
 
     def document(self, data: bytes, name: str, kind: str) -> Document:
         if kind == "pdf":
@@ -127,19 +131,24 @@ def _guarded(results: Results, name: str) -> Results:
         yield InputError(f"{name} is too large for the memory available. Split it into smaller files.")
 
 
+def _read_listed(name: str, listing: Listing, read: Callable[[str], Results]) -> Results:
+    """Read the members of a folder or a zip. The first document carries the list of those that are skipped."""
+    yield from (_unreadable(error.filename, error) for error in listing.failures)
+    if not listing.wanted and not listing.failures:
+        yield _nothing_inside(name)
+    skipped = tuple(PassedOver("file", why, Place(file), 0, file) for file, why in listing.skipped.items())
+    for file in listing.wanted:
+        for result in _guarded(read(file), file):
+            if skipped and isinstance(result, Document):
+                result, skipped = replace(result, passed_over=(*result.passed_over, *skipped)), ()
+            yield result
+
+
 def _read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -> Results:
-    paths: list[Path] = []
-    failures: list[OSError] = []
-    for parent, folders, files in os.walk(folder, onerror=failures.append):
-        folders[:] = sorted(name for name in folders if not archives.is_irrelevant(f"{name}/any"))
-        paths += (Path(parent, name) for name in sorted(files) if not archives.is_irrelevant(name))
-    yield from (_unreadable(error.filename, error) for error in failures)
-    # A pipe or a device would be waited on for ever; a broken link is reported.
-    paths = [path for path in paths if os.path.isfile(path) or not os.path.exists(path)]  # noqa: PTH110, PTH113
-    if not paths and not failures:
-        yield _nothing_inside(str(folder))
-    for path in paths:
-        yield from _guarded(_Reading(options, progress).path(path), str(path))
+    def read(file: str) -> Results:
+        return _Reading(options, progress).path(Path(file))
+
+    yield from _read_listed(str(folder), list_folder(folder), read)
 
 
 def _read_dataframe(source: object) -> Results:

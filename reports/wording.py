@@ -29,7 +29,14 @@ def catalogue() -> Mapping[str, Mapping[str, Any]]:
         if (folder / "messages.toml").is_file()
     ]
     texts = (file.read_text(encoding="utf-8") for file in files if file.name.endswith(".toml"))
-    return {code: entry for text in texts for code, entry in tomllib.loads(text).items()}
+    entries: dict[str, dict[str, Any]] = {}
+    for code, entry in (item for text in texts for item in tomllib.loads(text).items()):
+        if code.startswith("_") and code in entries:  # Several files may add to one table of phrases.
+            for lang, phrases in entry.items():
+                entries[code].setdefault(lang, {}).update(phrases)
+        else:
+            entries[code] = entry
+    return entries
 
 
 def printable(text: str) -> str:

@@ -5,18 +5,19 @@ from __future__ import annotations
 import hashlib
 import io
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
-from itertools import groupby
 from typing import TYPE_CHECKING
 
 from lifecheck.extract.grid import Document, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.extract.pdf.glyphs import UNREADABLE, Ink, read_ink
 from lifecheck.extract.pdf.layout import PageText, lay_out
+from lifecheck.extract.pdf.leftovers import Leftovers, page_ranges, unread_pages
 from lifecheck.extract.pdf.pages import Survey, damaged, opened, survey
-from lifecheck.extract.pdf.words import read_lines
+from lifecheck.extract.pdf.words import read_askew, read_lines
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Place, Remark
 
@@ -60,7 +61,7 @@ def page_ink(pdf: PDF, name: str, number: int) -> Ink:
 
 def _page_text(pdf: PDF, name: str, number: int) -> PageText:
     ink = page_ink(pdf, name, number)
-    return PageText(number, read_lines(ink), ink.rules, ink.turn)
+    return PageText(number, read_lines(ink), ink.rules, ink.turn, read_askew(ink))
 
 
 def _start_worker(data: bytes, name: str) -> None:
@@ -88,12 +89,6 @@ def _page_texts(data: bytes, name: str, numbers: Sequence[int], jobs: int) -> It
         pool.shutdown(cancel_futures=True)
 
 
-def _ranges(pages: Sequence[int]) -> str:
-    """`3, 10-12`."""
-    runs = [[page for _, page in run] for _, run in groupby(enumerate(pages), lambda one: one[1] - one[0])]
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-
-
 def _is_garbled(page: PageText) -> bool:
     text = "".join(word.text for line in page.lines for word in line)
     return text.count(UNREADABLE) > len(text) / 4
@@ -103,14 +98,14 @@ def _refuse_unread(name: str, found: Survey, garbled: Sequence[int]) -> None:
     """Say why there is no table, if the reason is that the pages cannot be read."""
     if garbled:
         raise InputError(
-            f"{name}: the fonts of page {_ranges(garbled)} do not say which characters they draw. {_OCR}"
+            f"{name}: the fonts of page {page_ranges(garbled)} do not say which characters they draw. {_OCR}"
         )
-    if len(found.pictures) == len(found.selected):
+    if len(found.pictures) == len(found.figures):
         raise InputError(f"{name}: the PDF is a scan or a picture, with no text layer. {_OCR}")
     if found.pictures:
         raise InputError(
             f"{name}: no life table is in its text, and a scan or a picture with no text layer is on page "
-            f"{_ranges(found.pictures)}. {_OCR}"
+            f"{page_ranges(found.pictures)}. {_OCR}"
         )
 
 
@@ -118,7 +113,7 @@ def read_pdf(data: bytes, name: str, options: ReadOptions, progress: Progress | 
     """The grids of a PDF's pages that hold rows of numbers, and of the pages that lead up to them."""
     with opened(data, name) as document:
         found = survey(document, name, options.pages, progress)
-    garbled = set(found.garbled)
+    garbled, leftovers = set(found.garbled), Leftovers(name)
 
     def readable() -> Iterator[PageText]:
         for done, page in enumerate(_page_texts(data, name, found.to_read, options.jobs), 1):
@@ -127,14 +122,24 @@ def read_pdf(data: bytes, name: str, options: ReadOptions, progress: Progress | 
             if _is_garbled(page):
                 garbled.add(page.number)
             else:
+                leftovers.add_page(page)
                 yield page
 
-    grids = list(lay_out(readable()))
+    grids = []
+    for grid in lay_out(readable()):
+        grids.append(grid)
+        leftovers.add_grid(grid)
+    leftovers.settle(before=math.inf)
     if all(grid.cells.shape[1] == 1 for grid in grids):
         _refuse_unread(name, found, sorted(garbled))
     remarks = tuple(
-        Remark("page-unread", {"case": case, "pages": _ranges(pages)}, "warning", Place(name, page=pages[0]))
+        Remark(
+            "page-unread", {"case": case, "pages": page_ranges(pages)}, "warning", Place(name, page=pages[0])
+        )
         for case, pages in (("picture", found.pictures), ("fonts", sorted(garbled)))
         if pages
     )
-    return Document(name, hashlib.sha256(data).hexdigest(), grids, remarks)
+    passed_over = sorted(
+        (*unread_pages(name, found, garbled), *leftovers.found), key=lambda one: one.place.page
+    )
+    return Document(name, hashlib.sha256(data).hexdigest(), grids, remarks, tuple(passed_over))

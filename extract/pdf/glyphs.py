@@ -47,6 +47,8 @@ class Ink:
     """The direction of most digits."""
     rules: list[Box]
     """Straight strokes, in the frame of `turn`."""
+    aslant: str
+    """The text that runs along no edge of the page, in the order of drawing."""
 
 
 def turned(box: Box, turn: int) -> Box:
@@ -130,12 +132,18 @@ def read_ink(page: Page) -> Ink:
     glyphs: dict[int, list[Glyph]] = defaultdict(list)
     fonts: dict[str, list[Glyph]] = defaultdict(list)
     rules: list[Box] = []
+    aslant, pen = [], (0.0, 0.0)
     for item in _leaves(page.layout):
         box = (item.x0 - x0, -item.y1 - y0, item.x1 - x0, -item.y0 - y0)
         if isinstance(item, LTChar):
             a, b, _, _, x, y = item.matrix
             turn = 0 if a > 0 == b else _direction(a, b)
-            if turn is None or not (x0 - 1 <= x <= x1 and y0 <= -y <= y1 + 1):
+            if not (x0 - 1 <= x <= x1 and y0 <= -y <= y1 + 1):
+                continue
+            if turn is None:
+                runs_on = math.dist((x, y), pen) < 0.2 * item.size
+                aslant.append(("" if runs_on else " ") + _plain(item.get_text()))
+                pen = (x + a * item.adv, y + b * item.adv)
                 continue
             left, top, right, bottom = turned(box, turn) if turn else box
             if bottom > top:
@@ -149,7 +157,7 @@ def read_ink(page: Page) -> Ink:
     for members in fonts.values():
         _settle_font(members)
     turn = max(glyphs, key=lambda turn: _weight(glyphs[turn]), default=0)
-    return Ink(dict(glyphs), turn, [turned(rule, turn) for rule in rules])
+    return Ink(dict(glyphs), turn, [turned(rule, turn) for rule in rules], "".join(aslant))
 
 
 def _weight(glyphs: list[Glyph]) -> tuple[int, int]:

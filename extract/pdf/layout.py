@@ -39,6 +39,8 @@ class PageText:
     lines: list[Line]
     rules: list[Box]
     turn: int
+    askew: list[list[str]] = field(default_factory=list)
+    """The words of the lines with figures that run in another direction."""
 
 
 @dataclass

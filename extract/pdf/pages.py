@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import re
+import threading
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import takewhile
 from typing import Any
@@ -26,13 +27,19 @@ _NOT_A_DIGIT = re.compile(r"\D+")
 _LITTLE_TEXT = 400
 _PICTURE_SHARE = 0.25
 _OUTLINED_LETTERS = 300
+_FIGURE = re.compile(r"\d+(?:[.,]\d+)*")
+# PDFium is not thread-safe, even between documents.
+_PDFIUM_LOCK = threading.RLock()
 
 
 @dataclass(frozen=True)
 class Survey:
     """What a quick look at the selected pages found. Pages count from 1."""
 
-    selected: list[int]
+    pages: int
+    """How many the file has."""
+    figures: dict[int, int]
+    """How many figures are in the text of each selected page."""
     to_read: list[int]
     pictures: list[int]
     """Pages that are a scan or a drawing, with next to no text."""
@@ -44,9 +51,28 @@ def damaged(name: str, where: str = "") -> InputError:
     return InputError(f"{name}{where}: the PDF is truncated or damaged. Download or export it again.")
 
 
+def count_figures(text: str) -> int:
+    return len(_FIGURE.findall(text))
+
+
 @contextmanager
 def opened(data: bytes, name: str) -> Iterator[Any]:
-    """The file as a pypdfium2 document, or an `InputError` that says why it cannot be read."""
+    """The file as a pypdfium2 document, or an `InputError` that says why it cannot be read.
+
+    One thread at a time has a document open. Use and close every PDFium object inside the `with` block:
+    the garbage collector would close it in any thread.
+    """
+    with _PDFIUM_LOCK, closing(_open(data, name)) as document:
+        if len(document) > MOST_PAGES:
+            raise InputError(
+                f"{name}: the PDF has {len(document):,} pages, and at most {MOST_PAGES:,} are read. Save the "
+                "tables' pages as a file of their own, for example with "
+                "`qpdf IN.pdf --pages . 10-50 -- OUT.pdf`."
+            )
+        yield document
+
+
+def _open(data: bytes, name: str) -> Any:
     import pypdfium2
 
     if b"%PDF-" not in data[:1024]:
@@ -56,7 +82,7 @@ def opened(data: bytes, name: str) -> Iterator[Any]:
     if end < 0 or re.search(rb"\d+ \d+ obj\b", data[end:]):
         raise damaged(name)
     try:
-        document = pypdfium2.PdfDocument(data)
+        return pypdfium2.PdfDocument(data)
     except pypdfium2.PdfiumError as error:
         if re.search("password|security", str(error), re.IGNORECASE):
             raise InputError(
@@ -64,16 +90,6 @@ def opened(data: bytes, name: str) -> Iterator[Any]:
                 "`qpdf --password=PASSWORD --decrypt IN.pdf OUT.pdf`."
             ) from None
         raise damaged(name) from None
-    try:
-        if len(document) > MOST_PAGES:
-            raise InputError(
-                f"{name}: the PDF has {len(document):,} pages, and at most {MOST_PAGES:,} are read. Save the "
-                "tables' pages as a file of their own, for example with "
-                "`qpdf IN.pdf --pages . 10-50 -- OUT.pdf`."
-            )
-        yield document
-    finally:
-        document.close()
 
 
 def select_pages(text: str | None, count: int, name: str) -> list[int]:
@@ -151,14 +167,16 @@ def survey(document: Any, name: str, pages: str | None, progress: Progress | Non
 
     selected = select_pages(pages, len(document), name)
     rows: dict[int, int] = {}
+    figures: dict[int, int] = {}
     pictures, garbled, captioned = [], [], set()
     for done, number in enumerate(selected, 1):
         try:
             page = document[number - 1]
-            text = page.get_textpage().get_text_bounded()
+            with closing(page.get_textpage()) as text_page:
+                text = text_page.get_text_bounded()
         except pypdfium2.PdfiumError:
             raise damaged(name, f", page {number}") from None
-        rows[number] = _rows_of_figures(text)
+        rows[number], figures[number] = _rows_of_figures(text), count_figures(text)
         if rows[number] and _has_caption(text):
             captioned.add(number)
         if rows[number] < _FEWEST_ROWS:
@@ -169,4 +187,4 @@ def survey(document: Any, name: str, pages: str | None, progress: Progress | Non
         page.close()
         if progress:
             progress("Looking for tables", done, len(selected))
-    return Survey(selected, _choose(rows, captioned), pictures, garbled)
+    return Survey(len(document), figures, _choose(rows, captioned), pictures, garbled)

@@ -6,6 +6,7 @@ import io
 import math
 from collections import defaultdict
 from collections.abc import Iterator
+from contextlib import closing
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
@@ -61,7 +62,8 @@ def _render(data: bytes, name: str, number: int) -> _Picture:
         page = document[number - 1]
         width, height = page.get_size()
         scale = min(_PIXELS_PER_POINT, _LONGEST_SIDE / max(width, height))
-        image = page.render(scale=scale, rotation=90 * turn).to_pil().convert("RGB")
+        with closing(page.render(scale=scale, rotation=90 * turn)) as bitmap:
+            image = bitmap.to_pil().convert("RGB")
     return _Picture(image, scale, turn, (0, 0, width, height))
 
 

@@ -17,6 +17,7 @@ _SAME_BASELINE = 0.12
 _SAME_LINE = 0.4
 _WORD_GAP = 0.13  # Kerning is less, and the thinnest space between thousands is 0.167.
 _SCRIPT_SIZE = 0.88
+_LONGEST_CROSSWISE_HEADER = 18
 _LEADERS = frozenset(".·…_-‐–—─=")
 _RINGS = ("o", "0", "°", "◦", "∘")
 # The ring of a complete expectation of life is dropped.
@@ -282,14 +283,29 @@ def lines_of(words: Sequence[Word]) -> list[Line]:
     return lines
 
 
+def _lines_at(ink: Ink, turn: int) -> list[Line]:
+    return lines_of(_attach_scripts(_split(ink.glyphs.get(turn % 4, []))))
+
+
+def _may_head_a_column(phrase: Word) -> bool:
+    is_short = phrase.right - phrase.left < _LONGEST_CROSSWISE_HEADER * phrase.size
+    return is_short and re.search(r"[^\W\d]", phrase.text) is not None
+
+
 def _crosswise(ink: Ink) -> Iterator[Word]:
     """Short text at a right angle to the figures, as narrow columns' headers are: a word for each phrase."""
     for turn in ((ink.turn + 1) % 4, (ink.turn + 3) % 4):
-        for line in lines_of(_attach_scripts(_split(ink.glyphs.get(turn, [])))):
-            phrase = joined(line)
-            if phrase.right - phrase.left < 18 * phrase.size and re.search(r"[^\W\d]", phrase.text):
-                left, _, right, bottom = turned(phrase.box, ink.turn - turn)
-                yield Word(phrase.text, left, right, bottom, phrase.size)
+        for phrase in filter(_may_head_a_column, map(joined, _lines_at(ink, turn))):
+            left, _, right, bottom = turned(phrase.box, ink.turn - turn)
+            yield Word(phrase.text, left, right, bottom, phrase.size)
+
+
+def read_askew(ink: Ink) -> list[list[str]]:
+    """The words of each line with a digit that `read_lines` leaves out: sideways, upside down or aslant."""
+    sideways = [line for turn in (1, 3) for line in _lines_at(ink, ink.turn + turn)]
+    lines = [line for line in sideways if not _may_head_a_column(joined(line))] + _lines_at(ink, ink.turn + 2)
+    rows = [*([word.text for word in line] for line in lines), ink.aslant.split()]
+    return [row for row in rows if re.search(r"\d", "".join(row))]
 
 
 def read_lines(ink: Ink) -> list[Line]:

@@ -1,4 +1,4 @@
-"""Zip files and compressed streams, and which members of a zip or a folder are worth reading."""
+"""Zip files and compressed streams."""
 
 from __future__ import annotations
 
@@ -6,10 +6,8 @@ import bz2
 import gzip
 import io
 import lzma
-import re
 import zlib
 from collections.abc import Callable, Mapping
-from pathlib import PurePosixPath
 from typing import Any
 from zipfile import BadZipFile, ZipFile, ZipInfo
 
@@ -22,19 +20,6 @@ DECOMPRESSORS: Mapping[str, Callable[[io.BytesIO], Any]] = {
     "lzma": lzma.open,
 }
 _DAMAGE = (BadZipFile, EOFError, OSError, ValueError, lzma.LZMAError, zlib.error)
-_CLUTTER = {"__macosx", "__pycache__", "thumbs.db", "desktop.ini"}
-_NO_TABLES = re.compile(
-    r"\.(bmp|eps|gif|ico|jpe?g|png|svg|tiff?|webp"
-    r"|bib|docx?|html?|od[pt]|pptx?|rtf|tex"
-    r"|css|do|ini|ipynb|jl|js|json|lock|pyc?|[qr]md|r|rproj|sas|sh|sha256|sql|toml|xml|ya?ml)"
-)
-
-
-def is_irrelevant(member: str) -> bool:
-    """Whether a member of a folder or zip is hidden, a lock file, an image, code or a letter."""
-    path = PurePosixPath(member.replace("\\", "/").lower())
-    hidden = any(part.startswith((".", "~$")) and part != ".." for part in path.parts)
-    return hidden or not _CLUTTER.isdisjoint(path.parts) or bool(_NO_TABLES.fullmatch(path.suffix))
 
 
 def _damaged(name: str, what: str) -> InputError:

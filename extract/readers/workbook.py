@@ -30,9 +30,12 @@ def _spread(cells: Texts, merged: Iterable[tuple[Cell, Cell]], margin: int) -> N
         if top >= cells.shape[0] or left >= cells.shape[1]:
             continue
         if left == right and bottom - top + 1 >= _FEWEST_ROWS_OF_A_KEY:
-            cells[top : bottom + 1, left] = cells[top, left]
+            covered = cells[top : bottom + 1, left]
         elif not is_styled_number(cells[top, left]) and (left > margin or np.sum(cells[top] != "") > 1):
-            cells[top, left : right + 1] = cells[top, left]
+            covered = cells[top, left : right + 1]
+        else:
+            continue
+        covered[covered == ""] = cells[top, left]  # A value may lie hidden under a merge, and is kept.
 
 
 def _read_sheet(sheet: CalamineSheet, survey: Survey) -> Grid | None:

@@ -2,6 +2,8 @@
 
 import io
 import multiprocessing
+import subprocess
+import sys
 
 import pypdfium2
 import pytest
@@ -148,3 +150,47 @@ def test_more_than_5000_pages_are_refused_before_any_is_looked_at():
     with pytest.raises(InputError, match="5,001 pages, and at most 5,000"):
         read(file.getvalue(), lambda *step: told.append(step))
     assert not told
+
+
+def passed_over(pdf, **options):
+    return [(one.reason, one.name, one.figures) for one in read(pdf, **options).passed_over]
+
+
+def test_every_page_that_is_not_read_is_recorded_with_its_reason():
+    pdf = drawn(table(range(6)), PROSE, PROSE, SCAN, [], table(range(6)), PROSE, PROSE)
+    assert passed_over(pdf, pages="1-6") == [
+        ("page-without-rows", "2-3", 6),
+        ("page-picture", "4", 0),
+        ("page-not-selected", "7-8", 0),
+    ]
+
+
+@pytest.mark.parametrize("degrees", [45, 90, 180])
+def test_figures_in_another_direction_are_kept_for_the_gate(degrees):
+    def note(canvas):
+        canvas.translate(400, 300)
+        canvas.rotate(degrees)
+        canvas.drawString(0, 0, "71.25 0.004")
+
+    (one,) = read(drawn([*table(range(6)), note])).passed_over
+    assert (one.reason, one.figures, one.cells.tolist()) == ("text-askew", 2, [["71.25", "0.004"]])
+
+
+def test_figures_that_layout_drops_are_kept_for_the_gate():
+    foot = [(60, 700, "Total deaths 3000")]
+    (one,) = read(drawn([*table(range(6)), *foot], [*table(range(6, 12)), *foot])).passed_over
+    assert (one.reason, one.place.page, one.cells.tolist()) == ("outside-columns", 1, [["3000"]])
+
+
+def test_pdfs_are_checked_in_four_threads_at_once(tmp_path):
+    """In a process of its own, because the failure is a crash."""
+    path = tmp_path / "table.pdf"
+    path.write_bytes(
+        drawn(*[PROSE] * 30, [(60, 85, "Age"), (140, 85, "lx"), (220, 85, "dx"), *table(range(9))])
+    )
+    program = (
+        "import sys; from concurrent.futures import ThreadPoolExecutor; from lifecheck import api;"
+        "print({len(one.tables) for one in ThreadPoolExecutor(4).map(api.check, sys.argv[1:] * 40)})"
+    )
+    run = subprocess.run([sys.executable, "-c", program, path], capture_output=True, text=True)
+    assert (run.returncode, run.stdout) == (0, "{1}\n"), run.stderr

@@ -8,6 +8,7 @@ import lzma
 import random
 import struct
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -123,3 +124,28 @@ def test_running_out_of_memory_is_reported_as_such(tmp_path, monkeypatch):
 
     monkeypatch.setattr("lifecheck.extract.files.read_text", exhausted)
     assert "too large for the memory available" in refusal_of(saved(tmp_path, TABLE))
+
+
+def skipped_in(source):
+    results = [one for one in read_documents(source) if not isinstance(one, InputError)]
+    return {Path(one.place.file).name: one.reason for document in results for one in document.passed_over}
+
+
+def test_skipped_members_are_recorded_but_not_litter(tmp_path):
+    members = {"a.csv": TABLE, ".old.csv": TABLE, ".DS_Store": b"0", "logo.png": PICTURE, "make.R": b"1"}
+    for name, content in members.items():
+        saved(tmp_path / "tables", content, name)
+    expected = {".old.csv": "file-hidden", "logo.png": "file-image", "make.R": "file-type"}
+    assert skipped_in(tmp_path / "tables") == skipped_in(saved(tmp_path, zipped(members))) == expected
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="links need a privilege")
+def test_a_linked_subfolder_is_read_once_and_a_loop_is_reported(tmp_path):
+    saved(tmp_path, TABLE, "tables/z/a.csv")
+    saved(tmp_path, TABLE, "elsewhere/b.csv")
+    links = {"linked": "elsewhere", "twice": "elsewhere", "loop": "tables", "up": ".", "alias": "tables/z"}
+    for name, target in links.items():
+        (tmp_path / "tables" / name).symlink_to(tmp_path / target)
+    read = [Path(one.file).relative_to(tmp_path).as_posix() for one in read_documents(tmp_path / "tables")]
+    assert read == ["tables/linked/b.csv", "tables/z/a.csv"]
+    assert skipped_in(tmp_path / "tables") == dict.fromkeys(["alias", "loop", "twice", "up"], "folder-again")
