@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from lifecheck.extract.grid import Grid
-from lifecheck.extract.interpreter.cells import Cells, scan
+from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.table import Bools, Ints, Place
@@ -26,6 +26,8 @@ class Block:
     grid: Grid
     above: Cells
     body: Cells
+    rows: Ints
+    """The rows of the grid that the body was cut from."""
     lengths: Ints | None
     """How many fields each row of the body had."""
     earlier: tuple[str, ...] = ()
@@ -110,14 +112,14 @@ def _is_footnote(sheet: Cells, row: int, figures: int) -> bool:
     return bool(((sheet.kinds[row] == Kind.WORDS) & sheet.numeric[figures]).any())
 
 
-def _blocks(file: str, grid: Grid, earlier: tuple[str, ...]) -> Iterator[Block]:
-    sheet, text_start = scan(grid), 0
+def _blocks(file: str, grid: Grid, sheet: Cells, earlier: tuple[str, ...]) -> Iterator[Block]:
+    text_start = 0
     for run in _runs(sheet, grid.page > 0):
         first, last = int(run[0]), int(run[-1])
         rows = slice(first, last + 1) if last - first + 1 == len(run) else run
         above, body = sheet[max(text_start, first - MOST_ROWS_ABOVE) : first], sheet[rows]
         lengths = None if grid.lengths is None else grid.lengths[rows]
-        yield Block(file, grid, above, body, lengths, () if text_start else earlier)
+        yield Block(file, grid, above, body, run, lengths, () if text_start else earlier)
         # A stray row such as "Radix, 100000" does not cut a table off from its caption.
         if len(run) > 2 or np.isin(body.kinds, (Kind.SMALL, Kind.LABEL)).any(axis=1).all():
             text_start = last + 1
@@ -132,10 +134,9 @@ def _closing_lines(grid: Grid) -> tuple[str, ...]:
     return tuple(lines)
 
 
-def blocks_of(file: str, grids: Iterable[Grid]) -> Iterator[Block]:
+def blocks_of(file: str, sheets: Iterable[tuple[Grid, Cells]]) -> Iterator[Block]:
     """A document's blocks, in reading order."""
     page, closing = 0, tuple[str, ...]()
-    for grid in grids:
-        if grid.cells.size:
-            yield from _blocks(file, grid, closing if grid.page <= page + 1 else ())
-            page, closing = grid.page, _closing_lines(grid) if grid.page else ()
+    for grid, sheet in sheets:
+        yield from _blocks(file, grid, sheet, closing if grid.page <= page + 1 else ())
+        page, closing = grid.page, _closing_lines(grid) if grid.page else ()

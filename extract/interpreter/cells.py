@@ -40,6 +40,10 @@ class Cells:
     decimals: Ints
     lines: Ints
     fields: Ints
+    rows: Ints
+    """Each cell's row in its grid, from 0."""
+    column_starts: Ints
+    """How many cells of the document come before each cell's column."""
     pages: Ints | None = None
     boxes: Floats | None = None
 
@@ -52,6 +56,11 @@ class Cells:
     def __getitem__(self, index: Any) -> Cells:
         taken: list[Any] = [None if array is None else array[index] for array in self._arrays()]
         return Cells(*taken)
+
+    @property
+    def numbering(self) -> Ints:
+        """A number for each cell that no other cell of the document has, wherever the cell has been moved."""
+        return np.add(self.column_starts, self.rows, dtype=np.intp)
 
     @property
     def numeric(self) -> Bools:
@@ -70,6 +79,8 @@ class Cells:
             np.where(where, np.int8(0), self.decimals),
             self.lines,
             self.fields,
+            self.rows,
+            self.column_starts,
             self.pages,
             None if self.boxes is None else np.where(where[..., None], np.nan, self.boxes),
         )
@@ -157,8 +168,8 @@ def _read_chunk(texts: Texts) -> Readings:
     return kinds, values, decimals
 
 
-def scan(grid: Grid) -> Cells:
-    """Read every cell of a grid."""
+def scan(grid: Grid, cells_before: int = 0) -> Cells:
+    """Read every cell of a grid, which follows so many others in its document."""
     shape = grid.cells.shape
     flat = grid.cells.ravel(order="F")
     kinds, values, decimals = np.empty(flat.size, np.int8), np.empty(flat.size), np.empty(flat.size, np.int8)
@@ -172,6 +183,8 @@ def scan(grid: Grid) -> Cells:
         decimals.reshape(shape, order="F"),
         np.broadcast_to(np.asarray(grid.lines, dtype=np.int32)[:, None], shape),
         np.broadcast_to(np.arange(1, shape[1] + 1, dtype=np.int32), shape),
+        np.broadcast_to(np.arange(shape[0], dtype=np.int32)[:, None], shape),
+        np.broadcast_to(cells_before + shape[0] * np.arange(shape[1], dtype=np.int32), shape),
         np.broadcast_to(np.int32(grid.page), shape) if grid.page else None,
         grid.boxes,
     )

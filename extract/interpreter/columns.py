@@ -7,11 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecheck.extract.interpreter.cells import Cells
+from lifecheck.extract.interpreter.codes import encode
 from lifecheck.extract.interpreter.headings import CORE, Heading, scale_in, worded_columns
 from lifecheck.extract.interpreter.meanings import has_several_decrements, settle_names
 from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.others import Other, distinct_headers
 from lifecheck.extract.interpreter.remarks import Remarks
-from lifecheck.extract.interpreter.series import Figures, Series
+from lifecheck.extract.interpreter.series import STATING, Figures, Series
 from lifecheck.extract.interpreter.styles import SCALED, decimal_mark, inferred_scale, numbers_of, per_unit
 from lifecheck.extract.interpreter.vocabulary import unguarded
 from lifecheck.extract.options import ReadOptions
@@ -51,7 +53,8 @@ def _long_column(cells: Cells, mark: str, scale: int, rounded_to: int | None) ->
     marks = None
     if marked.any():
         marks = np.full(len(values), "", dtype=object)
-        marks[marked] = [unguarded(text).strip() for text in cells.texts[marked]]
+        codes, texts = encode(cells.texts[marked])
+        marks[marked] = np.array([unguarded(text).strip() for text in texts], dtype=object)[codes]
     return LongColumn(cells, values, decimals, marks, marked & (cells.kinds != Kind.MARK), scale)
 
 
@@ -99,8 +102,38 @@ def _mark(series: Series, options: ReadOptions) -> tuple[str, str]:
     )
 
 
-def read_columns(series: Series, specimen: Specimen, remarks: Remarks) -> dict[str, LongColumn]:
-    """The life-table columns of a series; none if it proves to be no life table."""
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """All the columns of a series."""
+
+    functions: dict[str, LongColumn]
+    others: dict[str, tuple[Other, LongColumn]]
+
+
+def _untested(heading: Heading, cells: Cells, names: list[str]) -> Other:
+    """A column headed as a function that it was not taken for. `Dx` beside dx, or 10px, is something else."""
+    if heading.span or (heading.doubtful and heading.column in names):
+        return Other(heading.text, cells, "other-measure")
+    return Other(heading.text, cells, "repeated" if heading.column in names else "refuted", True)
+
+
+def _others(series: Series, names: list[str]) -> list[Other]:
+    others = [
+        _untested(*figures, names) for name, figures in zip(names, series.figures, strict=True) if not name
+    ]
+    golden = any(field.role == "start" for field in series.fields)
+    for field in (field for field in series.fields if field.own):
+        if field.role in ("row-names", "dismissed") or (golden and field.role in STATING):
+            continue
+        reason = "other-measure" if field.heading.role == "ignore" else "unknown-header"
+        reason = reason if field.heading.text else "no-header"
+        says_ages = field.role in ("again", *STATING)
+        others.append(Other(field.heading.text, field.cells, "" if says_ages else reason))
+    return others
+
+
+def read_columns(series: Series, specimen: Specimen, remarks: Remarks) -> Columns | None:
+    """The columns of a series; None if it proves to be no life table."""
     options, place = remarks.options, series.place(series.labels, 0)
     mark, example = _mark(series, options)
     claims, ignored = (
@@ -113,10 +146,10 @@ def read_columns(series: Series, specimen: Specimen, remarks: Remarks) -> dict[s
     headers = list(dict.fromkeys(heading.text for heading, _ in foreign))
     if has_several_decrements(known, foreign):
         remarks.skipped(series.block, "decrements")
-        return {}
+        return None
     if not CORE & set(known):
         remarks.skipped(series.block, "columns", headers)
-        return {}
+        return None
     for name, (heading, cells) in zip(names, series.figures, strict=True):
         if not name and not heading.doubtful and not heading.span and heading.column in set(known) - {"ax"}:
             remarks.add(
@@ -131,7 +164,10 @@ def read_columns(series: Series, specimen: Specimen, remarks: Remarks) -> dict[s
         if name != heading.column:
             remarks.add("column-assumed", series.place(cells, 0), header=heading.text, name=name)
     scales = _scales(named, known, series, specimen, remarks)
-    return {
+    functions = {
         name: _long_column(cells, mark, scales.get(name, 1), options.decimals.get(name))
         for name, (_, cells) in named.items()
     }
+    others = _others(series, names)
+    kept = zip(distinct_headers(others), others, strict=True)
+    return Columns(functions, {header: (one, _long_column(one.cells, mark, 1, None)) for header, one in kept})

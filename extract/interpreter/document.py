@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -22,7 +23,11 @@ from lifecheck.extract.interpreter.headings import CORE
 from lifecheck.extract.interpreter.identity import identity_in, overlaid
 from lifecheck.extract.interpreter.labels import counts_rows, looks_like_ages
 from lifecheck.extract.interpreter.layout import Layout, find_layout, renamed
+from lifecheck.extract.interpreter.ledger import Ledger
+from lifecheck.extract.interpreter.leftovers import Met, leftovers
 from lifecheck.extract.interpreter.naming import named_tables
+from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.others import Other
 from lifecheck.extract.interpreter.remarks import Remarks
 from lifecheck.extract.interpreter.reshape import (
     ages_down,
@@ -91,8 +96,9 @@ def _has_split_numbers(block: Block, layout: Layout) -> bool:
 class _Reader:
     """The state of one pass through a document."""
 
-    def __init__(self, options: ReadOptions) -> None:
-        self.choices, self.remarks = Choices(options), Remarks(options)
+    def __init__(self, options: ReadOptions, ledger: Ledger) -> None:
+        self.choices, self.remarks, self.ledger = Choices(options), Remarks(options, ledger), ledger
+        self.met: list[Met] = []
         self.pieces: list[Series] = []
         self.auxiliary: list[AuxiliaryTable] = []
         self.latest: _Latest | None = None
@@ -100,18 +106,43 @@ class _Reader:
     def read(self, block: Block) -> None:
         if self.latest and not block.follows(self.latest.block):
             self.latest = None
-        if _is_excerpt(block):
-            self.remarks.skipped(block, "excerpt", severity="note")
-            return
         preamble = split_preamble(block)
         own = read_caption(preamble.lines, block.grid.page > 0)
         if own is None and len(preamble.lines) <= _MOST_LINES_BETWEEN:
             own = read_caption((*block.earlier, *preamble.lines), on_page=True)
+        self._meet(block, preamble, own)
+        if _is_excerpt(block):
+            self.remarks.skipped(block, "excerpt", severity="note")
+            return
         if self._with_header(block, preamble, own) or self._without_header(block, preamble):
             return
         turned = ages_down(block, preamble)
         if not (turned and self._with_header(*turned, own)):
             self._leave_out(block, preamble, own)
+
+    def _meet(self, block: Block, preamble: Preamble, own: Caption | None) -> None:
+        """Note a block's names for the sweep, enter its header's keys, and set aside what the user ignores."""
+        columns = range(block.body.texts.shape[1])
+        name = own.title if own else next(reversed((*preamble.lines[-1:], *preamble.subheadings)), "")
+        self.met.append(Met(block, name, tuple(map(preamble.own, columns))))
+        above, in_header = block.above, np.arange(len(block.above))[:, None] >= preamble.header_start
+        alone = above.filled.sum(axis=1, keepdims=True) == 1
+        self.ledger.keys(
+            above,
+            ((above.kinds == Kind.YEAR) & (in_header | alone)) | ((above.kinds == Kind.SMALL) & in_header),
+        )
+        if "ignore" in self.choices.options.columns.values():
+            headings = [self.choices.column_heading(at, preamble) for at in columns]
+            self._dismiss(
+                block,
+                {at: one.text for at, one in enumerate(headings) if one.settled and one.role == "ignore"},
+            )
+
+    def _dismiss(self, block: Block, headers: Mapping[int, str]) -> None:
+        for at, header in headers.items():
+            other = Other(header or f"column {at + 1}", block.body[:, at], "ignored")
+            if figures := self.ledger.dismiss(other.cells):
+                self.remarks.columns.add(other.header, other, block, figures, ())
 
     def _title(self, block: Block, preamble: Preamble, own: Caption | None) -> Caption:
         on_page = block.grid.page > 0
@@ -181,7 +212,9 @@ class _Reader:
         body, unsettled = align_short_rows(
             block, latest.layout, sides.get(latest.caption.number, sides.get("*"))
         )
+        self._dismiss(block, {at: latest.layout.headings[at].text for at in latest.layout.dismissed})
         if unsettled:
+            self.ledger.explain(block.body[unsettled], "short-row")
             place = replace(block.place, line=int(body.lines[unsettled[0], 0]))
             number = latest.caption.number or "*"
             self.remarks.add("short-rows", place, "warning", count=len(unsettled), number=number)
@@ -193,6 +226,7 @@ class _Reader:
         kept = own and read_auxiliary(block, preamble.header, own, self.choices.options.decimal_mark)
         if kept:
             self.auxiliary.append(kept)
+            self.ledger.explain(block.body, "auxiliary")
         wide = (body.numeric.sum(axis=1) > 1).sum() >= _FEWEST_ROWS_OF_A_TABLE
         aged = len(body) > 2 and any(looks_like_ages(body[:, at]) for at in range(body.texts.shape[1]))
         headers = list(filter(None, map(preamble.own, range(body.texts.shape[1]))))
@@ -206,6 +240,7 @@ class _Reader:
             self.remarks.skipped(block, "ages", headers, "note")
         elif self.latest and len(preamble.all_lines) <= 3 and body.numeric.sum(axis=1).max() > 1:
             self.remarks.add("row-skipped", block.place, "warning", case="stray", text="")
+            self.ledger.explain(block.body, "stray")
         if aged or wide:
             self.latest = None
 
@@ -218,8 +253,9 @@ def _names_other_columns(preamble: Preamble, body: Cells) -> bool:
 
 def interpret(document: Document, options: ReadOptions | None = None) -> Extraction:
     """Find the life tables in a document. One with none gives no tables, and remarks that say why."""
-    reader = _Reader(options or ReadOptions())
-    for block in blocks_of(document.file, map(with_keys_unpacked, map(without_codes, document.grids))):
+    ledger = Ledger([with_keys_unpacked(without_codes(grid)) for grid in document.grids])
+    reader = _Reader(options or ReadOptions(), ledger)
+    for block in blocks_of(document.file, ledger.sheets):
         reader.read(block)
     choices, remarks = reader.choices, reader.remarks
     drafts = [
@@ -229,4 +265,10 @@ def interpret(document: Document, options: ReadOptions | None = None) -> Extract
         if header not in choices.met:
             remarks.add("header-not-found", Place(document.file), "warning", header=header)
     said = (*document.remarks, *remarks.all(document.file))
-    return Extraction(document.file, document.sha256, named_tables(drafts), gathered(reader.auxiliary), said)
+    tables = named_tables(drafts)
+    passed_over = (
+        *document.passed_over,
+        *remarks.columns.entries(drafts, tables),
+        *leftovers(document.file, ledger, reader.met, tables, choices.options.decimal_mark),
+    )
+    return Extraction(document.file, document.sha256, tables, gathered(reader.auxiliary), said, passed_over)

@@ -9,11 +9,12 @@ from functools import lru_cache, reduce
 
 import numpy as np
 
+from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.codes import combine, count, encode, first_rows, occurrences
-from lifecheck.extract.interpreter.headings import KEYS, read_heading
+from lifecheck.extract.interpreter.headings import KEYS, Heading, read_heading
 from lifecheck.extract.interpreter.identity import period_in, sex_in, without_period
-from lifecheck.extract.interpreter.series import Field, Figures, Series
+from lifecheck.extract.interpreter.series import STATING, Field, Series
 from lifecheck.extract.interpreter.vocabulary import fold, plain_key, unguarded
 from lifecheck.reference.table import Ints
 
@@ -29,6 +30,7 @@ class Key:
     name: str
     codes: Ints
     texts: list[str]
+    field: Field
 
 
 def _spellings(key: Key) -> list[list[int]]:
@@ -40,7 +42,7 @@ def _spellings(key: Key) -> list[list[int]]:
 
 
 def _recoded(key: Key, codes: Ints) -> Key:
-    return Key(key.role, key.name, *encode(np.array(key.texts, dtype=object)[codes]))
+    return Key(key.role, key.name, *encode(np.array(key.texts, dtype=object)[codes]), key.field)
 
 
 def _one_spelling(key: Key, others: Ints) -> Key:
@@ -84,7 +86,7 @@ def _key(field: Field, role: str, ages: Ints) -> Key:
     codes, distinct = encode(texts)
     if role == "sex" and {"h", "m"} <= (letters := set(map(fold, distinct))) and "f" not in letters:
         distinct = ["female" if fold(text) == "m" else text for text in distinct]  # Hombres and mujeres.
-    return Key(role, field.heading.text, codes, distinct)
+    return Key(role, field.heading.text, codes, distinct, field)
 
 
 def _ages_per_table(tables: Ints, ages: Ints) -> float:
@@ -183,8 +185,8 @@ def _with_second_l(key: Key, repeats: Ints) -> Key:
     return replace(key, codes=codes, texts=[*key.texts, key.texts[again[0]]])
 
 
-def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple[Series, Ints]:
-    """A long series with a column for each indicator, and the row that each of its rows comes from."""
+def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple[Series, Ints, Ints]:
+    """A long series with a column for each indicator; the new row of each old one; and the first old row of each."""
     indicator = next(field for field in series.fields if field.role == "indicator")
     records = combine(tables, ages)
     key = _in_gaps(_key(indicator, "indicator", ages), records)
@@ -193,15 +195,27 @@ def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple
         key = _with_second_l(key, occurrences(cells))
         records = combine(records, occurrences(combine(records, key.codes)))
     first = first_rows(records)
-    values = series.figures[0][1]
-    figures: list[Figures] = []
-    for code, text in enumerate(key.texts):
-        rows, source = np.flatnonzero(key.codes == code), first.copy()
-        source[records[rows]] = rows
-        absent = key.codes[source] != code
-        column = values[source]
-        figures.append((choices.heading(text), column.blanked(absent) if absent.any() else column))
-    kept = tuple(field for field in series.fields if field.role in ("start", "width", "role"))
-    wide = replace(series, figures=(), ignored=(), fields=kept).take(first)
-    named = tuple(one for one in figures if one[0].column)
-    return replace(wide, figures=named, ignored=tuple(one for one in figures if not one[0].column)), first
+    sources = np.tile(first, (len(key.texts), 1))
+    sources[key.codes, records] = np.arange(len(records))
+
+    def by_indicator(cells: Cells) -> Iterator[tuple[str, Cells]]:
+        for code, text in enumerate(key.texts):
+            absent, column = key.codes[sources[code]] != code, cells[sources[code]]
+            yield text, column.blanked(absent) if absent.any() else column
+
+    figures = [(choices.heading(text), cells) for text, cells in by_indicator(series.figures[0][1])]
+    fields = [Field("spare", one, cells) for one, cells in figures if not one.column and not one.settled]
+    fields += [Field("dismissed", one, cells) for one, cells in figures if not one.column and one.settled]
+    for field in (field for field in series.fields if field.own and field is not indicator):
+        # A confidence limit differs from one indicator to the next, and a region's code does not.
+        if field.role in STATING or (field.cells.texts == field.cells.texts[first][records]).all():
+            fields.append(replace(field, cells=field.cells[first]))
+        else:
+            named = ((f"{field.heading.text} ({text})", cells) for text, cells in by_indicator(field.cells))
+            fields += [Field(field.role, Heading(text), cells) for text, cells in named]
+    functions = tuple(one for one in figures if one[0].column)
+    return (
+        replace(series, labels=series.labels[first], figures=functions, fields=tuple(fields)),
+        records,
+        first,
+    )

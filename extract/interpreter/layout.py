@@ -33,6 +33,8 @@ class Group:
     members: tuple[Member, ...]
     identity: Identity
     hint: str = ""
+    others: tuple[int, ...] = ()
+    """The other columns that go with these: its own, and those that all the groups share."""
 
 
 @dataclass(frozen=True)
@@ -41,10 +43,11 @@ class Layout:
 
     groups: tuple[Group, ...]
     fields: Mapping[int, str]
-    """A key, `indicator`, `start`, `width` or `role`; or `spare`, a column that may prove to be a key."""
+    """A key, `indicator`, `start`, `width` or `role`; `row-names`; `again`, for a second way to write the ages;
+    or `spare`, a column that may prove to be a key."""
     headings: tuple[Heading, ...]
-    ignored: tuple[int, ...]
-    """Columns of figures that are no part of a life table."""
+    dismissed: tuple[int, ...]
+    """Columns that the user said to ignore."""
     from_caption: bool
     """Whether the caption says what the figures are, and the headers only whose."""
     unheaded: tuple[int, ...] = ()
@@ -193,6 +196,40 @@ def _groups(members: list[Member], ages: list[int], stacks: Mapping[int, Row], b
     return groups
 
 
+def _owners(column: int, stack: Row, groups: Sequence[Group], ages: list[int]) -> list[Group]:
+    """The groups that another column goes with: by its header, else the one to its left, else all."""
+    age = max((age for age in ages if age < column), default=None)
+    rivals = [group for group in groups if group.age == age] or list(groups)
+    whose = _whose(stack)
+    if whose != Identity():
+        rivals = [group for group in rivals if overlaid(group.identity, whose) == group.identity] or rivals
+    before = [(at, index) for index, group in enumerate(rivals) for at, _ in group.members if at < column]
+    # After columns that are each a table, such as years, it is no more the last one's than the others'.
+    if not before or (whose == Identity() and all(len(group.members) == 1 for group in rivals)):
+        return rivals
+    return [rivals[max(before)[1]]]
+
+
+def _with_others(
+    groups: list[Group], fields: Iterable[int], stacks: Mapping[int, Row], ages: list[int]
+) -> list[Group]:
+    owners = {
+        column: set(map(id, _owners(column, stacks.get(column, ()), groups, ages))) for column in fields
+    }
+    return [replace(group, others=tuple(at for at in owners if id(group) in owners[at])) for group in groups]
+
+
+def _left_role(column: int, body: Cells, heading: Heading, ages: list[int]) -> str:
+    """What a column of figures is that no header names as a function or a key."""
+    cells = body[:, column]
+    whole = not (cells.values[cells.numeric] % 1).any()
+    if heading.role == "age" and whole:
+        return "again"
+    unnamed = not heading.text or says("row_names", heading.text)
+    distinct = len(set(cells.texts.tolist())) == len(cells)
+    return "row-names" if column < ages[0] and unnamed and whole and distinct else "spare"
+
+
 def _unnamed_figures(figures: list[int], own: Sequence[Heading], stacks: Mapping[int, Row]) -> list[int]:
     """The columns that hold figures whose name is in another column, or in the caption."""
     usable = [
@@ -251,10 +288,10 @@ def find_layout(
             members = [(column, replace(above, rest=own[column].rest)) for column in unnamed if above]
     if not members:
         return None
-    left = [column for column in figures if column not in dict(members) and own[column].role != "age"]
-    fields |= {column: "spare" for column in left if not own[column].settled}
-    groups = _groups(members, ages, stacks, body)
-    ignored = tuple(column for column in left if own[column].text and not own[column].settled)
-    unheaded = tuple(at for at in left if at > ages[0] and not own[at].text and not own[at].settled)
+    left = [column for column in figures if column not in dict(members)]
+    dismissed = tuple(at for at, one in enumerate(own) if one.settled and one.role == "ignore")
+    fields |= {at: _left_role(at, body, own[at], ages) for at in left if at not in dismissed}
     fields = dict(sorted(fields.items()))
-    return Layout(tuple(groups), fields, tuple(own), ignored, above is not None, unheaded)
+    groups = _with_others(_groups(members, ages, stacks, body), fields, stacks, ages)
+    unheaded = tuple(at for at in left if at > ages[0] and not own[at].text and not own[at].settled)
+    return Layout(tuple(groups), fields, tuple(own), dismissed, above is not None, unheaded)

@@ -31,6 +31,7 @@ class Draft:
     label_places: Places
     remarks: tuple[Remark, ...]
     scale: Mapping[str, int]
+    other_columns: Mapping[str, Column]
 
 
 @lru_cache(maxsize=65536)
@@ -111,6 +112,7 @@ def named_tables(drafts: Sequence[Draft]) -> tuple[Table, ...]:
             label_places=draft.label_places,
             remarks=draft.remarks,
             scale=draft.scale,
+            other_columns=draft.other_columns,
         )
         for name, draft in zip(unique(_names(drafts)), drafts, strict=True)
     )

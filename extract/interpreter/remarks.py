@@ -6,6 +6,8 @@ from collections import Counter
 from collections.abc import Sequence
 
 from lifecheck.extract.interpreter.blocks import Block
+from lifecheck.extract.interpreter.ledger import Ledger
+from lifecheck.extract.interpreter.others import ColumnList
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.table import Place, Remark
 
@@ -15,8 +17,8 @@ MOST_OF_A_KIND = 50
 class Remarks:
     """A note is kept where it first applies. A warning is kept for each place, up to a limit."""
 
-    def __init__(self, options: ReadOptions) -> None:
-        self.options = options
+    def __init__(self, options: ReadOptions, ledger: Ledger) -> None:
+        self.options, self.ledger, self.columns = options, ledger, ColumnList()
         self._kept: dict[object, Remark] = {}
         self._times: Counter[str] = Counter()
 
@@ -34,6 +36,7 @@ class Remarks:
     ) -> None:
         """Say that a block of figures gave no life table, and why."""
         case = "header" if case == "columns" and not headers else case
+        self.ledger.explain(block.body, case)
         self.add(
             "table-skipped", block.place, severity, case=case, rows=len(block.body), headers=[*headers][:12]
         )

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,6 +19,10 @@ from lifecheck.reference.ages import read_label
 from lifecheck.reference.table import Identity, Ints, Place
 
 Figures = tuple[Heading, Cells]
+STATING = ("start", "width", "role")
+"""The roles of columns that state the intervals."""
+OPTIONAL = ("spare", "again", "row-names")
+"""The roles of columns that one part of a table may have and another lack."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +32,8 @@ class Field:
     role: str
     heading: Heading
     cells: Cells
+    own: bool = True
+    """False if it goes with another table that stands beside this one."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,8 +48,15 @@ class Series:
     labels: Cells
     figures: tuple[Figures, ...]
     fields: tuple[Field, ...]
-    ignored: tuple[Figures, ...]
     layout: Layout
+
+    @property
+    def ignored(self) -> list[Figures]:
+        """The headed columns of figures that are no key and no function."""
+        spare = (field for field in self.fields if field.role == "spare" and field.heading.text)
+        return [
+            (one.heading, one.cells) for one in spare if 2 * one.cells.numeric.sum() > one.cells.filled.sum()
+        ]
 
     @property
     def identity(self) -> Identity:
@@ -51,7 +65,7 @@ class Series:
     @cached_property
     def shape(self) -> tuple[object, ...]:
         """Equal for the parts of one table."""
-        roles = tuple(field.role for field in self.fields if field.role != "spare")
+        roles = tuple(field.role for field in self.fields if field.role not in OPTIONAL)
         return (self.block.grid.sheet, self.whose, tuple(one.signature for one, _ in self.figures), roles)
 
     @cached_property
@@ -72,19 +86,17 @@ class Series:
             labels=self.labels[rows],
             figures=tuple((heading, cells[rows]) for heading, cells in self.figures),
             fields=tuple(replace(field, cells=field.cells[rows]) for field in self.fields),
-            ignored=tuple((heading, cells[rows]) for heading, cells in self.ignored),
         )
 
 
 def series_of(block: Block, body: Cells, layout: Layout, caption: Caption) -> Iterator[Series]:
     """One series for each group of columns that holds anything."""
-    fields = tuple(Field(role, layout.headings[at], body[:, at]) for at, role in layout.fields.items())
-    ignored = tuple((layout.headings[at], body[:, at]) for at in layout.ignored)
+    fields = {at: Field(role, layout.headings[at], body[:, at]) for at, role in layout.fields.items()}
     for group in layout.groups:
         figures = tuple((heading, body[:, at]) for at, heading in group.members)
         if any(cells.filled.any() for _, cells in figures):
-            labels, whose = body[:, group.age], group.identity
-            yield Series(block, caption, whose, group.hint, labels, figures, fields, ignored, layout)
+            own = tuple(one if at in group.others else replace(one, own=False) for at, one in fields.items())
+            yield Series(block, caption, group.identity, group.hint, body[:, group.age], figures, own, layout)
 
 
 def _continues(parts: Sequence[Series], new: Series) -> bool:
@@ -106,31 +118,34 @@ def _continues(parts: Sequence[Series], new: Series) -> bool:
     )
 
 
+def _joined_fields(parts: Sequence[Series]) -> Iterator[Field]:
+    """Columns go on by position. Where the parts have different columns, an optional one goes by its header."""
+    alike = len({tuple(field.role for field in part.fields) for part in parts}) == 1
+    found: dict[object, dict[Series, Field]] = {}
+    for part in parts:
+        seen: Counter[tuple[str, str]] = Counter()
+        for field in part.fields:
+            name = (field.role, "" if alike or field.role not in OPTIONAL else field.heading.text)
+            seen[name] += 1
+            found.setdefault((name, seen[name]), {})[part] = field
+    for same in found.values():
+        cells = [
+            same[part].cells if part in same else part.labels.blanked(part.labels.filled) for part in parts
+        ]
+        yield replace(next(iter(same.values())), cells=stacked(cells))
+
+
 def _joined(parts: list[Series]) -> Series:
     if len(parts) == 1:
         return parts[0]
     if not parts[0].keyed:
         parts = sorted(parts, key=lambda part: float(np.median(part.starts)))
-    first = parts[0]
-    fields = [list(part.fields) for part in parts]
-    if len({tuple(field.role for field in own) for own in fields}) > 1:
-        fields = [[field for field in own if field.role != "spare"] for own in fields]
-
-    def under(columns: Sequence[Sequence[Figures]]) -> tuple[Figures, ...]:
-        return tuple(
-            (same[0][0], stacked([cells for _, cells in same])) for same in zip(*columns, strict=True)
-        )
-
-    alike = len({len(part.ignored) for part in parts}) == 1
+    columns = zip(*(part.figures for part in parts), strict=True)
     return replace(
-        first,
+        parts[0],
         labels=stacked([part.labels for part in parts]),
-        figures=under([part.figures for part in parts]),
-        fields=tuple(
-            replace(same[0], cells=stacked([field.cells for field in same]))
-            for same in zip(*fields, strict=True)
-        ),
-        ignored=under([part.ignored for part in parts]) if alike else (),
+        figures=tuple((same[0][0], stacked([cells for _, cells in same])) for same in columns),
+        fields=tuple(_joined_fields(parts)),
     )
 
 
@@ -167,7 +182,10 @@ def join_columns(wholes: Sequence[Series]) -> list[Series]:
             )
             figures = joined[latest[key]].figures if key in latest else ()
             if figures and not {one.column for one, _ in figures} & {one.column for one, _ in series.figures}:
-                joined[latest[key]] = replace(joined[latest[key]], figures=figures + series.figures)
+                first = joined[latest[key]]
+                ages = Field("row-names", Heading(), series.labels)
+                fields = (*first.fields, *series.fields, ages)
+                joined[latest[key]] = replace(first, figures=figures + series.figures, fields=fields)
                 continue
             latest[key] = len(joined)
         joined.append(series)

@@ -27,6 +27,8 @@ class Preamble:
     lines: tuple[str, ...]
     header: tuple[Row, ...]
     subheadings: tuple[str, ...]
+    header_start: int = 0
+    """Which of the rows above the block is the header's first."""
 
     @property
     def all_lines(self) -> tuple[str, ...]:
@@ -110,7 +112,7 @@ def split_preamble(block: Block) -> Preamble:
         start = _header_start(rows, end, stub)
     header = _over_row_names([row for row in rows[start:end] if any(row)], block)
     lines, subheadings = ([_line(row) for row in part if any(row)] for part in (rows[:start], rows[end:]))
-    return Preamble(tuple(lines), tuple(header), tuple(subheadings))
+    return Preamble(tuple(lines), tuple(header), tuple(subheadings), start)
 
 
 def _repeats(signatures: Sequence[object]) -> list[range]:

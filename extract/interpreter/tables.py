@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
@@ -12,17 +12,18 @@ import numpy as np
 from lifecheck.extract.interpreter.captions import is_title
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.codes import encode, first_rows
-from lifecheck.extract.interpreter.columns import LongColumn, Specimen, read_columns
+from lifecheck.extract.interpreter.columns import Columns, LongColumn, Specimen, read_columns
 from lifecheck.extract.interpreter.keys import Key, find_keys, key_fields, stray_rows, widened
 from lifecheck.extract.interpreter.labels import date_parts, group_behind, tidy_label
 from lifecheck.extract.interpreter.naming import Draft
 from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.others import Other
 from lifecheck.extract.interpreter.remarks import MOST_OF_A_KIND, Remarks
 from lifecheck.extract.interpreter.rows import Arranged, arrange, as_stated, shortened
-from lifecheck.extract.interpreter.series import Series
+from lifecheck.extract.interpreter.series import STATING, Series
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.table import AgeRows, Bools, Identity, Ints, Remark
+from lifecheck.reference.table import AgeRows, Bools, Column, Identity, Ints, Remark
 
 Cut = tuple[int, slice | Ints, AgeRows]
 """A table's code, its rows within the series, and their intervals."""
@@ -72,16 +73,16 @@ def _with_ages(series: Series, remarks: Remarks) -> tuple[Series, Ints, list[str
         text = texts[codes[row]]
         place = series.place(series.labels, row)
         remarks.add("row-skipped", place, "warning", case="label" if text else "blank", text=text)
+    for _, cells in series.figures:
+        remarks.ledger.explain(cells[~aged], "no-age")
     return series.take(np.flatnonzero(aged)), codes[aged], labels
 
 
 def _stated(series: Series, index: slice | Ints, rows: AgeRows) -> AgeRows:
-    stating = {field.role: field.cells for field in series.fields if field.role in ("start", "width", "role")}
+    stating = {field.role: field.cells for field in series.fields if field.role in STATING}
     if not stating:
         return rows
-    texts = (
-        tuple(stating[role].texts[index]) if role in stating else () for role in ("start", "width", "role")
-    )
+    texts = (tuple(stating[role].texts[index]) if role in stating else () for role in STATING)
     return as_stated(rows, *texts)
 
 
@@ -164,45 +165,89 @@ def _is_scrap(series: Series) -> bool:
     return numbers <= words or summary or (few and series.block.grid.page > 0)
 
 
-def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> Iterator[Draft]:
+def _account_for(
+    series: Series, columns: Columns, drafts: Sequence[Draft], rows: Bools, remarks: Remarks
+) -> None:
+    """Enter the cells that these tables took, in these rows, and list the columns that no rule will test."""
+    ledger = remarks.ledger
+    for column in columns.functions.values():
+        ledger.read(column.cells, rows)
+    for header, (other, _) in columns.others.items():
+        # Tables side by side may share a column, whose figures count once.
+        figures = int((other.cells.numeric & rows & ~ledger.are_read(other.cells)).sum())
+        ledger.read(other.cells, rows)
+        if other.reason and (other.cells.numeric.any() or other.belongs_to_life_table):
+            holders = [draft for draft in drafts if header in draft.other_columns]
+            remarks.columns.add(header, other, series.block, figures, holders)
+    for field in (field for field in series.fields if field.role == "dismissed"):
+        other = Other(field.heading.text, field.cells, "ignored")
+        remarks.columns.add(other.header, other, series.block, ledger.dismiss(field.cells), drafts)
+
+
+def _cutter(columns: Mapping[str, LongColumn]) -> Callable[[slice | Ints], dict[str, Column]]:
+    """What gives one table its part of these columns, less those that are empty in its rows."""
+    patchy = {name: filled for name, column in columns.items() if not (filled := column.cells.filled).all()}
+    return lambda index: {
+        name: column.of(index)
+        for name, column in columns.items()
+        if name not in patchy or patchy[name][index].any()
+    }
+
+
+def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> list[Draft]:
     """The tables of a series, yet to be named."""
     series, ages, labels = _with_ages(_ages_carried_down(series), remarks)
     if not len(ages) or _is_scrap(series):
         remarks.skipped(series.block, "ages", severity="note")
-        return
+        return []
     keys, tables = find_keys(series, ages)
     for row in stray_rows(series, tables, ages):
         texts = [key.texts[key.codes[row]] for key in keys]
         remarks.add("key-stray", series.place(series.labels, row), "warning", texts=texts)
     first = first_rows(tables).tolist()
-    names = {key.name for key in keys}
-    series = replace(series, ignored=tuple(one for one in series.ignored if one[0].text not in names))
+    keyed = {key.field for key in keys}
+    golden = any(field.role == "start" for field in series.fields)
+    keyed |= {one for one in series.fields if one.role == "row-names"}
+    key_cells = [
+        series.labels,
+        *(one.cells for one in series.fields if one in keyed or (golden and one.role in STATING)),
+    ]
+    series = replace(series, fields=tuple(one for one in series.fields if one not in keyed))
+    records: slice | Ints = slice(None)
     if any(field.role == "indicator" for field in series.fields):
-        series, source = widened(series, tables, ages, choices)
+        long_fields = [field.cells for field in series.fields if field.own]
+        series, records, source = widened(series, tables, ages, choices)
         tables, ages = tables[source], ages[source]
+        key_cells += long_fields  # Where they are the same for all indicators, one row stands for the rest.
     cuts = list(_cuts(series, tables, ages, labels)) if series.figures else []
-    columns = read_columns(series, _specimen(series, cuts), remarks) if cuts else {}
-    if not columns:
+    columns = read_columns(series, _specimen(series, cuts), remarks) if cuts else None
+    if columns is None:
         if not cuts:
             remarks.skipped(series.block, "columns", [heading.text for heading, _ in series.ignored])
-        return
-    damaged = {name: column for name, column in columns.items() if column.unreadable.any()}
-    patchy = {name: filled for name, column in columns.items() if not (filled := column.cells.filled).all()}
-    scale = {name: column.scale for name, column in columns.items() if column.scale != 1}
-    quotients = series.layout.from_caption and list(columns) == ["qx"]
+        return []
+    functions = columns.functions
+    damaged = {name: column for name, column in functions.items() if column.unreadable.any()}
+    scale = {name: column.scale for name, column in functions.items() if column.scale != 1}
+    functions_in = _cutter(functions)
+    others_in = _cutter({header: column for header, (_, column) in columns.others.items()})
+    quotients = series.layout.from_caption and list(functions) == ["qx"]
     base, caption = series.identity, replace(series.caption, hint=series.hint or series.caption.hint)
+    drafts, taken = [], np.zeros(len(ages), dtype=bool)
     for cut in cuts:
         table, index, rows = cut
         identity, name = _identity(base, _kind(rows, quotients), keys, first[table])
-        own = {
-            name: column.of(index)
-            for name, column in columns.items()
-            if name not in patchy or patchy[name][index].any()
-        }
-        if not own:
+        if not (own := functions_in(index)):
             remarks.add("table-empty", series.place(series.labels, int(np.r_[index][0])))
             continue
+        taken[index] = True
         unread = _unreadable(series, damaged, cut) if damaged else ()
-        yield Draft(
-            name, caption, identity, series.block, rows, own, series.labels.places(index), unread, scale
+        places = series.labels.places(index)
+        drafts.append(
+            Draft(name, caption, identity, series.block, rows, own, places, unread, scale, others_in(index))
         )
+    # An age or a year with no figure beside it says nothing, and is no loss.
+    bare = ~np.any([cells.numeric for _, cells in (*series.figures, *series.ignored)], axis=0)
+    for cells in key_cells:
+        remarks.ledger.keys(cells, (taken | bare)[records])
+    _account_for(series, columns, drafts, taken, remarks)
+    return drafts
