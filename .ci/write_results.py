@@ -12,15 +12,24 @@ from lifecheck.reports.text import audit_text
 OUTCOMES = {"failure": "failed", "error": "failed", "skipped": "skipped"}
 
 
+def outcome_of(case: ElementTree.Element) -> str:
+    """JUnit files an xfail, such as a published table that is not reproduced, as a kind of skip."""
+    found = {OUTCOMES[child.tag]: child for child in case if child.tag in OUTCOMES}
+    if "failed" in found:
+        return "failed"
+    if "skipped" in found:
+        return "failed as expected" if found["skipped"].get("type") == "pytest.xfail" else "skipped"
+    return "passed"
+
+
 def test_counts(junit: Path) -> dict[str, str]:
-    """Lines for the report's first page, such as `Golden tests: 600 passed, 0 failed`."""
+    """Lines for the report, such as `Golden tests: 400 passed, 0 failed, 200 failed as expected`."""
     if not junit.exists():
         return {"Tests": "did not run"}
     counts = {kind: Counter(passed=0, failed=0) for kind in ("golden", "property", "other")}
     for case in ElementTree.parse(junit).iter("testcase"):
         kinds = [one.get("value") for one in case.iter("property") if one.get("name") == "kind"]
-        outcomes = [OUTCOMES[child.tag] for child in case if child.tag in OUTCOMES]
-        counts[kinds[0] if kinds else "other"][outcomes[0] if outcomes else "passed"] += 1
+        counts[kinds[0] if kinds else "other"][outcome_of(case)] += 1
     return {
         f"{kind.capitalize()} tests": ", ".join(f"{n:,} {outcome}" for outcome, n in outcomes.items())
         for kind, outcomes in counts.items()

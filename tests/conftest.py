@@ -8,8 +8,9 @@ from pathlib import Path
 import pytest
 
 ROOT = Path(__file__).resolve().parent.parent
-FOLDERS = ("engine", "reference", "extract", "audit", "reports", "api", "cli")
+FOLDERS = ("engine", "reference", "extract", "audit", "reports", "building", "methods", "api", "cli")
 SHIPPED = {".py", ".toml", ".csv", ".json", ".txt", ".j2", ".css", ".js"}
+READ_FIRST = ("course", "golden", "properties")
 INSTALL = 'python -m pip install -e ".[test]"'
 
 
@@ -53,14 +54,21 @@ def pytest_configure():
     settings.load_profile("seeded")
 
 
+def reading_order(item):
+    folder = item.path.parent.name
+    return READ_FIRST.index(folder) if folder in READ_FIRST else len(READ_FIRST)
+
+
 def pytest_collection_modifyitems(items):
+    items.sort(key=reading_order)
     for item in items:
         if "corpus" in getattr(item, "fixturenames", ()):
             item.add_marker(pytest.mark.corpus)
         # The audit report of a test run counts these two kinds.
+        is_hypothesis_test = getattr(getattr(item, "obj", None), "is_hypothesis_test", False)
         if item.get_closest_marker("golden"):
             item.user_properties.append(("kind", "golden"))
-        elif getattr(getattr(item, "obj", None), "is_hypothesis_test", False):
+        elif is_hypothesis_test or item.path.parent.name == "properties":
             item.user_properties.append(("kind", "property"))
 
 

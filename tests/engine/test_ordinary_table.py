@@ -8,7 +8,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.methods.table import TableSettings, death_rates, ordinary_table
-from lifecheck.engine.rounding import sirken_round
 from support.ordinary_tables import assumptions, schedules
 
 NAN, OPEN = np.nan, np.inf
@@ -265,13 +264,6 @@ def test_rows_must_follow_one_another(widths, message):
     with pytest.raises(EngineError) as refusal:
         ordinary_table("qx", [0.5, 1], [0, 5], widths)
     assert str(refusal.value) == message
-
-
-@given(schedules(), assumptions())
-def test_sirken_rounding_keeps_both_sums_exact(schedule, settings):
-    table = sirken_round(ordinary_table("qx", *schedule, TableSettings(**settings), ex_beyond=2).table)
-    assert_array_equal((table.lx - table.dx)[:-1], table.lx[1:])
-    assert_array_equal((table.Tx - table.Lx)[:-1], table.Tx[1:])
 
 
 @given(schedules(), assumptions(), st.floats(1e-3, 1e9))
