@@ -6,8 +6,12 @@ import hashlib
 from collections.abc import Mapping
 from dataclasses import replace
 
+import numpy as np
+
+from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.reading import distinct, extractions, refuse_reference, with_unique_ids
 from lifecheck.audit.findings import remark_finding
+from lifecheck.audit.passed_over import passed_over_findings
 from lifecheck.audit.results import Audit, SourceResult
 from lifecheck.audit.run import audit_publication
 from lifecheck.audit.settings import refuse_unknown, setting_names
@@ -18,7 +22,8 @@ from lifecheck.methods import find_method
 from lifecheck.reference import publication as stored
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
-from lifecheck.reference.table import Table
+from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reference.table import Place, Table
 
 
 def _publication(found: Extraction, method: str | None) -> stored.Publication:
@@ -35,9 +40,15 @@ def _publication(found: Extraction, method: str | None) -> stored.Publication:
 def _as_read(tables: list[Table]) -> Extraction:
     ids = distinct([table.id for table in tables])
     digest = hashlib.sha256("".join(map(golden_hash, tables)).encode()).hexdigest()
-    return Extraction(
-        "tables", digest, tuple(replace(table, id=id) for table, id in zip(tables, ids, strict=True))
+    named = tuple(replace(table, id=id) for table, id in zip(tables, ids, strict=True))
+    untested = (
+        PassedOver(
+            "column", "other-measure", Place(), int(np.isfinite(column.values).sum()), header, (table.id,)
+        )
+        for table in named
+        for header, column in table.other_columns.items()
     )
+    return Extraction("tables", digest, named, passed_over=tuple(untested))
 
 
 def _refuse_idle_settings(
@@ -56,6 +67,8 @@ def check(
     method: str | None = None,
     settings: Mapping[str, object] | None = None,
     strict: bool = False,
+    fail_on: Codes = None,
+    ignore: Codes = None,
     options: ReadOptions | None = None,
     progress: Progress | None = None,
 ) -> Audit:
@@ -63,7 +76,12 @@ def check(
 
     Without `method`, only the identities are tested. A file that cannot be used is listed in
     `Audit.unusable` and hides no other; if none can be used, `InputError` is raised.
+
+    `strict` also fails a table that could not be checked, and a row or a column of a life table that was
+    passed over. `fail_on` and `ignore` are codes of warnings and notes, or prefixes of codes: the first become
+    errors, and the second move to `Audit.ignored`. An unknown code, or ignoring an error, is an `InputError`.
     """
+    policy = policy_of(fail_on, ignore)
     if not sources:
         raise InputError("check needs a file, a folder or a DataFrame.")
     if method is not None:
@@ -83,6 +101,8 @@ def check(
 
     def audit(one: Extraction) -> SourceResult:
         earlier = [remark_finding(remark) for remark in one.remarks]
-        return audit_publication(_publication(one, method), None, settings, strict=strict, earlier=earlier)
+        earlier += passed_over_findings(one.passed_over, strict, policy)
+        result = audit_publication(_publication(one, method), None, settings, strict=strict, earlier=earlier)
+        return under_policy(result, policy)
 
     return Audit("check", tuple(audit(one) for one in found), dict(settings or {}), unusable)

@@ -13,7 +13,9 @@ from lifecheck.extract.files import Source, read_documents
 from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.passed_over import PassedOver, with_table_ids
 from lifecheck.reference.selection import locate
+from lifecheck.reference.storage import legible
 from lifecheck.reference.table import Place, Remark
 from lifecheck.reports.wording import message, place_text
 
@@ -63,7 +65,11 @@ def extractions(
         yield _no_life_table(named or empty[0].file, empty)
         return
     for one in empty:
-        yield replace(one, remarks=(*one.remarks, Remark("no-life-table", {}, "warning", Place(one.file))))
+        yield replace(
+            one,
+            remarks=(*one.remarks, Remark("no-life-table", {}, "warning", Place(one.file))),
+            passed_over=(PassedOver("file", "no-life-table", Place(one.file), 0, one.file), *one.passed_over),
+        )
 
 
 def distinct(names: Sequence[str]) -> list[str]:
@@ -76,6 +82,12 @@ def distinct(names: Sequence[str]) -> list[str]:
     return unique
 
 
+def _prefixed(found: Extraction, prefix: str) -> Extraction:
+    ids = {table.id: f"{prefix}/{table.id}" for table in found.tables}
+    tables = tuple(replace(table, id=ids[table.id]) for table in found.tables)
+    return replace(found, tables=tables, passed_over=with_table_ids(found.passed_over, ids))
+
+
 def with_unique_ids(found: Sequence[Extraction]) -> list[Extraction]:
     """Where several files hold tables, each id starts with its file's name."""
     holding = [one for one in found if one.tables]
@@ -83,10 +95,8 @@ def with_unique_ids(found: Sequence[Extraction]) -> list[Extraction]:
         return list(found)
     names = [PurePath(one.file).name for one in found]
     prefixes = names if len(set(names)) == len(names) else [one.file for one in found]
-    return [
-        replace(one, tables=tuple(replace(table, id=f"{prefix}/{table.id}") for table in one.tables))
-        for prefix, one in zip(distinct(prefixes), found, strict=True)
-    ]
+    unique = distinct([legible(prefix) for prefix in prefixes])
+    return [_prefixed(one, prefix) for prefix, one in zip(unique, found, strict=True)]
 
 
 def usable_extractions(source: Source, options: ReadOptions, progress: Progress | None) -> list[Extraction]:

@@ -3,10 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
+from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.provenance import provenance_findings
 from lifecheck.audit.findings import Level
 from lifecheck.audit.judge import judge
+from lifecheck.audit.passed_over import passed_over_beside, passed_over_findings
 from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, method_of, regenerate, regenerated_table
 from lifecheck.audit.results import Audit
 from lifecheck.audit.run import audit_publication
@@ -24,14 +27,25 @@ def _refuse_idle_settings(selections: Sequence[Selection], settings: Mapping[str
     refuse_unknown(settings, setting_names(filter(None, kinds)), "any selected table")
 
 
-def verify(*targets: Target, settings: Mapping[str, object] | None = None, strict: bool = False) -> Audit:
+def verify(
+    *targets: Target,
+    settings: Mapping[str, object] | None = None,
+    strict: bool = False,
+    fail_on: Codes = None,
+    ignore: Codes = None,
+) -> Audit:
     """Check and regenerate reference tables: ids such as `statcan-2006/2a`, or folders. All by default.
 
-    `settings` override the publications' own, to see what another reading of a method moves.
+    `settings` override the publications' own, to see what another reading of a method moves. `strict`,
+    `fail_on` and `ignore` are as for `check`.
     """
+    policy = policy_of(fail_on, ignore)
     selections = select(targets)
     _refuse_idle_settings(selections, settings or {})
     provenance = [list(provenance_findings(one.publication, one.names)) for one in selections]
+    for one, earlier in zip(selections, provenance, strict=True):
+        passed_over = passed_over_beside(one.publication, [table.id for table in one.tables])
+        earlier += passed_over_findings(passed_over, strict, policy)
 
     def audit(overrides: Mapping[str, object], baseline: Audit | None) -> Audit:
         results = (
@@ -40,7 +54,8 @@ def verify(*targets: Target, settings: Mapping[str, object] | None = None, stric
         )
         return Audit("verify", tuple(results), dict(overrides), baseline=baseline)
 
-    return audit(settings, audit({}, None)) if settings else audit({}, None)
+    result = audit(settings, audit({}, None)) if settings else audit({}, None)
+    return replace(result, sources=tuple(under_policy(source, policy) for source in result.sources))
 
 
 def show(

@@ -11,6 +11,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecheck.audit.findings import LEVELS, Finding, Level, Status
+from lifecheck.audit.passed_over import passed_over_beside
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Floats, Ints, Table, Texts, plain_decimal
 
@@ -115,9 +117,16 @@ class SourceResult:
     tables: tuple[TableResult, ...]
     findings: tuple[Finding, ...]
     cross_checks: tuple[CrossCheckResult, ...] = ()
+    ignored: tuple[Finding, ...] = ()
+    """The warnings and notes that `--ignore` took out of `findings`."""
 
     def __repr__(self) -> str:
         return f"<SourceResult {self.publication.id}: {len(self.tables)} tables>"
+
+    @property
+    def passed_over(self) -> tuple[PassedOver, ...]:
+        """What the source holds besides these tables, which no check looked at."""
+        return passed_over_beside(self.publication, [table.id for table in self.tables])
 
     @property
     def levels(self) -> list[Level]:
@@ -189,6 +198,14 @@ class Audit:
         """Errors first, then warnings, then notes."""
         found = [finding for source in self.sources for finding in source.findings]
         return tuple(sorted(found, key=lambda one: ("error", "warning", "note").index(one.severity)))
+
+    @property
+    def passed_over(self) -> tuple[PassedOver, ...]:
+        return tuple(item for source in self.sources for item in source.passed_over)
+
+    @property
+    def ignored(self) -> tuple[Finding, ...]:
+        return tuple(finding for source in self.sources for finding in source.ignored)
 
     @property
     def ok(self) -> bool:

@@ -8,6 +8,7 @@ from lifecheck.cli import common, output, report
 from lifecheck.methods import flags
 
 
+@output.documents_failure
 def verify(
     context: typer.Context,
     targets: Annotated[
@@ -23,6 +24,8 @@ def verify(
     meta: report.Meta = None,
     lang: report.Lang = report.Language.en,
     strict: common.Strict = False,
+    fail_on: common.FailOn = None,
+    ignore: common.Ignore = None,
     verbose: flags.Verbose = False,
 ) -> None:
     """Check and regenerate published reference tables.
@@ -32,11 +35,14 @@ def verify(
     from lifecheck import api
 
     write_report = report.reporter(context, report_file, title, meta, lang)
-    audit = api.verify(*targets or (), settings=flags.parse_settings(settings), strict=strict)
+    audit = api.verify(
+        *targets or (), settings=flags.parse_settings(settings), strict=strict, fail_on=fail_on, ignore=ignore
+    )
     write_report(audit)
     output.finish_audit(audit, format, verbose)
 
 
+@output.documents_failure
 def check(
     context: typer.Context,
     files: Annotated[
@@ -55,6 +61,8 @@ def check(
     meta: report.Meta = None,
     lang: report.Lang = report.Language.en,
     strict: common.Strict = False,
+    fail_on: common.FailOn = None,
+    ignore: common.Ignore = None,
     verbose: flags.Verbose = False,
     columns: flags.Columns = None,
     scale: flags.Scale = None,
@@ -76,7 +84,14 @@ def check(
     chosen = flags.parse_settings(settings)
     with common.progress() as progress:
         audit = api.check(
-            *files, method=method, settings=chosen, strict=strict, options=options, progress=progress
+            *files,
+            method=method,
+            settings=chosen,
+            strict=strict,
+            fail_on=fail_on,
+            ignore=ignore,
+            options=options,
+            progress=progress,
         )
     write_report(audit)
     output.finish_audit(audit, format, verbose)

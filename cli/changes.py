@@ -27,6 +27,7 @@ def _tolerances(given: Sequence[str] | None) -> dict[str, str]:
     return flags.pairs("--tolerance", [part for one in given or () for part in one.split(",")], "ex=0.01")
 
 
+@output.documents_failure
 def diff(
     context: typer.Context,
     old: Old,

@@ -7,7 +7,17 @@ from typing import Annotated
 
 import typer
 
-Strict = Annotated[bool, typer.Option("--strict", help="Fail a table that could not be checked.")]
+Strict = Annotated[
+    bool, typer.Option("--strict", help="Fail a table, or a row or column of one, that could not be checked.")
+]
+FailOn = Annotated[
+    list[str] | None,
+    typer.Option("--fail-on", metavar="CODE", help="Fail on warnings and notes whose code starts so."),
+]
+Ignore = Annotated[
+    list[str] | None,
+    typer.Option("--ignore", metavar="CODE", help="Only count warnings and notes whose code starts so."),
+]
 Jobs = Annotated[
     int | None, typer.Option("--jobs", min=1, help="Processes to use.", show_default="all cores")
 ]

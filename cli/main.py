@@ -1,17 +1,16 @@
 """The `lifecheck` command. It exits 0 if nothing failed, 1 if a check failed, 2 if the input was unusable."""
 
 import gc
-import io
-import os
 import sys
-import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from importlib import import_module
 from typing import Annotated
 
 import typer
 
-from lifecheck.cli import audits, changes, tables
+from lifecheck.cli import audits, changes, output, tables
+from lifecheck.cli.streams import OutputError, whole_streams
 from lifecheck.methods import METHOD_NAMES
 
 app = typer.Typer(
@@ -68,26 +67,11 @@ for name in METHOD_NAMES:
 def main(arguments: Sequence[str] | None = None) -> None:
     # Python's default looks for cycles every few hundred objects, and a page of a PDF makes thousands.
     gc.set_threshold(50_000)
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            # Results are UTF-8 whatever the locale, so that a caption or a formula never stops a run.
-            stream.reconfigure(encoding="utf-8", errors="replace")
-    try:
-        app(arguments, prog_name="lifecheck", obj=sys.argv[1:] if arguments is None else arguments)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(1)
-    except Exception as error:
-        from lifecheck.api import EngineError, InputError
-        from lifecheck.reports.wording import printable
-
-        reason = str(error)
-        if not isinstance(error, InputError | EngineError):
+    with whole_streams():
+        try:
+            app(arguments, prog_name="lifecheck", obj=sys.argv[1:] if arguments is None else arguments)
+        except Exception as error:
             # Python would exit 1, which a script would take for a failed check.
-            traceback.print_exc()
-            reason = (
-                "this is a fault in lifecheck, and nothing was decided. Please report it, with the input."
-            )
-        for line in reason.split("\n"):
-            print(f"error: {printable(line)}", file=sys.stderr)
-        sys.exit(2)
+            with suppress(OutputError):
+                output.print_error(error)
+            sys.exit(2)

@@ -2,11 +2,16 @@
 
 import os
 import sys
+import traceback
+from collections.abc import Callable
 from enum import StrEnum
+from functools import wraps
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+
+from lifecheck.cli.streams import OutputError
 
 if TYPE_CHECKING:
     from lifecheck.api import Audit, Diff
@@ -48,17 +53,20 @@ def _print_for_ci(outcome: "Outcome", format: ResultFormat, verbose: bool) -> No
     if format == "github":
         _print_for_github(outcome, verbose)
     else:
+        from lifecheck.reports.changes_text import blocks_lines
         from lifecheck.reports.junit import junit_text
 
         sys.stdout.write(junit_text(outcome))
+        # GitLab shows nothing of a test that passed, so the job's log must say what moved.
+        if outcome.suites:
+            print(*blocks_lines(outcome.impact), outcome.verdict, sep="\n", file=sys.stderr)
 
 
-def finish_audit(audit: "Audit", format: ResultFormat, verbose: bool) -> None:
+def _print_audit(audit: "Audit", format: ResultFormat, verbose: bool) -> None:
     from lifecheck.reports.changes_json import settings_record
     from lifecheck.reports.changes_text import settings_text
     from lifecheck.reports.json_report import json_text
     from lifecheck.reports.outcome import audit_outcome
-    from lifecheck.reports.wording import printable
 
     if format == "text":
         sys.stdout.write(settings_text(audit, verbose))
@@ -66,6 +74,53 @@ def finish_audit(audit: "Audit", format: ResultFormat, verbose: bool) -> None:
         sys.stdout.write(json_text(settings_record(audit)))
     else:
         _print_for_ci(audit_outcome(audit), format, verbose)
+
+
+def _is_expected(error: Exception) -> bool:
+    from lifecheck.api import EngineError, InputError
+
+    return isinstance(error, InputError | EngineError | OutputError)
+
+
+def _reasons(error: Exception) -> list[str]:
+    fault = "this is a fault in lifecheck, and nothing was decided. Please report it, with the input."
+    return str(error).split("\n") if _is_expected(error) else [fault]
+
+
+def print_error(error: Exception) -> None:
+    """On standard error: why a command stopped."""
+    from lifecheck.reports.wording import printable
+
+    if not _is_expected(error):
+        traceback.print_exception(error)
+    for reason in _reasons(error):
+        print(f"error: {printable(reason)}", file=sys.stderr)
+
+
+def documents_failure(command: Callable[..., None]) -> Callable[..., None]:
+    """Makes a command that stops on an error still print the document that a program is waiting for."""
+
+    @wraps(command)
+    def run(**options: Any) -> None:
+        try:
+            command(**options)
+        except (typer.Exit, OutputError):
+            raise
+        except Exception as error:
+            from lifecheck.api import Audit
+
+            if options["format"] != "text":
+                nothing = Audit(command.__name__, (), unusable=tuple(_reasons(error)))
+                _print_audit(nothing, options["format"], verbose=False)
+            raise
+
+    return run
+
+
+def finish_audit(audit: "Audit", format: ResultFormat, verbose: bool) -> None:
+    from lifecheck.reports.wording import printable
+
+    _print_audit(audit, format, verbose)
     for reason in audit.unusable:
         print(f"error: {printable(reason)}", file=sys.stderr)
     raise typer.Exit(2 if audit.unusable else 0 if audit.ok else 1)

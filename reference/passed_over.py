@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from lifecheck.reference.table import Place, Texts
@@ -31,3 +32,8 @@ class PassedOver:
     None where there is nothing to compare, and for a column that is kept in `Table.other_columns`."""
     belongs_to_life_table: bool = False
     """A row of a life table, or a column headed as a life-table function: `--strict` fails on these."""
+
+
+def with_table_ids(items: Iterable[PassedOver], new_ids: Mapping[str, str]) -> tuple[PassedOver, ...]:
+    """The same items, after their life tables were renamed."""
+    return tuple(replace(item, tables=tuple(new_ids.get(id, id) for id in item.tables)) for item in items)

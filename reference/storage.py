@@ -12,6 +12,12 @@ from pathlib import Path
 from lifecheck.reference.errors import InputError
 
 _FORMULA = re.compile(r"'*[=+\-@\t\r]")
+_UNDECODED = re.compile(r"[\ud800-\udfff]")
+
+
+def legible(text: str) -> str:
+    """Text that can be written as UTF-8: bytes of a file's name that were not UTF-8 become U+FFFD."""
+    return text if text.isascii() else _UNDECODED.sub("\ufffd", text)
 
 
 def as_text(text: str) -> str:
@@ -76,7 +82,7 @@ def write_atomically(path: Path, content: str | bytes) -> None:
     """Either the whole new file is there, or the old one is untouched."""
     draft = path.with_name(f".{path.name}.{os.getpid()}.draft")
     try:
-        draft.write_bytes(content.encode() if isinstance(content, str) else content)
+        draft.write_bytes(legible(content).encode() if isinstance(content, str) else content)
         draft.replace(path)
     except OSError as error:
         raise InputError(f"{path} cannot be written: {error.strerror}. Choose another path.") from None

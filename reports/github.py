@@ -4,16 +4,19 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterator
 from pathlib import Path
 
 from lifecheck.audit.findings import Finding
+from lifecheck.reports.admissions import passed_over_line
 from lifecheck.reports.changes_text import Block, blocks_lines, is_news
 from lifecheck.reports.finding_text import heading
 from lifecheck.reports.outcome import Outcome
 from lifecheck.reports.wording import counted, message, printable
 
-_MOST_FINDINGS = 50
+_MOST_ANNOTATIONS_OF_A_KIND = 10  # GitHub shows no more for one step, and drops the rest in silence.
+_MOST_ROWS = 50
 _LONGEST_CELL = 500  # GitHub drops a summary of more than 1 MiB.
 _COMMANDS = {"error": "error", "warning": "warning", "note": "notice"}
 _MARKUP = re.compile(r"[\\`*_\[\]<>|&~#$!@]|:(?! )|(?<=www)\.", re.IGNORECASE)
@@ -45,27 +48,29 @@ def _annotation(finding: Finding, workspace: Path | None) -> str:
     )
 
 
-def _shown(outcome: Outcome, verbose: bool) -> tuple[Sequence[Finding], list[str]]:
-    if verbose:
-        return outcome.findings, []
-    news = [finding for finding in outcome.findings if is_news(finding)]
-    more = len(news) - _MOST_FINDINGS
-    return news[:_MOST_FINDINGS], [f"Not shown: {counted(more, 'more finding')}; --verbose lists all."] * (
-        more > 0
-    )
+def _not_shown(count: int, noun: str) -> list[str]:
+    return [f"Not shown: {counted(count, 'more ' + noun)}; --verbose lists all."] if count > 0 else []
 
 
 def annotations_text(outcome: Outcome, verbose: bool = False, workspace: Path | None = None) -> str:
-    """Every line is a workflow command, so no caption or file name can start one."""
-    findings, more = _shown(outcome, verbose)
-    title = f"lifecheck {outcome.command}"
+    """Every line is a workflow command, so no caption or file name can start one.
+
+    Unless `verbose`, there are no more than GitHub shows, and the first, the verdict, counts the rest.
+    """
+    title, lead_kind = f"lifecheck {outcome.command}", "notice" if outcome.ok else "error"
+    made, lines = Counter([lead_kind]), []
+    for one in (*outcome.unusable, *(one for one in outcome.findings if verbose or is_news(one))):
+        kind = "error" if isinstance(one, str) else _COMMANDS[one.severity]
+        made[kind] += 1
+        if verbose or made[kind] <= _MOST_ANNOTATIONS_OF_A_KIND:
+            lines.append(
+                _command(kind, printable(one), title=title)
+                if isinstance(one, str)
+                else _annotation(one, workspace)
+            )
+    more = _not_shown(made.total() - 1 - len(lines), "finding")
     lead = "\n".join([*blocks_lines(outcome.impact), *more, outcome.verdict])
-    lines = [
-        _command("notice" if outcome.ok else "error", lead, title=title),
-        *(_command("error", printable(reason), title=title) for reason in outcome.unusable),
-        *(_annotation(finding, workspace) for finding in findings),
-    ]
-    return "\n".join(lines) + "\n"
+    return "\n".join([_command(lead_kind, lead, title=title), *lines]) + "\n"
 
 
 def _text(text: str) -> str:
@@ -84,11 +89,16 @@ def _markdown(block: Block) -> Iterator[str]:
 
 
 def summary_markdown(outcome: Outcome) -> str:
-    findings, more = _shown(outcome, verbose=False)
+    news = [finding for finding in outcome.findings if is_news(finding)]
+    findings, more = news[:_MOST_ROWS], _not_shown(len(news) - _MOST_ROWS, "finding")
     rows = [[finding.severity, finding.code, heading(finding), message(finding)] for finding in findings]
     blocks: list[Block] = [outcome.verdict, *outcome.impact, *outcome.details]
-    blocks += [f"Could not be used: {reason}" for reason in outcome.unusable[:_MOST_FINDINGS]]
+    blocks += [f"Could not be used: {reason}" for reason in outcome.unusable[:_MOST_ROWS]]
     blocks += [[["severity", "code", "where", "finding"], *rows], *more] if rows else []
+    if passed_over := [item for suite in outcome.suites for item in suite.passed_over]:
+        blocks.append([["passed over"], *([passed_over_line(item)] for item in passed_over[:_MOST_ROWS])])
+        if len(passed_over) > _MOST_ROWS:
+            blocks.append(f"And {len(passed_over) - _MOST_ROWS:,} more, which --format json lists.")
     return (
         "\n\n".join([f"## lifecheck {outcome.command}", *("\n".join(_markdown(block)) for block in blocks)])
         + "\n\n"

@@ -9,6 +9,8 @@ from typing import Any
 
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.results import Audit, SourceResult, TableResult
+from lifecheck.reference.storage import legible
+from lifecheck.reports.admissions import passed_over_record
 from lifecheck.reports.wording import message
 
 
@@ -62,6 +64,7 @@ def _source_record(source: SourceResult) -> dict[str, Any]:
         },
         "cross_checks": [asdict(check) for check in source.cross_checks],
         "notes": list(publication.notes),
+        "passed_over": [passed_over_record(item) for item in source.passed_over],
     }
 
 
@@ -76,6 +79,7 @@ def audit_record(audit: Audit) -> dict[str, Any]:
         "sources": [_source_record(source) for source in audit.sources],
         "tables": [_table_record(result, failing) for result in audit.tables],
         "findings": [finding_record(finding) for finding in audit.findings],
+        "ignored": [finding_record(finding) for finding in audit.ignored],
     }
 
 
@@ -87,7 +91,11 @@ def json_text(record: dict[str, Any]) -> str:
     """One table or finding to a line: readable, and quick to write for ten thousand tables."""
 
     def dumped(value: object) -> str:
-        return json.dumps(value, default=_plain)
+        text = json.dumps(value, default=_plain)
+        if "\\ud" not in text:
+            return text
+        # A file name that is not UTF-8 leaves half a surrogate pair, which strict parsers refuse.
+        return json.dumps(json.loads(legible(json.dumps(value, default=_plain, ensure_ascii=False))))
 
     def entry(value: object) -> str:
         if isinstance(value, list) and value:

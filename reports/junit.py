@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from lifecheck.audit.findings import Finding
 from lifecheck.reference.table import Table
+from lifecheck.reports.admissions import passed_over_line, passed_over_sentences
 from lifecheck.reports.changes_text import blocks_lines
 from lifecheck.reports.finding_text import finding_lines
 from lifecheck.reports.outcome import Outcome, Suite
@@ -46,6 +47,10 @@ def _add_suite(root: Element, suite: Suite) -> None:
         # What is only noted of no life table must not count as a test that passed.
         if name in suite.tables or any(finding.severity == "error" for finding in findings):
             _add_case(element, suite, name, findings)
+    if suite.passed_over:
+        case = SubElement(element, "testcase", classname=suite.name, name="what was passed over")
+        skipped = SubElement(case, "skipped", message=passed_over_sentences(suite.passed_over)[0])
+        skipped.text = "\n".join(map(passed_over_line, suite.passed_over))
     cases = {case.get("name") for case in element}
     if loose := [finding for name, findings in by_table.items() if name not in cases for finding in findings]:
         SubElement(element, "system-out").text = _described(loose, None)
@@ -55,6 +60,11 @@ def junit_text(outcome: Outcome) -> str:
     root = Element("testsuites", name=f"lifecheck {outcome.command}")
     for suite in outcome.suites:
         _add_suite(root, suite)
+    if outcome.unusable:
+        unusable = SubElement(root, "testsuite", name="unusable input")
+        for number, reason in enumerate(outcome.unusable, 1):
+            case = SubElement(unusable, "testcase", classname="unusable input", name=f"file {number}")
+            SubElement(case, "error", type="InputError", message=reason).text = reason
     summary = "\n".join([*blocks_lines([*outcome.impact, *outcome.details]), outcome.verdict])
     if (out := root[0].find("system-out")) is None:
         out = SubElement(root[0], "system-out")
@@ -62,11 +72,6 @@ def junit_text(outcome: Outcome) -> str:
     if outcome.impact and (first := root.find(".//failure")) is not None:
         # Most viewers show a failure's text and nothing else.
         first.text = "\n".join([*blocks_lines(outcome.impact), first.text or ""])
-    if outcome.unusable:
-        unusable = SubElement(root, "testsuite", name="unusable input")
-        for number, reason in enumerate(outcome.unusable, 1):
-            case = SubElement(unusable, "testcase", classname="unusable input", name=f"file {number}")
-            SubElement(case, "error", type="InputError", message=reason)
     for element in (root, *root):
         for tally, tag in _TALLIES.items():
             element.set(tally, str(sum(1 for _ in element.iter(tag))))

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from lifecheck.audit.changes.results import Diff
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.results import Audit, Counts
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Table
 from lifecheck.reports.changes_text import Block, advice, diff_blocks, diff_verdict, settings_blocks
 from lifecheck.reports.text import verdict
@@ -21,6 +22,7 @@ class Suite:
     tables: Mapping[str, Table]
     findings: Sequence[Finding]
     unchecked: frozenset[str] = frozenset()
+    passed_over: Sequence[PassedOver] = ()
 
 
 @dataclass(frozen=True)
@@ -42,9 +44,8 @@ def audit_outcome(audit: Audit) -> Outcome:
         for source in audit.sources
         for level in source.levels
     ]
-    details: list[Block] = [
-        [["source", "level", *(name.replace("_", " ") for name in Counts._fields)], *counts]
-    ]
+    header = ["source", "level", *(name.replace("_", " ") for name in Counts._fields)]
+    details: list[Block] = [[header, *counts]] if counts else []
     for source in audit.sources:
         if fitted := source.inputs_fitted("from-fitted"):
             inputs = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
@@ -59,6 +60,7 @@ def audit_outcome(audit: Audit) -> Outcome:
             {result.id: result.table for result in source.tables},
             source.findings,
             frozenset(result.id for result in source.tables if not result.checked),
+            source.passed_over,
         )
         for source in audit.sources
     ]

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 
 from lifecheck.audit.findings import Level
 from lifecheck.audit.results import Audit, SourceResult
+from lifecheck.reports.admissions import passed_over_line, passed_over_sentences, policy_sentences
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.wording import catalogue, counted, printable
@@ -61,6 +62,8 @@ def verdict(audit: Audit) -> str:
     if errors:
         where = f" in {len(failing):,} of {counted(len(audit.tables), 'table')}" if failing else ""
         parts = [f"FAILED: {counted(len(errors), 'error')}{where}."]
+    elif not audit.sources:
+        return "NOT CHECKED: the input could not be used."
     elif audit.unusable:
         parts = [f"INCOMPLETE: no error in the {counted(checked, 'table')} checked."]
     else:
@@ -76,7 +79,8 @@ def verdict(audit: Audit) -> str:
         gaps = len({finding.table for finding in known if not finding.label})
         sizes = [counted(cells, "cell")] * bool(cells) + [f"gaps in {counted(gaps, 'table')}"] * bool(gaps)
         parts.append(f"Known discrepancies: {', and '.join(sizes)}.")
-    return " ".join(parts)
+    parts += passed_over_sentences(audit.passed_over)
+    return " ".join([*parts, *policy_sentences(errors, audit.ignored)])
 
 
 def audit_text(audit: Audit, verbose: bool = False) -> str:
@@ -88,6 +92,10 @@ def audit_text(audit: Audit, verbose: bool = False) -> str:
     lines += [""] if lines and lines[-1] else []
     for source in (source for source in audit.sources if source.tables):
         lines += _source_lines(source, verbose)
+    if verbose and audit.passed_over:
+        lines += ["Passed over:", *(f"  {passed_over_line(item)}" for item in audit.passed_over), ""]
+    elif audit.passed_over:
+        lines.append("--verbose lists what was passed over, with each place and reason.")
     if audit.settings:
         lines.append(
             printable("Settings changed: " + ", ".join(f"{k}={v}" for k, v in audit.settings.items()))

@@ -10,6 +10,7 @@ from importlib import resources
 from typing import Any
 
 from lifecheck.audit.findings import Finding
+from lifecheck.reference.storage import legible
 from lifecheck.reference.table import Place
 
 LANGUAGES = ("en", "fr")
@@ -41,11 +42,21 @@ def catalogue() -> Mapping[str, Mapping[str, Any]]:
 
 def printable(text: str) -> str:
     """A user's text on one line, without the characters that would steer a terminal."""
-    return _CONTROL.sub(" ", text)
+    return _CONTROL.sub(" ", legible(text))
 
 
 def phrase(name: str, lang: str = "en") -> str:
     return str(catalogue()["_phrases"][lang][name])
+
+
+def passed_over_name(kind: str, name: str, lang: str = "en") -> str:
+    """Such as `the column "Healthy life expectancy"`. A single page is named by its place."""
+    bare, named = catalogue()["_passed_over_kinds"][lang][kind]
+    return str(named.format(name=name) if name and not (kind == "page" and name.isdecimal()) else bare)
+
+
+def passed_over_reason(reason: str, lang: str = "en") -> str:
+    return str(catalogue()["_passed_over"][lang].get(reason, reason))
 
 
 def counted(count: int, noun: str) -> str:
@@ -114,6 +125,9 @@ def message(finding: Finding, lang: str = "en") -> str:
         name: getattr(finding, name) for name in ("table", "level", "label", "column", "printed", "expected")
     }
     values: dict[str, Any] = {**own, **finding.params}
+    if finding.code == "passed-over":
+        values["item"] = passed_over_name(values["kind"], values["name"], lang)
+        values["reason"] = passed_over_reason(values["reason"], lang)
     if "formulas" in values:
         values["formulas"] = [formula_text(formula) for formula in values["formulas"]]
     if "candidates" in values and "formulas" in values:
