@@ -15,6 +15,7 @@ import tomli_w
 
 from lifecheck.audit.changes.results import Approval
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.locking import locked
 from lifecheck.reference.storage import write_atomically
 
 _HEADER = """\
@@ -92,7 +93,15 @@ def find_approval(approvals: Sequence[Approval], readings: Iterable[str]) -> App
 
 
 def append_approval(path: Path, approval: Approval) -> None:
-    """Every byte that is there stays, comments included. Either the whole entry is written, or nothing."""
+    """Every byte that is there stays, comments included. Either the whole entry is written, or nothing.
+
+    Runs that approve at the same moment take turns, so none loses another's entry.
+    """
+    with locked(path.resolve()):
+        _append(path, approval)
+
+
+def _append(path: Path, approval: Approval) -> None:
     text = _text(path)
     earlier = _parse(text, path)
     entry = "\n[[approval]]\n" + tomli_w.dumps(vars(approval))
