@@ -161,14 +161,21 @@ class Table:
         found = self.columns.get(column)
         return np.full(len(self.rows), np.nan) if found is None else found.values
 
+    @property
+    def all_columns(self) -> Mapping[str, Column]:
+        """The life-table columns by their names, and then the other columns by their headers."""
+        return {**self.columns, **self.other_columns} if self.other_columns else self.columns
+
     def text(self, row: int, column: str) -> str:
         """A cell as printed. The column `age` holds the labels."""
         if column == "age":
             return self.rows.labels[row]
-        return self.columns[column].text(row) if column in self.columns else ""
+        found = self.all_columns.get(column)
+        return "" if found is None else found.text(row)
 
     def place(self, row: int, column: str) -> Place:
-        own = self.columns[column].places if column in self.columns else None
+        found = self.all_columns.get(column)
+        own = None if found is None else found.places
         places = own or self.label_places
         if places is None:
             return Place(self.file, self.sheet)
