@@ -20,7 +20,7 @@ from lifecheck.audit.regenerate import cases_of
 from lifecheck.audit.search import search
 from lifecheck.engine.rounding import round_half_up
 from lifecheck.methods.bourbeau_1997.checking import METHOD
-from lifecheck.methods.bourbeau_1997.printing import derived_columns
+from lifecheck.methods.bourbeau_1997.law import derived_columns
 from lifecheck.reference.folder import bundled
 
 PLANTED_IN = ("lx", "Lx")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -9,9 +10,9 @@ from pathlib import PurePath
 
 import numpy as np
 
-from lifecheck.api.reading import extractions, with_unique_ids
 from lifecheck.building.count_file import SEXES
 from lifecheck.engine.arrays import EngineError
+from lifecheck.engine.columns import RADIX
 from lifecheck.engine.methods.table import death_rates
 from lifecheck.extract.counts import Counted, Counts, NoCountsError, read_counts
 from lifecheck.extract.files import Source, read_documents
@@ -93,6 +94,8 @@ def read_schedules(
 
 def _tables(source: Source, options: ReadOptions) -> tuple[list[Table], InputError | None]:
     """An error is kept for later, since a file of counts need hold no life table."""
+    from lifecheck.api.reading import extractions, with_unique_ids
+
     found = list(extractions(source, options, None))
     if errors := [one for one in found if isinstance(one, InputError)]:
         return [], errors[0]
@@ -234,3 +237,8 @@ def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Sch
             Schedule(replace(table, columns=columns, file=deaths.name), "mx", where, counted=True)
         )
     return schedules
+
+
+def count_decimals(radix: float) -> int:
+    """The decimals that give lx, dx, Lx and Tx as many digits as whole numbers have at a radix of 100,000."""
+    return max(0, math.ceil(math.log10(RADIX / radix) - 1e-9))

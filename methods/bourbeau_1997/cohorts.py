@@ -6,12 +6,13 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from lifecheck.audit.interval import Interval
 from lifecheck.audit.protocol import Case, Expected, Regeneration
 from lifecheck.engine.cohorts import Periods, interpolate
 from lifecheck.engine.methods.bourbeau_1997_cohorts import cohort_quotients
 from lifecheck.engine.whole_lives import whole_deaths, whole_survivors
 from lifecheck.methods.bourbeau_1997.related import Related, at_ages, on_rows, year_of
-from lifecheck.reference.table import Floats, Table
+from lifecheck.reference.table import Table
 
 _AGES = np.array([0.0, 1, *range(5, 115, 5)])
 # A printed number stands for less than half a digit above it: the tie itself would have been rounded up.
@@ -30,9 +31,8 @@ def regenerate(cases: Sequence[Case], related: Related) -> list[Regeneration | N
         quotients = cohort_quotients(periods, years, _AGES, settings)
     else:
         quotients = np.stack([np.where(_AGES == 0, interpolate(periods, y), np.nan) for y in years], axis=-2)
-    values, slack = quotients[0], np.abs(quotients[1:] - quotients[0]).sum(axis=0)
-    bounded = np.stack([values, values - slack, values + slack], axis=1)
-    return [_regeneration(case.table, qx) for case, qx in zip(cases, bounded, strict=True)]
+    qx = Interval.around(quotients[0], np.abs(quotients[1:] - quotients[0]).sum(axis=0))
+    return [_regeneration(case.table, qx[index]) for index, case in enumerate(cases)]
 
 
 def _with_each_year_nudged(tables: Mapping[int, Table]) -> Periods:
@@ -49,15 +49,13 @@ def _with_each_year_nudged(tables: Mapping[int, Table]) -> Periods:
     return periods
 
 
-def _regeneration(table: Table, qx: Floats) -> Regeneration:
-    """`qx` and the columns made from it have three rows: the value, its lower bound and its upper bound."""
+def _regeneration(table: Table, qx: Interval) -> Regeneration:
     columns = {"qx": qx}
     if table.identity.kind == "truncated":
-        known = np.logical_and.accumulate(np.isfinite(qx[0]))
-        usable = np.clip(np.where(known, qx, 0), 0, 1)
-        # The highest quotients leave the fewest survivors.
-        lx = whole_survivors(usable)[[0, 2, 1], :-1]
-        columns["lx"] = np.where(np.append(True, known[:-1]), lx, np.nan)
-        columns["dx"] = np.where(known, whole_deaths(lx, usable), np.nan)
-    laid_out = {name: [on_rows(table, _AGES, row) for row in rows] for name, rows in columns.items()}
+        known = np.logical_and.accumulate(np.isfinite(qx.value))
+        usable = qx.replaced(~known, 0).clipped(0, 1)
+        lx = Interval(whole_survivors(usable.falling))[:-1]
+        columns["lx"] = lx.blanked(np.append(False, ~known[:-1]))
+        columns["dx"] = Interval(whole_deaths(lx.runs, usable.runs)).blanked(~known)
+    laid_out = {name: [on_rows(table, _AGES, run) for run in column] for name, column in columns.items()}
     return Regeneration({name: Expected(value, low, high) for name, (value, low, high) in laid_out.items()})

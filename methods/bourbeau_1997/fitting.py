@@ -38,7 +38,7 @@ _RUNS = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Target:
+class PrintedLives:
     """What the print says of one population: lx and Lx at `ABRIDGED_AGES`, and any single years from birth."""
 
     sex: str
@@ -75,7 +75,7 @@ class Target:
         return np.concatenate([born, *(survive(group, start)[..., 1:] for group, start in groups)], axis=-1)
 
 
-def search(target: Target, start: Floats) -> dict[str, float]:
+def search(target: PrintedLives, start: Floats) -> dict[str, float]:
     """Inputs by name that miss nobody, or else the law's parameters that miss the fewest. Deterministic."""
     random = np.random.default_rng(0)
     origin = np.append(np.log(start), np.zeros(len(TAIL_SHIFTS)))
@@ -99,7 +99,7 @@ def _named(point: Floats, names: Sequence[str]) -> dict[str, float]:
 
 
 def _best_run(
-    target: Target, origin: Floats, free: Sequence[str], random: np.random.Generator
+    target: PrintedLives, origin: Floats, free: Sequence[str], random: np.random.Generator
 ) -> tuple[float, Floats]:
     centre, spread = _region(target, origin, free)
     runs = [_evolve(target, centre, spread, random)]
@@ -108,7 +108,7 @@ def _best_run(
     return min(runs, key=lambda run: run[0])
 
 
-def _region(target: Target, origin: Floats, free: Sequence[str]) -> tuple[Floats, Floats]:
+def _region(target: PrintedLives, origin: Floats, free: Sequence[str]) -> tuple[Floats, Floats]:
     """The least-squares point when nothing is rounded, and directions that each cost about one person.
 
     Rounding the tail's starting rates acts as a small random shift of both, which the fit is allowed too.
@@ -133,7 +133,7 @@ def _region(target: Target, origin: Floats, free: Sequence[str]) -> tuple[Floats
 
 
 def _evolve(
-    target: Target, centre: Floats, spread: Floats, random: np.random.Generator
+    target: PrintedLives, centre: Floats, spread: Floats, random: np.random.Generator
 ) -> tuple[float, Floats]:
     """The best point of one run, and its total of misses."""
     samples = centre + random.standard_normal((_SAMPLES, len(spread))) @ spread

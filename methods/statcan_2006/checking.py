@@ -1,32 +1,82 @@
-"""Statistics Canada's method of 2006 (catalogue 84-537), as the audit sees it."""
+"""Statistics Canada's method of 2006 (catalogue 84-537) as the audit sees it, with its checks across tables."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from lifecheck.audit.findings import Level
+import numpy as np
+
+from lifecheck.audit.findings import Finding, Level, cell_finding
+from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, CrossCheck, Fit, Method, Regeneration
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings, CompleteSettings, InfantSettings
-from lifecheck.methods.statcan_2006.complete import complete_spans
-from lifecheck.methods.statcan_2006.cross import cross_checks
-from lifecheck.methods.statcan_2006.grouped import abridged_spans, infant_spans
+from lifecheck.methods.statcan_2006.printed import from_printed
 from lifecheck.methods.statcan_2006.replay import replay
-from lifecheck.methods.statcan_2006.sheet import Sheet, settings_type
-from lifecheck.methods.statcan_2006.spans import to_expected
+from lifecheck.methods.statcan_2006.sheet import ABRIDGED_FACTORS, COMPLETE_FACTORS, Sheet, settings_type
 from lifecheck.reference.publication import Publication
-from lifecheck.reference.table import Table
+from lifecheck.reference.table import Table, plain_decimal
 
-_SPANS = {CompleteSettings: complete_spans, AbridgedSettings: abridged_spans, InfantSettings: infant_spans}
+YEARS_AFTER_INFANCY = "years-after-infancy"
+SEPARATION_FACTOR = "separation-factor"
 
 
-def _from_printed(sheet: Sheet) -> Regeneration:
-    return Regeneration(to_expected(sheet, _SPANS[type(sheet.settings)](sheet)))
+def _years_after_infancy(publication: Publication) -> Iterator[Finding | None]:
+    """An infant table is built back from T1 of the complete table of the same people."""
+    tables = [table for table in publication.tables.values() if "Tx" in table.columns]
+    for infant in (table for table in tables if settings_type(table.rows) is InfantSettings):
+        same = [table for table in tables if table.identity == replace(infant.identity, kind="complete")]
+        if len(same) == 1 and infant.identity.sex and (row := same[0].rows.find(1)) is not None:
+            yield from _compare_T1(infant, same[0], row)
+
+
+def _compare_T1(infant: Table, complete: Table, row: int) -> Iterator[Finding | None]:
+    last = int(infant.rows.chain[-1])
+    expected = complete.values("Tx")[row] + infant.values("Lx")[last]
+    gap = abs(infant.values("Tx")[last] - expected)
+    if np.isnan(gap) or infant.values("lx")[0] != complete.values("lx")[0]:
+        return
+    halves = [precision(table, "Tx").half_widths[at] for table, at in ((infant, last), (complete, row))]
+    # Under Sirken's rounding both print the same rounded T1; otherwise three roundings stand between them.
+    allowed = max(halves) if infant.rounding == "sirken" else 2 * halves[0] + halves[1]
+    text = plain_decimal(expected, infant.columns["Tx"].decimals[last])
+    params = {"other": complete.id, "T1": complete.text(row, "Tx")}
+    finding = cell_finding(YEARS_AFTER_INFANCY, infant, last, "Tx", level="identities", expected=text)
+    yield replace(finding, params=params) if gap > allowed else None
+
+
+def _separation_factors(publication: Publication) -> Iterator[Finding | None]:
+    """Text tables A1 and A2 both give the factors at age 0."""
+    single, grouped = (publication.auxiliary.get(name) for name in (COMPLETE_FACTORS, ABRIDGED_FACTORS))
+    if single is None or grouped is None:
+        return
+    by_cell = {
+        (row[0], head): cell for row in single.rows for head, cell in zip(single.headers, row, strict=False)
+    }
+    for row in grouped.rows:
+        for header, cell in zip(grouped.headers[1:], row[1:], strict=False):
+            if expected := by_cell.get((row[0], header)):
+                table = f"{publication.id}/{ABRIDGED_FACTORS}"
+                finding = Finding(
+                    SEPARATION_FACTOR, "error", table, "identities", label=row[0], column=header
+                )
+                yield None if cell == expected else replace(finding, printed=cell, expected=expected)
+
+
+def cross_checks(publication: Publication) -> list[CrossCheck]:
+    compared = {
+        YEARS_AFTER_INFANCY: list(_years_after_infancy(publication)),
+        SEPARATION_FACTOR: list(_separation_factors(publication)),
+    }
+    return [
+        CrossCheck(code, len(cells), tuple(filter(None, cells))) for code, cells in compared.items() if cells
+    ]
 
 
 class Statcan2006(Method):
     name = "statcan-2006"
     summary = "Statistics Canada's complete, abridged and infant tables for 2000 to 2002"
-    settings_types = tuple(_SPANS)
+    settings_types = (CompleteSettings, AbridgedSettings, InfantSettings)
     fit_needs = (
         "qx or px from birth: to age 90 or more if it is complete, in every closed group if it is abridged, "
         "and with Lx and Tx if it is an infant table"
@@ -36,7 +86,7 @@ class Statcan2006(Method):
         return settings_type(table.rows)
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
-        regenerate = {"from-printed": _from_printed, "from-fitted": replay}.get(level)
+        regenerate = {"from-printed": from_printed, "from-fitted": replay}.get(level)
         return [regenerate(Sheet(case)) if regenerate else None for case in cases]
 
     def cross_check(self, publication: Publication) -> Sequence[CrossCheck]:

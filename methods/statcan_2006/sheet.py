@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from lifecheck.audit.interval import Interval
 from lifecheck.audit.precision import Precision, precision
 from lifecheck.audit.protocol import Case
 from lifecheck.engine.arrays import Bools, Floats, Ints
@@ -23,6 +24,10 @@ from lifecheck.reference.table import AgeRows, AuxiliaryTable
 COMPLETE_FACTORS, ABRIDGED_FACTORS = "text-a1", "text-a2"
 _EDGES = np.append(0, np.cumsum(infant_durations(InfantSettings())))
 _HALF_A_DAY = 0.5 / 365
+_NOISE_IN_DIGITS = 100
+"""Digits that are this much finer than the noise of floats were never rounded."""
+_SLIP = 0.1
+"""A printed l0 within this share of a power of ten is a misprint of it, and no radix of its own."""
 
 
 def settings_type(rows: AgeRows) -> type | None:
@@ -54,10 +59,7 @@ def _slots(rows: AgeRows, settings: object) -> Ints:
 
 @dataclass(frozen=True)
 class Sheet:
-    """Columns have an entry for each of the method's rows, NaN where the print has no number.
-
-    A span is three such arrays, stacked: a value, its lowest and its highest.
-    """
+    """Columns have an entry for each of the method's rows, NaN where the print has no number."""
 
     case: Case
 
@@ -79,9 +81,9 @@ class Sheet:
         return len(PRINTED_SPANS) if infant else int(self.slots.max()) + 1
 
     def _gather(self, printed: Floats) -> Floats:
-        gathered = np.full(self.size + 1, np.nan)
-        gathered[self.slots] = printed
-        return gathered[:-1]
+        gathered = np.full((*printed.shape[:-1], self.size + 1), np.nan)
+        gathered[..., self.slots] = printed
+        return gathered[..., :-1]
 
     def scatter(self, values: Floats) -> NDArray[np.float64]:
         """From the method's rows back to the printed ones."""
@@ -105,7 +107,7 @@ class Sheet:
     def strict_half_digit(self, name: str) -> Floats:
         """Without the allowance for the noise of floats, unless the digits are far finer than that."""
         rounding = self._gather(0.5 * 10.0 ** -self._precisions[name].decimals)
-        return np.where(self.half_digit(name) < 100 * rounding, rounding, self.half_digit(name))
+        return np.where(self.half_digit(name) < _NOISE_IN_DIGITS * rounding, rounding, self.half_digit(name))
 
     def suppressed(self, name: str) -> Bools:
         column = self.case.table.columns.get(name)
@@ -114,9 +116,10 @@ class Sheet:
         marked: Bools = self._gather(column.marks == "F") == 1
         return marked
 
-    def span(self, name: str, digits: float = 0.5) -> Floats:
-        """What a column's cells stand for: so many last digits either way, and never less than zero."""
-        return np.maximum(around(self.values(name), 2 * digits * self.half_digit(name)), 0)
+    def interval(self, name: str, *, as_difference: bool = False) -> Interval:
+        return Interval(
+            self._gather(Interval.printed(self.case.table, name, as_difference=as_difference).runs)
+        )
 
     @cached_property
     def storage_error(self) -> float:
@@ -124,10 +127,10 @@ class Sheet:
         return float(0.5 * 10.0**-self.case.settings.stored_qx_decimals)
 
     @cached_property
-    def qx(self) -> Floats:
-        """The span of qx; from px where it is suppressed."""
-        printed = np.where(np.isnan(self.values("qx")), flip(1 - self.span("px")), self.span("qx"))
-        return np.clip(widen(printed, self.storage_error), 0, 1)
+    def qx(self) -> Interval:
+        """From px where it is suppressed."""
+        printed = self.interval("qx").filled(1 - self.interval("px"))
+        return printed.widened(self.storage_error).clipped(0, 1)
 
     @cached_property
     def radix(self) -> float:
@@ -136,7 +139,7 @@ class Sheet:
         if not first > 0:
             return RADIX
         power = 10.0 ** round(np.log10(first))
-        return float(power if abs(first / power - 1) < 0.1 else first)
+        return float(power if abs(first / power - 1) < _SLIP else first)
 
     def reaches(self, name: str) -> bool:
         """Whether a column is printed and, if it counts people, the radix is too."""
@@ -189,21 +192,3 @@ def _factors(table: AuxiliaryTable | None, region: str, sex: str) -> list[float]
                 "Restore the file, or extract it again."
             )
     return [float(cell) for cell in cells]
-
-
-def around(values: Floats, margin: Floats | float) -> Floats:
-    """The span of values that are known within a margin.
-
-    >>> around(np.array([5.0]), 0.5).ravel()
-    array([5. , 4.5, 5.5])
-    """
-    return np.stack([values, values - margin, values + margin])
-
-
-def widen(span: Floats, margin: Floats | float) -> Floats:
-    return np.stack([span[0], span[1] - margin, span[2] + margin])
-
-
-def flip(span: Floats) -> Floats:
-    """Swap the ends, as a falling function does."""
-    return span[[0, 2, 1]]

@@ -8,8 +8,9 @@ from dataclasses import dataclass, fields, replace
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, cell_finding
+from lifecheck.audit.interval import Interval
 from lifecheck.audit.precision import precision
-from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
+from lifecheck.audit.protocol import Case, Method, Regeneration
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.methods.statcan_current import COMPLETE_AGES
 from lifecheck.engine.methods.statcan_current_settings import (
@@ -21,7 +22,7 @@ from lifecheck.engine.methods.statcan_current_settings import (
     CompleteSettings,
 )
 from lifecheck.engine.splines import spline_basis
-from lifecheck.methods.statcan_current.columns import expected_columns, printed_range
+from lifecheck.methods.statcan_current.columns import expected_columns
 from lifecheck.methods.statcan_current.curves import (
     KANNISTO,
     KANNISTO_EXPONENTIAL,
@@ -54,15 +55,14 @@ def _spline(knots: Sequence[float], degree: int) -> Family:
 class Stretch:
     """The printed qx of a range of ages, against the family of curves that the method gives them."""
 
-    def __init__(self, table: Table, qx: Floats, ages: range, family: Family) -> None:
+    def __init__(self, table: Table, qx: Interval, ages: range, family: Family) -> None:
         self.table, self.qx, self.family = table, qx, family
-        self.rows = np.flatnonzero(np.isin(table.rows.ages, ages) & ~np.isnan(qx[0]))
+        self.rows = np.flatnonzero(np.isin(table.rows.ages, ages) & ~np.isnan(qx.value))
         self.ages = table.rows.ages[self.rows].astype(int)
         self.corridor = self.corridor_of(family)
 
     def corridor_of(self, family: Family) -> Corridor:
-        _, least, most = self.qx[:, self.rows]
-        return Corridor.around(least, most, family.basis[self.ages], family.scale)
+        return Corridor.around(self.qx[self.rows], family.basis[self.ages], family.scale)
 
     @property
     def testable(self) -> bool:
@@ -71,7 +71,7 @@ class Stretch:
     def curve(self, corridor: Corridor) -> Floats:
         """The closest curve, at the cells that the fit tests. A printed zero is only a ceiling to it."""
         values = self.family.scale.to_qx(self.corridor.basis @ corridor.closest)
-        printed, _, most = self.qx[:, self.rows]
+        printed, _, most = self.qx[self.rows]
         return np.where(self.corridor.tested & ((printed > 0) | (values > 2 * most)), values, np.nan)
 
     def finding(self, code: str, **params: object) -> Finding:
@@ -86,7 +86,7 @@ class Stretch:
             curve = self.curve(self.corridor.without(suspects[0]))
             return curve, self._blame(code, suspects.tolist(), curve, int(decimals[suspects[0]]))
         curve = self.curve(self.corridor)
-        missed = np.abs(curve - self.qx[0, self.rows]) > halves
+        missed = np.abs(curve - self.qx.value[self.rows]) > halves
         rival = next((rival.params for rival in rivals if self.corridor_of(rival).fits), None)
         found = {f"fitting_{name}": value for name, value in (rival or {}).items()}
         finding = self.finding(
@@ -99,15 +99,16 @@ class Stretch:
         for cell in suspects:
             # The other columns may follow from the printed value or the right one: neither is a new fault.
             reach = np.array(self.corridor.without(cell).reach(self.corridor.basis[cell]))
-            ends = np.append(self.family.scale.to_qx(reach), self.qx[1:, self.rows[cell]])
-            self.qx[1:, self.rows[cell]] = ends.min(), ends.max()
+            row = self.rows[cell]
+            ends = np.append(self.family.scale.to_qx(reach), [self.qx.low[row], self.qx.high[row]])
+            self.qx.low[row], self.qx.high[row] = ends.min(), ends.max()
         finding = cell_finding(code, self.table, self.rows[suspects[0]], "qx", level="from-printed")
         others = self.ages[suspects[1:]].tolist()
         params = self.finding(code, case="cells" if others else "cell", others=others).params
         return replace(finding, expected=plain_decimal(curve[suspects[0]], decimals), params=params)
 
 
-def _spline_stretch(table: Table, qx: Floats, settings: CompleteSettings) -> tuple[Stretch, list[Finding]]:
+def _spline_stretch(table: Table, qx: Interval, settings: CompleteSettings) -> tuple[Stretch, list[Finding]]:
     """The 7 knots are among the 11, so a table that fits the smaller family is judged on it."""
     ages = range(1, settings.kannisto_used_from)
     if settings.knots == BY_REGION:
@@ -122,11 +123,11 @@ def _rivals(settings: CompleteSettings) -> list[Family]:
     return [_spline(knots, degree) for knots in series for degree in range(1, 6)]
 
 
-def _open_ex(kannisto: Stretch) -> Floats:
+def _open_ex(kannisto: Stretch) -> Interval:
     """The reciprocal of the rate at 110, on the closest curve and on the two extreme ones that fit."""
     row = kannisto.family.basis[OPEN_AGE]
     least, most = kannisto.corridor.reach(row)
-    return 1 / logistic(np.array([row @ kannisto.corridor.closest, most, least]))
+    return Interval.from_falling(1 / logistic(np.array([row @ kannisto.corridor.closest, least, most])))
 
 
 def _regenerate(case: Case) -> Regeneration | None:
@@ -134,12 +135,12 @@ def _regenerate(case: Case) -> Regeneration | None:
     if "qx" not in table.columns:
         return None
     complete = isinstance(settings, CompleteSettings)
-    qx = np.minimum(printed_range(table, "qx"), 1)
-    is_open = table.rows.roles[-1] == "open" or qx[0, -1] == 1
+    qx = Interval.printed(table, "qx").clipped(0, 1)
+    is_open = table.rows.roles[-1] == "open" or qx.value[-1] == 1
     findings = list(_closure(table, is_open, OPEN_AGE if complete else ABRIDGED_OPEN_AGE))
     curves, fitted, open_ex = np.full(len(table.rows), np.nan), 0, None
     if is_open:
-        qx[:, -1] = np.nan
+        qx = qx.blanked(-1)
     if complete:
         spline, notes = _spline_stretch(table, qx, settings)
         old = range(settings.kannisto_used_from, OPEN_AGE)
@@ -159,10 +160,10 @@ def _regenerate(case: Case) -> Regeneration | None:
             curves[stretch.rows], finding = stretch.diagnose(*cause)
             findings.append(finding)
     if is_open:
-        qx[:, -1] = 1
+        qx = qx.replaced(-1, 1.0)
         # A row that only its qx of 1 shows to be open is no test of that qx.
         curves[-1] = 1 if table.rows.roles[-1] == "open" else np.nan
-    columns = {"qx": Expected(curves, curves, curves), **expected_columns(table, qx, is_open, open_ex)}
+    columns = {"qx": Interval.around(curves).expected(), **expected_columns(table, qx, is_open, open_ex)}
     return Regeneration(columns, {"qx": fitted} if fitted else {}, tuple(findings))
 
 

@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from lifecheck.audit.interval import Interval
 from lifecheck.engine.arrays import Bools, EngineError, Floats, Ints
 from lifecheck.engine.rates import actuarial_qx, mx_from_qx
 
@@ -55,8 +56,8 @@ class Corridor:
     half: Floats
 
     @classmethod
-    def around(cls, low: Floats, high: Floats, basis: Floats, scale: Scale) -> Corridor:
-        bottom, top = scale.of_qx(low), scale.of_qx(high)
+    def around(cls, qx: Interval, basis: Floats, scale: Scale) -> Corridor:
+        bottom, top = scale.of_qx(qx.low), scale.of_qx(qx.high)
         # A cell beyond the scale's reach has no width on it.
         return cls(basis, (bottom + top) / 2, np.where(top > bottom, (top - bottom) / 2, 1))
 

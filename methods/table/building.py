@@ -11,13 +11,14 @@ import numpy as np
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.settings import settings_from
 from lifecheck.building.plausibility import longevity_remarks
-from lifecheck.building.schedules import Schedule, read_schedules, refusals_in
-from lifecheck.engine.columns import RADIX, ratio
+from lifecheck.building.schedules import Schedule, count_decimals, read_schedules, refusals_in
+from lifecheck.engine.columns import ratio
 from lifecheck.engine.methods.table import INPUTS, OrdinaryTable, TableSettings, ordinary_table
 from lifecheck.engine.rounding import sirken_round
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.ages import read_label
+from lifecheck.reference.ax_unit import ax_is_share
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table, years_text
 from lifecheck.reference.table import Floats, Remark, Table
@@ -48,11 +49,6 @@ def build_table(
         raise InputError(f"--ex-beyond is {ex_beyond:g}. Give a life expectancy in years, above 0.")
     schedules = read_schedules(source, INPUTS, start_from, sex, options or ReadOptions())
     return [_build(one, chosen, ex_beyond, "radix" in (settings or {})) for one in schedules]
-
-
-def count_decimals(radix: float) -> int:
-    """The decimals that give lx, dx, Lx and Tx as many digits as whole numbers have at a radix of 100,000."""
-    return max(0, math.ceil(math.log10(RADIX / radix) - 1e-9))
 
 
 def _build(schedule: Schedule, settings: TableSettings, ex_beyond: float | None, radix_set: bool) -> Table:
@@ -97,13 +93,16 @@ def _refuse_unreadable(schedule: Schedule) -> None:
 
 
 def _given_ax(schedule: Schedule, remarks: list[Remark]) -> Floats:
-    """Some producers print ax as a share of the interval."""
-    ax, widths = schedule.values("ax"), schedule.widths[:-1]
-    wide = ax[:-1][(widths > 2) & ~np.isnan(ax[:-1])]
-    if wide.size > 1 and wide.max() <= 1:
-        remarks.append(Remark("ax-as-share", {}, "warning"))
-        return ax * np.where(np.isinf(schedule.widths), np.nan, schedule.widths)
-    return ax
+    """In years. Some producers print ax as a share of the interval."""
+    ax, widths = schedule.values("ax"), schedule.widths
+    if not ax_is_share(ax[:-1], widths[:-1]):
+        return ax
+    in_years = np.append(ax[:-1] > 1, False)
+    if mixed := [schedule.labels[row] for row in np.flatnonzero(in_years)]:
+        remarks.append(Remark("ax-as-share", {"case": "mixed", "ages": mixed}, "warning"))
+    else:
+        remarks.append(Remark("ax-as-share", {"case": "all"}, "warning"))
+    return np.where(in_years, ax, ax * np.where(np.isinf(widths), np.nan, widths))
 
 
 def _looks_open(schedule: Schedule) -> bool:

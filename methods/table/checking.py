@@ -8,14 +8,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level
-from lifecheck.audit.precision import precision
+from lifecheck.audit.interval import ANY_SHARE, Interval, sirken_allowance
 from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
-from lifecheck.engine.columns import assemble, ratio, survivors
+from lifecheck.engine.arrays import append
+from lifecheck.engine.columns import assemble, survivors
 from lifecheck.engine.settings import setting
 from lifecheck.reference.ages import AGE_TOLERANCE
-from lifecheck.reference.table import Bools, Floats, Table
+from lifecheck.reference.ax_unit import ax_is_share
+from lifecheck.reference.table import Bools, Table
 
-_SIGNS = np.array([[-1.0], [0.0], [1.0]])
+_CHILDHOOD_ENDS = 5
+"""Many producers count the timing of the deaths under this age, and assume it only from there."""
 
 
 @dataclass(frozen=True)
@@ -28,114 +31,89 @@ class PrintedTableSettings:
     )
 
 
-def _interval(table: Table, column: str, widen: float = 1.0) -> Floats:
-    """The least, the printed and the greatest value of each cell, in three rows."""
-    chain = table.rows.chain
-    if column not in table.columns:
-        return np.full((3, len(chain)), np.nan)
-    values = table.columns[column].values + _SIGNS * widen * precision(table, column).half_widths
-    bounds: Floats = np.maximum(values[:, chain], 0)
-    return bounds
+def _printed(table: Table, column: str) -> Interval:
+    """Without the subtotals. A printed Lx may be a difference of two rounded totals."""
+    return Interval.printed(table, column, as_difference=column == "Lx")[table.rows.chain]
 
 
-def _filled(first: Floats, second: Floats) -> Floats:
-    return np.where(np.isnan(first), second, first)
-
-
-def _per_survivor(table: Table, column: str) -> Floats:
-    """Printed person-years over printed survivors. They may be a difference of two rounded totals: ±1."""
-    lx = _interval(table, "lx")[::-1]
-    years = _interval(table, column, widen=2.0 if column == "Lx" else 1.0)
-    return np.where(lx[1] > 0, ratio(years, lx), np.nan)
+def _per_survivor(table: Table, column: str) -> Interval:
+    lx = _printed(table, "lx")
+    return (_printed(table, column) / lx).blanked(~(lx.value > 0))
 
 
 def _own_separation_factors(table: Table, settings: PrintedTableSettings) -> Bools:
-    """Ages under 5 whose printed Lx is off the midpoint: many producers count those deaths' timing."""
-    ages, lx, Lx = (
-        table.rows.ages[table.rows.chain],
-        _interval(table, "lx"),
-        _interval(table, "Lx", widen=2.0),
-    )
-    midpoint = (lx + np.append(lx[:, 1:], np.full((3, 1), np.nan), axis=1)) / 2
-    young = (ages >= settings.midpoint_from) & (ages < 5) & (table.rows.widths[table.rows.chain] == 1)
-    off: Bools = young & ((Lx[0] > midpoint[2]) | (Lx[2] < midpoint[0])) & ("ax" not in table.columns)
-    return young if off.any() else off
+    """The single years of childhood, if the printed Lx of any of them is off the midpoint."""
+    ages, widths = table.rows.ages[table.rows.chain], table.rows.widths[table.rows.chain]
+    lx, Lx = _printed(table, "lx"), _printed(table, "Lx")
+    midpoint = (lx + Interval(append(lx[1:].runs, np.nan))) / 2
+    young: Bools = (ages >= settings.midpoint_from) & (ages < _CHILDHOOD_ENDS) & (widths == 1)
+    off = young & ((Lx.low > midpoint.high) | (Lx.high < midpoint.low))
+    return young if off.any() and "ax" not in table.columns else np.zeros_like(young)
 
 
-def _years_per_survivor(table: Table, qx: Floats, settings: PrintedTableSettings) -> tuple[Floats, Bools]:
+def _last_ex(table: Table) -> Interval:
+    """The sharper of the last row's ex and its Tx / lx."""
+    from_totals = _per_survivor(table, "Tx")[-1]
+    ex = _printed(table, "ex")[-1].filled(from_totals)
+    if np.isfinite(from_totals.runs).all() and np.ptp(from_totals.runs) <= np.ptp(ex.runs):
+        return from_totals
+    extinct = np.isnan(ex.value) and _printed(table, "Tx").value[-1] == 0
+    return Interval(np.zeros(3)) if extinct else ex
+
+
+def _years_per_survivor(table: Table, qx: Interval, settings: PrintedTableSettings) -> tuple[Interval, Bools]:
     """Years that each survivor lives in each row, and the rows where that was read off the print."""
-    chain = table.rows.chain
-    ages, widths = (
-        table.rows.ages[chain],
-        np.where(np.isinf(table.rows.widths[chain]), 1, table.rows.widths[chain]),
-    )
-    ax = _interval(table, "ax")
-    wide = ax[1, :-1][widths[:-1] > 2]
-    if wide.size > 1 and np.median(wide) <= 1:
+    ages, widths = table.rows.ages[table.rows.chain], table.rows.widths[table.rows.chain]
+    widths = np.where(np.isinf(widths), 1, widths)
+    ax = _printed(table, "ax")
+    if ax_is_share(ax.value[:-1], widths[:-1]):
         ax = ax * widths
     at_midpoint = (widths == 1) & (ages >= settings.midpoint_from) & ~_own_separation_factors(table, settings)
-    ax = _filled(ax, np.where(at_midpoint, 0.5, np.nan))
-    unknown = np.isnan(ax[1])
-    any_ax = widths * (1 + _SIGNS) / 2
-    years = widths * (1 - qx) + _filled(ax, any_ax) * qx
-    years[:, unknown] = _filled(_per_survivor(table, "Lx"), years)[:, unknown]
+    ax = ax.filled(Interval.around(np.where(at_midpoint, 0.5, np.nan)))
+    from_print = np.isnan(ax.value)
+    # Both terms hold the same qx, and their sum falls as it rises.
+    years = Interval(widths * (1 - qx.falling) + ax.filled(ANY_SHARE * widths).runs * qx.falling)
+    years = years.replaced(from_print, _per_survivor(table, "Lx").filled(years)[from_print])
     # The last row stands for all later ages, whether it is open or the print just stops.
-    years[:, -1] = _filled(_interval(table, "ex"), _per_survivor(table, "Tx"))[:, -1]
-    if np.isfinite(sharper := _per_survivor(table, "Tx")[:, -1]).all() and np.ptp(sharper) <= np.ptp(
-        years[:, -1]
-    ):
-        years[:, -1] = sharper
-    if np.isnan(years[1, -1]) and _interval(table, "Tx")[1, -1] == 0:
-        years[:, -1] = 0
-    unknown[-1] = True
-    return years, unknown
+    from_print[-1] = True
+    return years.replaced(-1, _last_ex(table)), from_print
 
 
 def _regenerate(table: Table, settings: PrintedTableSettings) -> Regeneration | None:
-    rows, chain = table.rows, table.rows.chain
-    printed_qx = _interval(table, "qx")
-    # The first row of every array gives the fewest survivors, and so the least of every total.
-    qx = np.clip(_filled(printed_qx[::-1], 1 - _interval(table, "px")), 0, 1)
-    gaps = np.abs(rows.ages[chain][:-1] + rows.widths[chain][:-1] - rows.ages[chain][1:]) > AGE_TOLERANCE
-    if np.isnan(qx[1]).all() or len(table.columns) < 2 or gaps.any():
+    ages, widths = table.rows.ages[table.rows.chain], table.rows.widths[table.rows.chain]
+    printed_qx = _printed(table, "qx")
+    qx = printed_qx.filled(1 - _printed(table, "px")).clipped(0, 1)
+    gaps = np.abs(ages[:-1] + widths[:-1] - ages[1:]) > AGE_TOLERANCE
+    if np.isnan(qx.value).all() or len(table.columns) < 2 or gaps.any():
         return None
-    radix = _interval(table, "lx")[:, :1]
-    exact_radix = radix[1, 0] > 0 and np.log10(radix[1, 0]) % 1 == 0
-    alive = survivors(qx, 1.0)
+    radix = _printed(table, "lx")[:1]
+    if radix.value[0] > 0 and np.log10(radix.value[0]) % 1 == 0:
+        radix = Interval.around(radix.value)
+    alive = survivors(qx.falling, 1.0)
     years, from_print = _years_per_survivor(table, qx, settings)
-    unit = assemble(qx, alive, alive[:, :-1] * years)
-    size = radix[1] if exact_radix else radix
-    lx, dx, Lx = unit.lx * size, unit.lx * qx[::-1] * size, unit.Lx * size
-    first, last = np.arange(len(chain)) == 0, np.arange(len(chain)) == len(chain) - 1
-    has_Lx = "Lx" in table.columns
+    unit = assemble(qx.falling, alive, alive[:, :-1] * years.runs)
     columns = {
-        "lx": (lx, first),
-        "dx": (dx + _SIGNS * _sirken_room(table, "dx"), np.False_),
-        "px": (1 - qx, np.isnan(printed_qx[1])),
-        "mx": (ratio(qx[::-1], years[::-1]), from_print),
-        "Lx": (Lx + _SIGNS * _sirken_room(table, "Lx"), from_print),
-        "Tx": (unit.Tx * size, last),
-        "ex": (unit.ex, last | (from_print & (not has_Lx))),
+        "lx": (radix * unit.lx).blanked(0),
+        "dx": qx * unit.lx * radix,
+        "px": (1 - qx).blanked(printed_qx.unknown),
+        "mx": (qx / years).blanked(from_print),
+        "Lx": (radix * unit.Lx).blanked(from_print),
+        "Tx": (radix * unit.Tx).blanked(-1),
+        "ex": Interval(unit.ex).blanked(-1 if "Lx" in table.columns else from_print),
     }
-    expected = {name: _expected(table, *made) for name, made in columns.items() if name in table.columns}
+    expected = {name: _expected(table, name, made) for name, made in columns.items() if name in table.columns}
     note = Finding("own-separation-factors", "note", table.id)
     return Regeneration(expected, findings=(note,) if _own_separation_factors(table, settings).any() else ())
 
 
-def _sirken_room(table: Table, column: str) -> Floats | float:
-    """A difference of two rounded totals may lie half a digit further off than a rounded number."""
-    if column not in table.columns or table.rounding == "independent":
-        return 0.0
-    return precision(table, column).half_widths[table.rows.chain]
+def _expected(table: Table, name: str, made: Interval) -> Expected:
+    column = Interval.around(np.full(len(table.rows), np.nan)).replaced(table.rows.chain, made)
+    if table.rounding != "independent":
+        column = column.widened(sirken_allowance(table, name))
+    return column.expected()
 
 
-def _expected(table: Table, runs: Floats, inputs: Bools | np.bool_) -> Expected:
-    low, values, high = spread = np.full((3, len(table.rows)), np.nan)
-    spread[:, table.rows.chain] = np.where(inputs | np.isnan(runs).any(axis=0), np.nan, runs)
-    return Expected(values, low, high)
-
-
-class OrdinaryTable(Method):
+class TableMethod(Method):
     name = "table"
     summary = "The ordinary life table: every column from qx, with a0 and the last row taken from the print"
     settings_types = (PrintedTableSettings,)
@@ -144,4 +122,4 @@ class OrdinaryTable(Method):
         return [_regenerate(case.table, case.settings) if level == "from-printed" else None for case in cases]
 
 
-METHOD = OrdinaryTable()
+METHOD = TableMethod()

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
-from lifecheck.building.schedules import Schedule, read_schedules, refusals_in
+from lifecheck.building.schedules import Schedule, count_decimals, read_schedules, refusals_in
 from lifecheck.engine.columns import survivors
 from lifecheck.engine.methods import un_1982_annexes as annexes
 from lifecheck.engine.methods.un_1982 import (
@@ -26,7 +26,6 @@ from lifecheck.engine.methods.un_1982 import (
 from lifecheck.engine.methods.un_1982_constants import FIRST_COMPONENT, PATTERNS
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
-from lifecheck.methods.table.building import count_decimals
 from lifecheck.reference.ages import read_label, rows_from_ages
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table

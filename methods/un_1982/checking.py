@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level
-from lifecheck.audit.precision import precision
+from lifecheck.audit.interval import Interval, sirken_allowance
 from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.methods.un_1982 import (
@@ -23,7 +23,7 @@ from lifecheck.engine.methods.un_1982 import (
 from lifecheck.engine.methods.un_1982_annexes import BothSexesSettings, TenYearSettings
 from lifecheck.engine.methods.un_1982_constants import DECIMALS, FIRST_COMPONENT, PATTERNS
 from lifecheck.engine.settings import setting
-from lifecheck.reference.table import Floats, Table
+from lifecheck.reference.table import Table
 
 
 @dataclass(frozen=True)
@@ -51,43 +51,29 @@ class PrintedUnSettings(UnSettings):
             )
 
 
-def _each_moved(values: Floats, halves: Floats | float) -> Floats:
-    """The values as printed; then each in turn at the top of its interval; then each at the bottom."""
-    steps = np.eye(len(values)) * halves
-    moved: Floats = values + np.concatenate([np.zeros_like(steps[:1]), steps, -steps])
-    return moved
-
-
-def _bounded(runs: Floats, room: Floats | float) -> Expected:
-    """The worst case of `_each_moved`: every input errs in the same direction, and their effects add up."""
-    shifts = (runs[1:] - runs[0]).reshape(2, -1, runs.shape[-1])
-    down, up = shifts.min(axis=0, initial=0), shifts.max(axis=0, initial=0)
-    return Expected(runs[0], runs[0] + down.sum(axis=0) - room, runs[0] + up.sum(axis=0) + room)
-
-
 def _from_constants(table: Table, sex: str, settings: PrintedUnSettings) -> UnTable:
     if len(table.rows) != MODEL_ROWS:
         raise EngineError(f"A model table ends with the ages 85+, and this one with {table.rows.labels[-1]}.")
     model = Model.published(str(settings.pattern), sex)
-    constants = _each_moved(np.concatenate([model.pattern, model.component]), 0.5 * 10.0**-DECIMALS)
-    pattern, component = np.split(constants, 2, axis=-1)
+    constants = Interval.around(np.concatenate([model.pattern, model.component]), 0.5 * 10.0**-DECIMALS)
+    pattern, component = np.split(constants.each_moved(), 2, axis=-1)
     return Model(pattern, component, sex).table(np.array(settings.e0), settings)
 
 
 def _from_column(table: Table, column: str, sex: str, settings: UnSettings) -> UnTable:
     printed = table.values(column)[:-1]
-    moved = _each_moved(printed, precision(table, column).half_widths[:-1])
-    return un_table(column, np.where(printed >= 0, np.maximum(moved, 0), printed), sex, settings)
+    moved = Interval.printed(table, column)[:-1].each_moved()
+    # A negative cell is left as it is, for the recipe to refuse.
+    return un_table(column, np.where(printed >= 0, moved, printed), sex, settings)
 
 
 def _columns(table: Table, made: UnTable, inputs: dict[str, slice]) -> dict[str, Expected]:
     columns = {}
     for name in table.columns.keys() & {"qx", "px", "mx", "ax", "lx", "dx", "Lx", "Tx", "ex"}:
-        runs = np.array(made.ax if name == "ax" else getattr(made.table, name))
-        runs[:, inputs.get(name, slice(0))] = np.nan
-        # A difference of two rounded totals may lie half a digit further off than a rounded number.
-        by_difference = name in ("dx", "Lx") and table.rounding != "independent"
-        columns[name] = _bounded(runs, precision(table, name).half_widths if by_difference else 0.0)
+        column = Interval.summed(made.ax if name == "ax" else getattr(made.table, name))
+        if table.rounding != "independent":
+            column = column.widened(sirken_allowance(table, name))
+        columns[name] = column.blanked(inputs.get(name, [])).expected()
     return columns
 
 

@@ -1,6 +1,7 @@
 """`lifecheck build table`, on the small inputs that break other life-table tools."""
 
 import io
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -8,11 +9,14 @@ import pandas as pd
 import pytest
 from hypothesis import given
 
+from lifecheck import api
 from lifecheck.api import InputError, check
 from lifecheck.methods.table.building import build_table
 from lifecheck.reference.ages import rows_from_ages
 from lifecheck.reference.golden import golden_text
 from support.ordinary_tables import assumptions, schedules
+
+FAULTS = Path(__file__).parents[2] / "faults" / "build"
 
 
 @pytest.fixture
@@ -151,6 +155,21 @@ def test_ax_printed_as_a_share_is_read_so_with_a_warning(build):
     table = build("age,mx,ax 20,0.002,0.5 25,0.003,0.52 30+,0.05,")
     assert table.ax[:2] == [2.5, 2.6]
     assert "warning[ax-as-share]" in table.notes
+
+
+def test_ax_that_mixes_shares_and_years_is_said_to_and_gives_a_table_that_passes(lifecheck, tmp_path):
+    rates, built = FAULTS / "ax-as-shares.csv", tmp_path / "built.csv"
+    run = lifecheck("build", "table", "--from", rates, "--sex", "male", "--out", built)
+    assert "ax mixes shares and years" in run.err
+    assert "except at ages 1-4," in run.err
+    assert api.extract(built).tables[0].values("ax")[:3].tolist() == [0.1, 1.6, 2.5]
+    assert lifecheck("check", built, "--method", "table").code == 0
+
+
+def test_one_small_ax_among_years_is_no_share(build):
+    table = build("age,mx,ax 20,0.002,0.9 25,0.003,2.6 30,0.003,2.6 35+,0.05,")
+    assert table.ax[:2] == [0.9, 2.6]
+    assert "ax-as-share" not in table.notes
 
 
 BY_SEX = "sex,age,mx male,0,0.3 male,1+,0.05 female,0,0.3 female,1+,0.04"
