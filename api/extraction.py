@@ -18,6 +18,7 @@ from lifecheck.reference import publication as stored
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import MANIFEST, is_reference_folder, refuse_to_overwrite, write_folder
 from lifecheck.reference.manifest import described_by, read_manifest
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Table
 
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
@@ -28,6 +29,8 @@ class Extracted:
     tables: tuple[Table, ...]
     findings: tuple[Finding, ...]
     """What was assumed, skipped or unreadable. The identities are not tested here: `check` does that."""
+    passed_over: tuple[PassedOver, ...] = ()
+    """The rows, columns, tables, pages and files that are in none of `tables`' life-table columns."""
 
 
 def _file_names(ids: Iterable[str]) -> list[str]:
@@ -55,6 +58,14 @@ def _previous(folder: Path) -> tuple[stored.Publication, dict[str, str]]:
     return described_by(manifest, id), rounding
 
 
+def _without_path(item: PassedOver) -> PassedOver:
+    """A folder is committed, and must not depend on where its source lay."""
+    file = PurePath(item.place.file).name
+    return replace(
+        item, place=replace(item.place, file=file), name=file if item.kind == "file" else item.name
+    )
+
+
 def _publication(
     found: Sequence[Extraction], folder: Path, method: str | None, options: ReadOptions
 ) -> stored.Publication:
@@ -77,6 +88,7 @@ def _publication(
         old,
         tables=named,
         auxiliary=dict(zip(_file_names(table.id for table in auxiliary), auxiliary, strict=True)),
+        passed_over=tuple(_without_path(item) for one in found for item in one.passed_over),
         method=method or old.method,
         sources=(*fresh, *kept),
     )
@@ -120,4 +132,4 @@ def extract(
     tables = tuple(table for one in found for table in one.tables)
     findings = [remark_finding(remark) for one in found for remark in one.remarks]
     findings += [remark_finding(remark, table.id) for table in tables for remark in table.remarks]
-    return Extracted(tables, tuple(findings))
+    return Extracted(tables, tuple(findings), tuple(item for one in found for item in one.passed_over))

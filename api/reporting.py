@@ -14,6 +14,7 @@ from lifecheck.audit.findings import Finding
 from lifecheck.audit.results import Audit
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
+from lifecheck.reference.passed_over_file import has_passed_over, passed_over_text
 from lifecheck.reference.publication import Publication, Source
 from lifecheck.reference.storage import write_atomically
 from lifecheck.reference.table import Place
@@ -60,7 +61,8 @@ def _folder_digest(publication: Publication) -> str:
         publication.gaps,
         publication.inputs,
     )
-    return _digest([publication.method, *goldens, *map(repr, records)])
+    passed_over = [passed_over_text(publication)] if has_passed_over(publication) else []
+    return _digest([publication.method, *goldens, *map(repr, records), *passed_over])
 
 
 def _crops(findings: Iterable[Finding], files: Iterable[tuple[Source, Path | None]]) -> dict[Place, str]:
@@ -121,4 +123,4 @@ def write_report(
         if isinstance(result, Audit)
         else diff_page(result, front)
     )
-    write_atomically(Path(path), page.encode(errors="replace"))
+    write_atomically(Path(path), page)

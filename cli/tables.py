@@ -44,6 +44,7 @@ def extract(
     Example: lifecheck extract report.pdf --out my-reference
     """
     from lifecheck import api
+    from lifecheck.reports.admissions import passed_over_line, passed_over_sentences
     from lifecheck.reports.wording import counted, printable
 
     options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
@@ -52,13 +53,18 @@ def extract(
             file, out=out, force=force, method=method, debug=debug, options=options, progress=progress
         )
     flags.show_findings(found.findings, verbose)
+    for item in found.passed_over if verbose else ():
+        print(f"passed over: {passed_over_line(item)}", file=sys.stderr)
+    admitted = passed_over_sentences(found.passed_over)
     if out is None or format is not None:
         flags.print_tables(found.tables, format)
     if out is not None:
         done = (
             f"Wrote {counted(len(found.tables), 'table')} to {out}. Check them with `lifecheck verify {out}`."
         )
-        print(printable(done), file=sys.stderr if format else sys.stdout)
+        print(printable(done), *admitted, file=sys.stderr if format else sys.stdout)
+    elif admitted:
+        print(*admitted, file=sys.stderr)
     raise typer.Exit(int(any(finding.severity == "error" for finding in found.findings)))
 
 

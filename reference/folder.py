@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 import os
-import shutil
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 from typing import Any
 
+from lifecheck.reference import passed_over_file
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import auxiliary_text, golden_text, read_golden
 from lifecheck.reference.manifest import IDENTITY_KEYS, SAFE_NAME, described_by, manifest_text, read_manifest
@@ -25,7 +24,8 @@ from lifecheck.reference.records import (
     read_gaps,
     read_inputs,
 )
-from lifecheck.reference.storage import from_text, read_csv
+from lifecheck.reference.replacing import replace_files
+from lifecheck.reference.storage import from_text, legible, read_csv
 from lifecheck.reference.table import AuxiliaryTable, Identity, Remark, Table
 
 MANIFEST = "publication.toml"
@@ -83,7 +83,7 @@ def read_folder(path: str | os.PathLike[str], id: str = "") -> Publication:
         name: _read_auxiliary(folder, name, entry.get("title", ""))
         for name, entry in manifest.get("auxiliary", {}).items()
     }
-    return replace(
+    publication = replace(
         described,
         tables=with_places(folder / "places.csv", tables),
         auxiliary=auxiliary,
@@ -93,6 +93,9 @@ def read_folder(path: str | os.PathLike[str], id: str = "") -> Publication:
         french=read_french(folder / "french.csv"),
         folder=folder,
     )
+    if manifest.get("keeps_passed_over"):
+        return passed_over_file.with_passed_over(folder / passed_over_file.NAME, publication)
+    return publication
 
 
 def _contents(publication: Publication, folder: Path) -> dict[str, str]:
@@ -102,6 +105,8 @@ def _contents(publication: Publication, folder: Path) -> dict[str, str]:
     files = {f"tables/{name}.csv": golden_text(table) for name, table in publication.tables.items()}
     files |= {f"auxiliary/{name}.csv": auxiliary_text(table) for name, table in publication.auxiliary.items()}
     files["places.csv"] = places_text(publication.tables)
+    if passed_over_file.has_passed_over(publication):
+        files[passed_over_file.NAME] = passed_over_file.passed_over_text(publication)
     # Errata, gaps and fitted inputs are people's work: files that are there already stay.
     if not (folder / "errata.csv").exists():
         files["errata.csv"] = errata_text(publication.errata)
@@ -130,33 +135,19 @@ def write_folder(
     folder = Path(path)
     try:
         refuse_to_overwrite(folder, force)
-        files = {
-            **(extra_files or {}),
-            **{k: text.encode() for k, text in _contents(publication, folder).items()},
-        }
-        folder.parent.mkdir(parents=True, exist_ok=True)
-        beside = folder if folder.is_dir() else folder.parent
-        with tempfile.TemporaryDirectory(prefix=".draft-", dir=beside) as scratch:
-            draft = Path(scratch) / "folder"
-            for name, content in files.items():
-                (draft / name).parent.mkdir(parents=True, exist_ok=True)
-                (draft / name).write_bytes(content)
-            if folder.is_dir():
-                _move_into(folder, draft, list(files))
-            else:
-                draft.rename(folder)
+        texts = _contents(publication, folder)
+        files = {**(extra_files or {}), **{name: legible(text).encode() for name, text in texts.items()}}
+        replace_files(folder, files, _extracted_files(folder) - files.keys(), MANIFEST)
     except OSError as error:
-        raise InputError(f"{folder} cannot be written: {error.strerror}. Choose another folder.") from None
+        cause = error.strerror or "one of its files cannot be copied"
+        raise InputError(f"{folder} cannot be written: {cause}. Choose another folder.") from None
 
 
-def _move_into(folder: Path, draft: Path, names: list[str]) -> None:
+def _extracted_files(folder: Path) -> set[str]:
+    """Those that an earlier extraction wrote, and that the next may not write again."""
     try:
         old = read_manifest(folder / MANIFEST)
     except InputError:
-        old = {}
-    for name in names:
-        (folder / name).parent.mkdir(exist_ok=True)
-        shutil.move(draft / name, folder / name)
-    for section in ("tables", "auxiliary"):
-        for stale in {f"{section}/{name}.csv" for name in old.get(section, {})} - set(names):
-            (folder / stale).unlink(missing_ok=True)
+        return set()
+    tables = {f"{section}/{name}.csv" for section in ("tables", "auxiliary") for name in old.get(section, {})}
+    return tables | {passed_over_file.NAME}

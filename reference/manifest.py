@@ -11,6 +11,7 @@ from typing import Any
 
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
+from lifecheck.reference.passed_over_file import has_passed_over
 from lifecheck.reference.publication import Publication, Source
 from lifecheck.reference.storage import read_text
 from lifecheck.reference.table import Identity, Table
@@ -21,6 +22,7 @@ IDENTITY_KEYS = tuple(field.name for field in fields(Identity))
 
 _PUBLICATION: dict[str, type] = {
     "format": int,
+    "keeps_passed_over": bool,
     **dict.fromkeys(("id", "title", "citation", "terms", "method", "rounding"), str),
     **dict.fromkeys(("notes", "sources"), list),
     **dict.fromkeys(("settings", "fit_evidence", "tables", "auxiliary"), dict),
@@ -38,7 +40,13 @@ _CHOICES = {
     "sex": ("male", "female", "both", ""),
     "severity": ("error", "warning", "note"),
 }
-_KINDS = {int: "a whole number", str: "text in quotes", list: "a list", dict: "a table of keys"}
+_KINDS = {
+    bool: "true or false",
+    int: "a whole number",
+    str: "text in quotes",
+    list: "a list",
+    dict: "a table of keys",
+}
 
 
 def _check(section: object, keys: Mapping[str, type], where: str, required: tuple[str, ...] = ()) -> None:
@@ -142,6 +150,7 @@ def manifest_text(publication: Publication) -> str:
     manifest = {
         "format": FORMAT,
         **{key: getattr(publication, key) for key in ("id", "title", "citation", "terms", "method", "notes")},
+        "keeps_passed_over": has_passed_over(publication),
         "settings": dict(publication.settings),
         "fit_evidence": dict(publication.fit_evidence),
         "sources": [_filled(asdict(source)) for source in publication.sources],

@@ -12,6 +12,7 @@ from lifecheck.audit.changes.impact import settings_impacts
 from lifecheck.audit.departures import Departure
 from lifecheck.audit.findings import LEVELS, Finding, Level, Status
 from lifecheck.audit.results import Audit, Counts, SourceResult, TableResult, total
+from lifecheck.reports.admissions import passed_over_counts
 from lifecheck.reports.html import sections
 from lifecheck.reports.html.audit_figures import audit_figures
 from lifecheck.reports.html.grids import level_grid
@@ -151,7 +152,7 @@ def _verdict(audit: Audit, statuses: Mapping[str, int], t: Language) -> tuple[st
         sentences.append(t("verdict.arithmetic_only"))
     elif statuses["known_discrepancy"]:
         sentences.append(t("verdict.known", n=statuses["known_discrepancy"]))
-    return outcome, sentences
+    return outcome, [*sentences, *t.passed_over(audit.passed_over), *t.policy(audit.findings, audit.ignored)]
 
 
 def _gap_groups(findings: Sequence[Finding]) -> list[tuple[str, list[str], int]]:
@@ -176,6 +177,8 @@ def _exceptions(audit: Audit, errata: int, gaps: Sequence[Finding], t: Language)
         "gaps": len({finding.table for finding in gaps}),
         "unchecked": sum(not result.checked for result in audit.tables),
         "warnings": sum(one.severity == "warning" and one.code != "not-checked" for one in audit.findings),
+        "passed_over": sum(passed_over_counts(audit.passed_over).values()),
+        "ignored": len(audit.ignored),
         "unusable": len(audit.unusable),
         "settings": len(audit.settings),
     }

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cache
 from importlib import resources
 from typing import Any
 
 from lifecheck.audit.findings import Finding
+from lifecheck.audit.policy import promoted
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Place
-from lifecheck.reports.wording import catalogue, message, place_text
+from lifecheck.reports.admissions import passed_over_counts
+from lifecheck.reports.wording import catalogue, message, passed_over_name, passed_over_reason, place_text
 
 _PLAIN = re.compile(r"([+-]?)(\d+)(?:\.(\d+))?")
 
@@ -62,6 +65,28 @@ class Language:
 
     def message(self, finding: Finding) -> str:
         return message(finding, self.code)
+
+    def passed_over(self, items: Sequence[PassedOver]) -> list[str]:
+        """The verdict's sentence on what was passed over, if anything was."""
+        kinds = ", ".join(self(f"passed_over.{kind}", n=n) for kind, n in passed_over_counts(items).items())
+        return [self("verdict.passed_over", kinds=kinds)] if items else []
+
+    def passed_over_cells(self, item: PassedOver) -> tuple[str, str, str, str]:
+        """What it is, where, why it was passed over, and how many figures it holds."""
+        name, reason = (
+            passed_over_name(item.kind, item.name, self.code),
+            passed_over_reason(item.reason, self.code),
+        )
+        return name, self.place(item.place), reason, self.number(item.figures) if item.figures else "–"
+
+    def policy(self, findings: Sequence[Finding], ignored: Sequence[Finding]) -> list[str]:
+        """The verdict's sentences on what `--fail-on` and `--ignore` did."""
+        done = {"fail_on": [one for one in findings if promoted(one)], "ignored": ignored}
+        return [
+            self(f"verdict.{key}", n=len(some), codes=", ".join(dict.fromkeys(one.code for one in some)))
+            for key, some in done.items()
+            if some
+        ]
 
     def place(self, place: Place | None) -> str:
         return place_text(place, self.code)
