@@ -28,16 +28,33 @@ def refuse_reference(source: Source, command: str) -> None:
         raise InputError(f"{source} is a reference, not a file. Use `lifecheck {command} {source}`.")
 
 
+class NoLifeTableError(InputError):
+    """A source holds no life table. The gate can still compare the figures that it does hold."""
+
+    extractions: Sequence[Extraction] = ()
+
+
 def _no_life_table(name: str, empty: Sequence[Extraction]) -> InputError:
     remarks = [remark for extraction in empty for remark in extraction.remarks]
     findings = [remark_finding(one) for one in sorted(remarks, key=lambda one: one.severity == "note")]
     reasons = [
         ": ".join(filter(None, (place_text(one.place), message(one)))) for one in findings[:_REASONS_GIVEN]
     ]
-    return InputError(
+    error = NoLifeTableError(
         f"{name}: no life table was found. {''.join(f'{reason}. ' for reason in reasons)}"
         "A life table needs a column of ages and a column such as lx, qx or ex. "
         "If its headers are unusual, name them: --column HEADER=qx."
+    )
+    error.extractions = [_without_tables(one) for one in empty]
+    return error
+
+
+def _without_tables(found: Extraction) -> Extraction:
+    place = Place(found.file)
+    return replace(
+        found,
+        remarks=(*found.remarks, Remark("no-life-table", {}, "warning", place)),
+        passed_over=(PassedOver("file", "no-life-table", place, 0, found.file), *found.passed_over),
     )
 
 
@@ -64,12 +81,7 @@ def extractions(
         named = os.fspath(source) if isinstance(source, str | os.PathLike) and len(empty) != 1 else ""
         yield _no_life_table(named or empty[0].file, empty)
         return
-    for one in empty:
-        yield replace(
-            one,
-            remarks=(*one.remarks, Remark("no-life-table", {}, "warning", Place(one.file))),
-            passed_over=(PassedOver("file", "no-life-table", Place(one.file), 0, one.file), *one.passed_over),
-        )
+    yield from map(_without_tables, empty)
 
 
 def distinct(names: Sequence[str]) -> list[str]:

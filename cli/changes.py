@@ -1,5 +1,6 @@
 """`lifecheck diff` and `lifecheck approve`."""
 
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Annotated
@@ -18,13 +19,21 @@ Match = Annotated[
 Tolerances = Annotated[
     list[str] | None,
     typer.Option(
-        "--tolerance", metavar="COLUMN=SIZE", help="Let a column differ by this much: ex=0.01 or qx=0.5%."
+        "--tolerance", metavar="COLUMN=SIZE", help="Let a column, by its name or header, differ by this much: ex=0.01 or qx=0.5%."
     ),
 ]
+_AFTER_A_SIZE = re.compile(r"(=[^,=]*),")
 
 
 def _tolerances(given: Sequence[str] | None) -> dict[str, str]:
-    return flags.pairs("--tolerance", [part for one in given or () for part in one.split(",")], "ex=0.01")
+    """A header may hold commas and equals signs, so a list is cut only after a size."""
+    found = {}
+    for part in (part for one in given or () for part in _AFTER_A_SIZE.sub("\\1\0", one).split("\0")):
+        header, _, size = (text.strip() for text in part.rpartition("="))
+        if not header:
+            raise flags.refusal(f"--tolerance {part}: write it as --tolerance ex=0.01.")
+        found[header] = size
+    return found
 
 
 @output.documents_failure
@@ -41,8 +50,11 @@ def diff(
     match: Match = None,
     tolerances: Tolerances = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Fail if NEW has fewer decimals than OLD.")
+        bool,
+        typer.Option("--strict", help="Fail on fewer decimals, or on a change of a row's width or a column's unit."),
     ] = False,
+    fail_on: common.FailOn = None,
+    ignore: common.Ignore = None,
     format: output.Format = output.ResultFormat.text,
     report_file: report.File = None,
     title: report.Title = "",
@@ -75,6 +87,8 @@ def diff(
             tolerances=_tolerances(tolerances),
             allow_changes=allow_changes,
             strict=strict,
+            fail_on=fail_on,
+            ignore=ignore,
             options=options,
             progress=progress,
         )

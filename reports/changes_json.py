@@ -7,8 +7,9 @@ from importlib.metadata import version
 from typing import Any
 
 from lifecheck.audit.changes.impact import settings_impacts
-from lifecheck.audit.changes.results import Diff, Impact, Indicator, MovedCell, Side, TablePair
+from lifecheck.audit.changes.results import Diff, Impact, Indicator, MovedCell, PassedOverChanges, PassedOverPair, Side, TablePair
 from lifecheck.audit.results import Audit, TableResult
+from lifecheck.reports.admissions import passed_over_record
 from lifecheck.reports.json_report import audit_record, finding_record
 
 
@@ -73,7 +74,31 @@ def settings_record(audit: Audit) -> dict[str, Any]:
 
 def _side(side: Side) -> dict[str, Any]:
     files = [{"file": one.file, "sha256": one.sha256} for one in side.files]
-    return {"name": side.name, "tables": len(side.labels), "files": files}
+    passed_over = [passed_over_record(item) for item in side.passed_over]
+    return {"name": side.name, "tables": len(side.labels), "files": files, "passed_over": passed_over}
+
+
+def _changed_item(pair: PassedOverPair, verbose: bool) -> dict[str, Any]:
+    cells = pair.cells
+    record = passed_over_record(pair.new) | {
+        "moved": dict(cells.moved),
+        "columns_gone": list(cells.gone_columns),
+        "rows_gone": [cells.old.rows.labels[row] for row in cells.rows.gone],
+    }
+    if verbose:
+        record["cells"] = [_cell(cell) | {"age": None} for cell in cells.moved_cells()]
+    return record
+
+
+def _passed_over_changes(changes: PassedOverChanges, verbose: bool) -> dict[str, Any]:
+    return {
+        "figures_compared": changes.figures_compared,
+        "cells_moved": changes.cells_moved,
+        "changed": [_changed_item(pair, verbose) for pair in changes.pairs if pair.cells.changed],
+        "gone": [passed_over_record(item) for item in changes.gone],
+        "added": [passed_over_record(item) for item in changes.added],
+        "not_compared": [passed_over_record(item) for item in changes.not_compared],
+    }
 
 
 def _table(result: TableResult, pair: TablePair | None, failing: set[str]) -> dict[str, Any]:
@@ -109,5 +134,7 @@ def diff_record(diff: Diff, verbose: bool = False) -> dict[str, Any]:
         "gone": [table.id for table in diff.gone],
         "added": [table.id for table in diff.added],
         "tables": [_table(result, pairs.get(result.table), failing) for result in diff.identities],
+        "passed_over": _passed_over_changes(diff.passed_over, verbose),
         "findings": [finding_record(finding) for finding in diff.findings],
+        "ignored": [finding_record(finding) for finding in diff.ignored],
     } | ({"cells": [_cell(cell) for cell in diff.moved_cells()]} if verbose else {})

@@ -8,14 +8,17 @@ from dataclasses import replace
 
 from lifecheck.audit.changes.gate import approvable
 from lifecheck.audit.changes.impact import settings_impacts
-from lifecheck.audit.changes.results import Diff, Impact, Indicator
+from lifecheck.audit.changes.results import Diff, Impact, Indicator, PassedOverChanges
 from lifecheck.audit.findings import Finding
+from lifecheck.audit.policy import promoted
 from lifecheck.audit.results import Audit
 from lifecheck.reference.golden import years_text
+from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reports.admissions import passed_over_sentences, policy_sentences
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.text import audit_text, verdict
-from lifecheck.reports.wording import counted, message, printable
+from lifecheck.reports.wording import counted, message, place_text, printable
 
 Block = str | list[list[str]]
 """A sentence, or a table under its header row."""
@@ -111,12 +114,41 @@ def _losses_and_gains(diff: Diff) -> Iterator[str]:
         ]
         if any(parts):
             yield f"{word}: {'; '.join(str(part) for part in parts if part)}."
-    if diff.gone_unread:
-        yield f"Other columns gone: {', '.join(diff.gone_unread)}."
+    if resized := sum(bool(pair.rows.resized) for pair in diff.pairs):
+        yield f"A row covers other ages in {counted(resized, 'table')}."
+    if rescaled := list(dict.fromkeys(name for pair in diff.pairs for name in pair.rescaled_columns)):
+        yield f"Printed in another unit: {', '.join(rescaled)}."
+
+
+def _named(items: Iterable[PassedOver]) -> str:
+    def name(item: PassedOver) -> str:
+        return f"{item.kind} {item.name!r}" if item.name else f"{item.kind} at {place_text(item.place)}"
+
+    return _few([name(item) for item in items], _RUNS_SHOWN)
+
+
+def _outside_sentences(changes: PassedOverChanges) -> Iterator[str]:
+    """What happened to the rows and tables that the reader passed over."""
+    lead = "Not read as part of a life table"
+    if moved := [pair.new for pair in changes.pairs if pair.cells.moved]:
+        yield f"{lead}, and moved: {counted(changes.cells_moved, 'cell')}, in {_named(moved)}."
+    if cut := [pair.new for pair in changes.pairs if pair.cells.rows.gone or pair.cells.gone_columns]:
+        yield f"{lead}, and lost rows or columns: {_named(cut)}."
+    for fate, items in (("gone", changes.gone), ("added", changes.added)):
+        if items:
+            yield f"{lead}, and {fate}: {_named(items)}."
+    if changes.figures_compared and not changes.changed:
+        yield f"{lead}, and compared all the same: {counted(changes.figures_compared, 'figure')}."
 
 
 def diff_blocks(diff: Diff, verbose: bool = False) -> list[Block]:
-    return [*impact_blocks(diff.impact, verbose), *_losses_and_gains(diff)]
+    outside = list(_outside_sentences(diff.passed_over))
+    if not diff.old.labels:
+        return ["No life table was found on either side, so no identity was tested.", *outside]
+    if diff.passed_over.changed and diff.pairs and not diff.impact.tables:
+        still = f"In the life tables: {counted(diff.impact.cells_compared, 'cell')} compared, and none moved."
+        return [*outside, still, *_losses_and_gains(diff)]
+    return [*impact_blocks(diff.impact, verbose), *_losses_and_gains(diff), *outside]
 
 
 def settings_blocks(audit: Audit, verbose: bool = False) -> list[Block]:
@@ -139,7 +171,7 @@ def blocks_lines(blocks: Sequence[Block]) -> list[str]:
 def recorded_impact(diff: Diff) -> list[str]:
     """What an approval says of its difference, for whoever reviews it."""
     impact = diff.impact
-    lines = [*_sentences(impact)]
+    lines = [*_sentences(impact)] if diff.old.labels else []
     if impact.tables:
         lines.insert(1, f"Tables: {_few([table.table for table in impact.tables], _TABLES_SHOWN)}.")
     lines += [
@@ -149,6 +181,8 @@ def recorded_impact(diff: Diff) -> list[str]:
         if one.change
     ]
     lines += [*_unchanged(impact), *_losses_and_gains(diff)]
+    if diff.passed_over.changed or diff.passed_over.added:
+        lines += _outside_sentences(diff.passed_over)
     said = (message(one) for one in diff.findings if one.code in ("tolerance", "coarser-new"))
     lines += [f"{words[0].upper()}{words[1:]}." for words in said]
     worse = [one for one in diff.findings if "worse_than_old" in one.params]
@@ -158,14 +192,16 @@ def recorded_impact(diff: Diff) -> list[str]:
     return [printable(line).encode(errors="replace").decode() for line in lines]
 
 
-def diff_verdict(diff: Diff) -> str:
-    if errors := [finding for finding in diff.findings if finding.severity == "error"]:
+def _outcome_sentence(diff: Diff) -> str:
+    if not diff.ok:
+        errors = [one for one in diff.findings if one.severity == "error" and not promoted(one)]
         worse = sum("worse_than_old" in finding.params for finding in errors)
         broken = sum(not approvable(finding) for finding in errors)
         what = "the loss of a table" if diff.allow_changes else "the change"
         parts = [
             len(errors) > broken + worse and f"{what} is not approved",
             worse and f"NEW worsens {counted(worse, 'error')} of OLD",
+            not errors and "--fail-on names a finding of this run",
             broken and f"NEW has {counted(broken, 'error')} that OLD does not, which no approval waives",
         ]
         return f"FAILED: {'; '.join(part for part in parts if part)}."
@@ -178,8 +214,19 @@ def diff_verdict(diff: Diff) -> str:
     warned = {finding.code for finding in diff.findings if finding.severity == "warning"}
     limits = [words for code, words in _LIMITS.items() if code in warned]
     beyond = f" beyond {' and '.join(limits)}" if limits else ""
-    unread = f" Not compared: {_few(diff.new.unread, _RUNS_SHOWN)}." if "not-compared" in warned else ""
-    return printable(f"OK: nothing moved{beyond} in {counted(len(diff.pairs), 'table')}.{unread}")
+    where = [counted(len(diff.pairs), "table")] if diff.old.labels else []
+    if figures := diff.passed_over.figures_compared:
+        where.append(f"{counted(figures, 'figure')} not read as part of a life table")
+    return f"OK: nothing moved{beyond} in {' and '.join(where)}."
+
+
+def diff_verdict(diff: Diff) -> str:
+    """The outcome, and then what could not be compared or was ignored."""
+    unseen = passed_over_sentences(diff.passed_over.not_compared)
+    opted_out = [item.name for item in diff.new.passed_over if item.reason == "ignored"]
+    if opted_out:
+        unseen.append(f"Not compared: {_few(list(dict.fromkeys(opted_out)), _RUNS_SHOWN)}.")
+    return printable(" ".join([_outcome_sentence(diff), *unseen, *policy_sentences(diff.findings, diff.ignored)]))
 
 
 def advice(diff: Diff) -> list[str]:

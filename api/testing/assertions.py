@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from lifecheck.api.checking import check
-from lifecheck.api.comparing import Tables, diff, read_side
+from lifecheck.api.comparing import Tables, gate, read_sides
 from lifecheck.audit.changes.results import Diff
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
@@ -59,18 +59,9 @@ def assert_life_table(
         raise AssertionError("\n".join(["Numbers are missing; allow_missing=True accepts that.", *holes]))
 
 
-def _with_only(tables: Sequence[Table], columns: Sequence[str]) -> list[Table]:
-    known = list(dict.fromkeys(name for table in tables for name in table.columns))
-    if not columns or not set(columns) <= set(known):
-        raise InputError(f"columns is {columns!r}, and must list some of the expected {', '.join(known)}.")
-    return [
-        replace(table, columns={name: column for name, column in table.columns.items() if name in columns})
-        for table in tables
-    ]
-
-
 def _fails_on_numbers(found: Diff) -> bool:
-    columns = (pair.columns[name] for pair in found.pairs for name in pair.moved)
+    pairs = (*found.pairs, *(pair.cells for pair in found.passed_over.pairs))
+    columns = (pair.columns[name] for pair in pairs for name in pair.moved)
     others = any(finding.severity == "error" and finding.code != "moved" for finding in found.findings)
     return others or any((cells.moved & ~np.isnan(cells.old)).any() for cells in columns)
 
@@ -89,13 +80,12 @@ def assert_tables_match(
     """Assert that `actual` is consistent, and has the numbers of `expected` within the coarser side's rounding.
 
     Each is a DataFrame, a file, a folder, tables, or a reference id such as `"statcan-2006/2a"`. All of `expected`
-    must be there, or only its `columns`. Without `check_marks`, anything may stand where `expected` prints no
-    number. The other arguments are those of `diff`.
+    must be there, its other columns and the rows and tables that the reader passed over included; or only its
+    `columns`, by name or header. Without `check_marks`, anything may stand where `expected` prints no number. The
+    other arguments are those of `diff`.
     """
     __tracebackhide__ = True
-    if columns is not None:
-        expected = _with_only(read_side(expected, "expected", options, None).tables, columns)
-    found = diff(expected, actual, approvals=approvals, match=match, tolerances=tolerances, options=options)
+    found = gate(partial(read_sides, expected, actual, options, columns=columns), approvals, match, tolerances)
     if not found.ok and (check_marks or _fails_on_numbers(found)):
         text = diff_text(found, with_advice=approvals is not None)
         raise AssertionError(f"The actual tables (NEW) do not match the expected ones (OLD).\n\n{text}")

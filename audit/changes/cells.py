@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 
 import numpy as np
 
@@ -56,11 +56,23 @@ def _beyond(gaps: Floats, allowed: Floats) -> Bools:
     return gaps > allowed * _TOUCHING
 
 
+def _with_zero_restored(side: Rounding, other: Rounding, gaps: Floats) -> Rounding:
+    """Coarser rounding shows in many cells. One cell with fewer decimals than its column has dropped a zero."""
+    excused = (side.decimals < other.decimals) & _beyond(gaps, other.halves) & ~_beyond(gaps, side.halves)
+    alone = excused & (excused.sum(axis=1, keepdims=True) == 1)
+    if not alone.any():
+        return side
+    shown = side.written.max(axis=1, keepdims=True) >= other.decimals
+    return side.no_coarser_than(other.decimals, alone & shown & side.literal & other.literal)
+
+
 def _judge(
     old: Floats, new: Floats, was: Rounding, now: Rounding, tolerance: Tolerance | None
 ) -> tuple[Bools, Ints, Ints]:
     """Which numbers moved; at what decimals; and, per table, the three counts that end `ColumnPair`."""
     gaps = np.abs(new - old)
+    was, now = was.as_written_beside(now), now.as_written_beside(was)
+    was, now = _with_zero_restored(was, now, gaps), _with_zero_restored(now, was, gaps)
     floor = _LAST_BITS * np.nan_to_num(np.abs(old)).max(axis=1, keepdims=True, initial=0)
     # Half a last digit: so two numbers with the same decimals agree only if they are equal.
     allowed = np.maximum(np.maximum(was.against(now), now.against(was)), floor)
@@ -82,7 +94,7 @@ def _judge(
 def _compare_column(
     pairs: Sequence[tuple[Table, Table]], name: str, rows: RowMatch, tolerance: Tolerance | None
 ) -> tuple[list[ColumnPair], list[int]]:
-    olds, news = [old.columns[name] for old, _ in pairs], [new.columns[name] for _, new in pairs]
+    olds, news = [old.all_columns[name] for old, _ in pairs], [new.all_columns[name] for _, new in pairs]
     old = np.array([column.values for column in olds])[:, rows.old]
     new = np.array([column.values for column in news])[:, rows.new]
     decimals = np.clip(np.array([column.decimals for column in news])[:, rows.new], 0, 22).astype(np.int8)
@@ -103,20 +115,28 @@ def _compare_column(
     return [ColumnPair(*one) for one in compared], moved.sum(axis=1).tolist()
 
 
-def _only_in(table: Table, other: Table) -> tuple[str, ...]:
+def _holds_anything(column: Column) -> bool:
+    return not np.isnan(column.values).all() or any(marks_of(column, np.arange(len(column.values))))
+
+
+def _only_in(table: Table, other: Table, skipped: Collection[str]) -> tuple[str, ...]:
     """A column that holds nothing is no loss and no gain."""
-    rows = np.arange(len(table.rows))
+    theirs = other.all_columns
     return tuple(
         name
-        for name, column in table.columns.items()
-        if name not in other.columns and (not np.isnan(column.values).all() or any(marks_of(column, rows)))
+        for name, column in table.all_columns.items()
+        if name not in theirs and name not in skipped and _holds_anything(column)
     )
 
 
 def _compare_stack(
-    pairs: Sequence[tuple[Table, Table]], rows: RowMatch, tolerances: Mapping[str, Tolerance]
+    pairs: Sequence[tuple[Table, Table]],
+    rows: RowMatch,
+    tolerances: Mapping[str, Tolerance],
+    skipped: Collection[str],
 ) -> list[TablePair]:
-    names = [name for name in COLUMNS_BY_DEPENDENCE if all(name in table.columns for table in pairs[0])]
+    shared = (set(pairs[0][0].all_columns) & set(pairs[0][1].all_columns)) - set(skipped)
+    names = [name for name in (*COLUMNS_BY_DEPENDENCE, *pairs[0][0].other_columns) if name in shared]
     found = {name: _compare_column(pairs, name, rows, tolerances.get(name)) for name in names}
     return [
         TablePair(
@@ -125,27 +145,35 @@ def _compare_stack(
             rows,
             {name: columns[at] for name, (columns, _) in found.items()},
             {name: moved[at] for name, (_, moved) in found.items() if moved[at]},
-            _only_in(old, new),
-            _only_in(new, old),
+            _only_in(old, new, skipped),
+            _only_in(new, old, skipped),
         )
         for at, (old, new) in enumerate(pairs)
     ]
 
 
 def compare_tables(
-    pairs: Sequence[tuple[Table, Table]], tolerances: Mapping[str, Tolerance] | None = None
+    pairs: Sequence[tuple[Table, Table]],
+    tolerances: Mapping[str, Tolerance] | None = None,
+    skipped: Collection[str] = (),
+    row_matcher: Callable[[AgeRows, AgeRows], RowMatch] = match_rows,
 ) -> tuple[TablePair, ...]:
-    """Compare within the coarser side's rounding, or within a column's declared tolerance if that is wider."""
+    """Compare within the coarser side's rounding, or within a column's declared tolerance if that is wider.
+
+    Columns whose headers are `skipped` count neither as moved nor as gone.
+    """
     numbered: dict[object, int] = {}
     grids = {table.rows: 0 for pair in pairs for table in pair}
     grids = {rows: numbered.setdefault(rows.key, len(numbered)) for rows in grids}
     groups = defaultdict(list)
     for old, new in pairs:
-        groups[grids[old.rows], grids[new.rows], tuple(old.columns), tuple(new.columns)].append((old, new))
+        names = tuple(old.all_columns), tuple(new.all_columns)
+        groups[grids[old.rows], grids[new.rows], names].append((old, new))
     compared = {}
     for group in groups.values():
-        rows = match_rows(group[0][0].rows, group[0][1].rows)
+        rows = row_matcher(group[0][0].rows, group[0][1].rows)
         for start in range(0, len(group), _TABLES_PER_STACK):
-            for pair in _compare_stack(group[start : start + _TABLES_PER_STACK], rows, tolerances or {}):
+            stack = group[start : start + _TABLES_PER_STACK]
+            for pair in _compare_stack(stack, rows, tolerances or {}, skipped):
                 compared[pair.old, pair.new] = pair
     return tuple(compared[pair] for pair in pairs)

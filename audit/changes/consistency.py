@@ -14,6 +14,7 @@ from lifecheck.audit.findings import Finding
 from lifecheck.audit.results import LevelResult, TableResult
 from lifecheck.audit.rules.check import check_identities
 from lifecheck.audit.run import audit_publication
+from lifecheck.reference.table import COLUMNS
 
 
 def _key(finding: Finding) -> Hashable:
@@ -35,9 +36,11 @@ def _miss(finding: Finding) -> float:
 
 def _same_numbers(pair: TablePair) -> bool:
     """Zeros padded onto the same numbers claim digits that no identity bears out, and are no new error."""
-    if pair.changed or pair.rows.added or pair.rows.resized or pair.added_columns:
+    rows, changed = pair.rows, (*pair.moved, *pair.gone_columns, *pair.added_columns)
+    if rows.gone or rows.added or rows.resized or any(name in COLUMNS for name in changed):
         return False
-    return all(np.array_equal(cells.old, cells.new, equal_nan=True) for cells in pair.columns.values())
+    own = (cells for name, cells in pair.columns.items() if name in COLUMNS)
+    return all(np.array_equal(cells.old, cells.new, equal_nan=True) for cells in own)
 
 
 def _against_old(finding: Finding, pair: TablePair, before: Finding | None) -> Finding:
@@ -63,13 +66,13 @@ def _excused(side: Side, findings: dict[str, list[Finding]]) -> dict[str, list[F
 
 
 def _remarks(old: Side, new: Side) -> list[Finding]:
-    """A warning stays one even if OLD has it too: what neither side's reader saw was not compared."""
+    """A warning stays one even if OLD has it too: what the reader skipped was compared, but not tested."""
 
     def said(finding: Finding) -> Hashable:
         return finding.code, repr(finding.params)
 
     def worth_saying(side: Side, other: Side) -> list[Finding]:
-        """`not-compared` names the ignored columns. --column may well name a header that only one side has."""
+        """Columns that no rule tests are compared all the same. --column may well name a header that only one side has."""
         theirs, read = set(map(said, other.remarks)), other.files and not other.publication
         kept = (one for one in side.remarks if one.code != "columns-ignored")
         return [one for one in kept if one.code != "header-not-found" or not read or said(one) in theirs]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifecheck.audit.changes.matching import signs_of
 from lifecheck.audit.changes.results import Side, TablePair, Tolerance
 from lifecheck.audit.findings import Finding, Severity, cell_finding
 from lifecheck.reference.table import Place, Table
@@ -59,7 +60,9 @@ def _rows(code: str, severity: Severity, pair: TablePair, table: Table, rows: Se
 
 
 def shape_findings(pair: TablePair) -> Iterator[Finding]:
-    if pair.changed and all(np.isnan(cells.new).all() for cells in pair.columns.values()):
+    # A population column that is left does not make up for the life table.
+    own = (cells for name, cells in pair.columns.items() if name in pair.old.columns or not pair.old.columns)
+    if pair.changed and all(np.isnan(cells.new).all() for cells in own):
         yield _about("table-emptied", "error", pair.new)
     for column in pair.gone_columns:
         yield _about("column-gone", "error", pair.new, column)
@@ -73,6 +76,9 @@ def shape_findings(pair: TablePair) -> Iterator[Finding]:
         old, new = (int(rows[pair.rows.resized[0]]) for rows in (pair.rows.old, pair.rows.new))
         finding = _rows("row-resized", "note", pair, pair.new, [new])
         yield replace(finding, expected=pair.old.rows.labels[old])
+    for column in pair.rescaled_columns:
+        was, now = (table.scale.get(column, 1) for table in (pair.old, pair.new))
+        yield _about("unit-changed", "warning", pair.new, column, old=was, new=now)
 
 
 def table_findings(
@@ -83,7 +89,8 @@ def table_findings(
     matched = {new.labels[pair.new].identity: pair.new for pair in pairs}
     for table in added:
         identity = new.labels[table].identity
-        if identity in matched and (identity.region or identity.sex or identity.period):
+        twin = identity in matched and signs_of(table) == signs_of(matched[identity])
+        if twin and (identity.region or identity.sex or identity.period):
             yield _about("table-added", "warning", table, case="twin", twin=matched[identity].id)
         else:
             yield _about("table-added", "note", table, case="alone")
@@ -98,20 +105,6 @@ def table_findings(
             yield _about(
                 "identity-differs", "note", pair.new, old=", ".join(old_words), new=", ".join(new_words)
             )
-
-
-def gone_unread(old: Side, new: Side, pairs: Sequence[TablePair]) -> tuple[str, ...]:
-    """Nothing says what such a column holds, so one that makes way for another may be translated or renamed."""
-    added = {column for pair in pairs for column in pair.added_columns}
-    if len(old.unread) <= len(new.unread) + len(added):
-        return ()
-    return tuple(sorted(set(old.unread) - set(new.unread)))
-
-
-def unread_findings(new: Side, gone: Sequence[str]) -> Iterator[Finding]:
-    yield from (Finding("column-gone", "error", column=header) for header in gone)
-    if new.unread:
-        yield Finding("not-compared", "warning", params={"headers": new.unread})
 
 
 def precision_findings(pairs: Sequence[TablePair], tolerances: Mapping[str, Tolerance]) -> Iterator[Finding]:

@@ -7,11 +7,13 @@ from dataclasses import replace
 
 from lifecheck.audit.changes import differences
 from lifecheck.audit.changes.approvals import find_approval
+from lifecheck.audit.changes.bookkeeping import bookkeeping_headers, constant_findings
 from lifecheck.audit.changes.cells import compare_tables
 from lifecheck.audit.changes.consistency import check_new
-from lifecheck.audit.changes.fingerprint import fingerprint_of
+from lifecheck.audit.changes.fingerprint import fingerprint_of, widths_and_units
 from lifecheck.audit.changes.impact import impact_of
 from lifecheck.audit.changes.matching import match_tables
+from lifecheck.audit.changes.passed_over import compare_passed_over
 from lifecheck.audit.changes.results import Approval, Diff, Side, Tolerance
 from lifecheck.audit.findings import SEVERITIES, Finding, Severity
 
@@ -23,8 +25,12 @@ APPROVABLE: Mapping[str, Severity] = {
     "row-gone": "warning",
     "number-gone": "warning",
     "coarser-new": "warning",
+    "unit-changed": "warning",
+    "row-resized": "note",
     "moved": "note",
 }
+# An approval that does not hold these still approves the rest, and so passes without --strict.
+_WIDTHS_AND_UNITS = ("row-resized", "unit-changed")
 # These need no approval, but can be given one, for a history that accounts for every baseline.
 _GAINS = ("table-added", "column-added", "row-added", "coarser-old")
 
@@ -32,6 +38,12 @@ _GAINS = ("table-added", "column-added", "row-added", "coarser-old")
 def approvable(finding: Finding) -> bool:
     """A method that always breaks one identity, as some published ones do, must still be able to change."""
     return finding.code in APPROVABLE or "worse_than_old" in finding.params
+
+
+def is_approved(diff: Diff, finding: Finding) -> bool:
+    if diff.approval is None or not (approvable(finding) or finding.code in _GAINS):
+        return False
+    return diff.approval.fingerprint == diff.fingerprint or finding.code not in _WIDTHS_AND_UNITS
 
 
 def _weighed(finding: Finding, approved: bool, allow_changes: bool, strict: bool) -> Finding:
@@ -54,39 +66,50 @@ def compare(
     allow_changes: bool,
     strict: bool,
 ) -> Diff:
-    matched, gone, added = match_tables(old, new, match)
-    pairs = compare_tables(matched, tolerances)
-    gone_unread = differences.gone_unread(old, new, pairs)
+    matched, gone, added, by_order = match_tables(old, new, match)
+    bookkeeping = bookkeeping_headers([*old.labels, *new.labels])
+    pairs = compare_tables(matched, tolerances, bookkeeping)
+    passed_over, outside = compare_passed_over(old, new, dict(matched), tolerances, bookkeeping)
     changes = [
         *differences.table_findings(old, new, pairs, gone, added),
         *(finding for pair in pairs for finding in differences.shape_findings(pair)),
         *(finding for pair in pairs for finding in differences.moved_findings(pair)),
-        *differences.unread_findings(new, gone_unread),
-        *differences.precision_findings(pairs, tolerances),
+        *outside,
+        *constant_findings(matched, bookkeeping),
+        *differences.precision_findings([*pairs, *(one.cells for one in passed_over.pairs)], tolerances),
     ]
-    fingerprint, approval = None, None
+    if by_order:
+        changes.append(Finding("paired-by-order", "note", by_order[0].id, params={"count": len(by_order)}))
+    fingerprint, approval, unapproved = "", None, tuple[str, ...]()
     if any(finding.code in (*APPROVABLE, *_GAINS) for finding in changes):
-        fingerprint = fingerprint_of(old, new, pairs, added, tolerances)
-        if gone_unread:
-            fingerprint.add_facts("gone", *gone_unread)
-        approval = find_approval(approvals, fingerprint.readings())
+        figures = fingerprint_of(old, new, pairs, added, tolerances, passed_over, bookkeeping)
+        reshaped = widths_and_units(old, pairs)
+        approval = find_approval(approvals, figures.readings(reshaped))
+        fingerprint = approval.fingerprint if approval else next(figures.readings(reshaped))
+        if reshaped and not approval:
+            approval, unapproved = find_approval(approvals, figures.readings()), _WIDTHS_AND_UNITS
     identities, findings = check_new(old, new, pairs)
-    findings = [_weighed(one, approval is not None, allow_changes, strict) for one in (*findings, *changes)]
+    findings = [
+        _weighed(one, approval is not None and one.code not in unapproved, allow_changes, strict)
+        for one in (*findings, *changes)
+    ]
+    lost = (name for pair in pairs for name in pair.gone_columns if name in pair.old.other_columns)
     return Diff(
         old,
         new,
         pairs,
         tuple(gone),
         tuple(added),
-        gone_unread,
+        tuple(sorted(set(lost))),
         impact_of(pairs),
         identities,
         tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))),
-        approval.fingerprint if approval else str(fingerprint or ""),
+        fingerprint,
         approval,
         tuple(approvals),
         tolerances=tolerances,
         match=tuple(match),
         allow_changes=allow_changes,
         strict=strict,
+        passed_over=passed_over,
     )

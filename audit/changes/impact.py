@@ -134,7 +134,7 @@ def impact_of(pairs: Sequence[TablePair]) -> Impact:
     counts: Counter[str] = Counter()
     for pair in moved:
         counts.update(pair.moved)
-    columns = {name: counts[name] for name in COLUMNS_BY_DEPENDENCE if counts[name]}
+    columns = {name: counts[name] for name in (*COLUMNS_BY_DEPENDENCE, *counts) if counts[name]}
     first = next(iter(columns))
     upstream = [pair for pair in moved if first in pair.moved]
     ages = np.concatenate(

@@ -1,11 +1,12 @@
-"""Which table of NEW stands for which of OLD. Order never decides, and a guess is never made."""
+"""Which table of NEW stands for which of OLD. Figures never decide, and order only between identical twins."""
 
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Sequence
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import product
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Identity, Table
 
 FIELDS = tuple(field.name for field in fields(Identity))
+_SIGNS = re.compile(r"[<>≤≥=]|(?<!\w)[-−](?=\d)")
 _Key = Callable[[Table, Label], Hashable]
 
 
@@ -21,6 +23,8 @@ class Matches(NamedTuple):
     pairs: list[tuple[Table, Table]]
     gone: list[Table]
     added: list[Table]
+    by_order: list[Table]
+    """The tables of NEW that only their order could pair."""
 
 
 def _on(names: Sequence[str]) -> _Key:
@@ -29,10 +33,6 @@ def _on(names: Sequence[str]) -> _Key:
 
 def _both(one: _Key, other: _Key) -> _Key:
     return lambda table, label: (one(table, label), other(table, label))
-
-
-def _numbers(table: Table, _: Label) -> Hashable:
-    return tuple((name, table.columns[name].values.tobytes()) for name in sorted(table.columns))
 
 
 def _grouped(labels: dict[Table, Label], key: _Key) -> dict[Hashable, list[Table]]:
@@ -51,13 +51,45 @@ def _without_serial_numbers(side: Side) -> dict[Table, Label]:
     return {table: stem if stem in known else side.labels[table] for table, stem in stems.items()}
 
 
+def _spelling(table: Table) -> tuple[str, ...]:
+    """Its region and group, with the signs and accents that a normalised identity drops."""
+    keys = (table.identity.region, table.identity.group)
+    return tuple(" ".join(unicodedata.normalize("NFC", key).casefold().split()) for key in keys)
+
+
+def signs_of(table: Table) -> str:
+    """The signs in its region and group, such as the `<` of `<12 years`."""
+    return "".join(_SIGNS.findall(f"{table.identity.region} {table.identity.group}")).replace("−", "-")
+
+
+def _spelt_out(sides: Sequence[dict[Table, Label]]) -> list[dict[Table, Label]]:
+    """`Québec` is `Quebec`, unless one file has a table of each. `<12 years` is never `>12 years`."""
+    spellings = defaultdict(set)
+    signs = defaultdict(set)
+    for side, labels in enumerate(sides):
+        for table, label in labels.items():
+            spellings[side, label.file, label.identity].add(_spelling(table))
+            signs[label.identity].add(signs_of(table))
+    shared = {identity for (_, _, identity), found in spellings.items() if len(found) > 1}
+    shared |= {identity for identity, found in signs.items() if len(found) > 1}
+
+    def spelt(table: Table, label: Label) -> Label:
+        if label.identity not in shared:
+            return label
+        region, group = _spelling(table)
+        return label._replace(identity=replace(label.identity, region=region, group=group))
+
+    return [{table: spelt(table, label) for table, label in labels.items()} for labels in sides]
+
+
 class _Matcher:
     """Holds the tables that have no partner yet."""
 
     def __init__(self, old: Side, new: Side) -> None:
-        self.old, self.new = _without_serial_numbers(old), _without_serial_numbers(new)
+        self.old, self.new = _spelt_out([_without_serial_numbers(old), _without_serial_numbers(new)])
         self.whole = dict(self.old), dict(self.new)
         self.partners: dict[Table, Table] = {}
+        self.by_order: list[Table] = []
 
     def pair(self, old: Table, new: Table) -> None:
         self.partners[old] = new
@@ -77,6 +109,16 @@ class _Matcher:
             found = news.get(value, [])
             if not others and len(found) == 1 and old in self.old and found[0] in self.new:
                 self.pair(old, found[0])
+
+    def pair_twins_in_order(self, key: _Key) -> None:
+        """Order is all that tells twins apart. If NEW has more of them, one may be a stale copy: none is paired."""
+        news = _grouped(self.new, key)
+        twins = _grouped(self.whole[0], key)
+        for value, olds in _grouped(self.old, key).items():
+            if len(twins[value]) > 1 and len(news.get(value, [])) <= len(olds):
+                for old, new in zip(olds, news.get(value, []), strict=False):
+                    self.pair(old, new)
+                    self.by_order.append(new)
 
     def pair_on_what_both_state(self, names: Sequence[str], also: _Key) -> None:
         """Pair tables that contradict each other in nothing, where neither has another such candidate."""
@@ -118,10 +160,10 @@ def _by_identity(matcher: _Matcher) -> None:
         lambda _, label: label.name,
         lambda table, _: table.title,
     ]
-    # Twins that did not move find each other by their numbers, which may leave one that did.
-    for hint in (*hints, _numbers):
+    for hint in hints:
         matcher.pair_on(_both(identity, hint))
     matcher.pair_on(_both(identity, hints[1]), among_the_rest=True)
+    matcher.pair_twins_in_order(_both(identity, hints[1]))
     for label in matcher.new.values():
         if len(twins[label]) > 1 and label.identity in known:
             raise InputError(
@@ -164,4 +206,4 @@ def match_tables(old: Side, new: Side, on: Sequence[str] = ()) -> Matches:
     else:
         _by_identity(matcher)
     pairs = [(table, matcher.partners[table]) for table in old.labels if table in matcher.partners]
-    return Matches(pairs, list(matcher.old), list(matcher.new))
+    return Matches(pairs, list(matcher.old), list(matcher.new), matcher.by_order)

@@ -7,16 +7,18 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level
 from lifecheck.audit.results import TableResult
+from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.publication import Publication, Source
 from lifecheck.reference.table import Bools, Floats, Identity, Ints, Table
 
-_ROW_NUMBERS = re.compile(r"unnamed: \d+|index|id|row|obs", re.IGNORECASE)
+ROW_NUMBERS = re.compile(r"unnamed: \d+|index|id|row|obs", re.IGNORECASE)
+"""How programs head the row numbers that they add."""
 
 
 class Label(NamedTuple):
@@ -27,6 +29,17 @@ class Label(NamedTuple):
     file: str = ""
     """Its file within a folder or an archive."""
     name: str = ""
+
+
+class Origin(NamedTuple):
+    """Where in its side something was passed over."""
+
+    file: str = ""
+    """As in `Label`."""
+    tables: tuple[Table, ...] = ()
+    """The life tables that a row belongs to."""
+    prose: bool = False
+    """Whether it is lines of text with a number here and there, of which a change is only noted."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,17 +53,28 @@ class Side:
     """What the reader assumed or skipped."""
     publication: Publication | None = None
     """The reference folder, if the side is one."""
+    passed_over: Mapping[PassedOver, Origin] = field(default_factory=dict)
+    """What was not read as part of a life table."""
 
     @property
     def tables(self) -> list[Table]:
         return list(self.labels)
 
     @property
+    def skipped(self) -> list[PassedOver]:
+        """The rows and tables that were passed over, and whose cells are compared."""
+        held = ((item, origin) for item, origin in self.passed_over.items() if item.cells is not None)
+        return [item for item, origin in held if not origin.prose]
+
+    @property
     def unread(self) -> list[str]:
         """The headers of the figures that are no life-table column, row numbers aside."""
-        said = (one.params["headers"] for one in self.remarks if one.code == "columns-ignored")
-        headers = dict.fromkeys(header for some in said for header in cast(list[str], some))
-        return [header for header in headers if not _ROW_NUMBERS.fullmatch(header)]
+        headers: dict[str, None] = {}
+        for table in self.labels:
+            for header, column in table.other_columns.items():
+                if header not in headers and not np.isnan(column.values).all():
+                    headers[header] = None
+        return [header for header in headers if not ROW_NUMBERS.fullmatch(header)]
 
 
 class Tolerance(NamedTuple):
@@ -108,7 +132,7 @@ class TablePair:
     new: Table
     rows: RowMatch
     columns: Mapping[str, ColumnPair]
-    """Those that both have, upstream first: qx, then lx, and so on to ex."""
+    """Those that both have, upstream first: qx, then lx, and so on to ex. Other columns come last."""
     moved: Mapping[str, int]
     """How many cells moved, in each column where any did; upstream first."""
     gone_columns: tuple[str, ...] = ()
@@ -123,6 +147,12 @@ class TablePair:
         """Whether a cell moved, or a row or a column has gone."""
         return bool(self.moved or self.rows.gone or self.gone_columns)
 
+    @property
+    def rescaled_columns(self) -> list[str]:
+        """Those printed in another unit, such as per 1,000. Their numbers are compared per unit."""
+        was, now = self.old.scale, self.new.scale
+        return [] if was == now else [name for name in self.columns if was.get(name, 1) != now.get(name, 1)]
+
     def cell(self, position: int, column: str) -> MovedCell:
         old, new = int(self.rows.old[position]), int(self.rows.new[position])
         texts = self.old.text(old, column), self.new.text(new, column)
@@ -132,6 +162,35 @@ class TablePair:
         for column in self.moved:
             for position in np.flatnonzero(self.columns[column].moved).tolist():
                 yield self.cell(position, column)
+
+
+class PassedOverPair(NamedTuple):
+    """A row or a table that the reader passed over on both sides, and whose cells are not written alike."""
+
+    old: PassedOver
+    new: PassedOver
+    cells: TablePair
+    """Its cells as tables of other columns, whose rows have positions for ages."""
+
+
+@dataclass(frozen=True)
+class PassedOverChanges:
+    """The comparison of what the reader passed over."""
+
+    figures_compared: int = 0
+    pairs: tuple[PassedOverPair, ...] = ()
+    gone: tuple[PassedOver, ...] = ()
+    added: tuple[PassedOver, ...] = ()
+    not_compared: tuple[PassedOver, ...] = ()
+    """What has no cells to compare, such as a page that is a picture, in a file that is not the same on both sides."""
+
+    @property
+    def cells_moved(self) -> int:
+        return sum(sum(pair.cells.moved.values()) for pair in self.pairs)
+
+    @property
+    def changed(self) -> bool:
+        return bool(self.gone) or any(pair.cells.changed for pair in self.pairs)
 
 
 class Indicator(NamedTuple):
@@ -238,6 +297,10 @@ class Diff:
     match: tuple[str, ...] = ()
     allow_changes: bool = False
     strict: bool = False
+    passed_over: PassedOverChanges = PassedOverChanges()
+    """What moved, went and came outside the life tables."""
+    ignored: tuple[Finding, ...] = ()
+    """The warnings and notes that `ignore` silenced."""
 
     def __repr__(self) -> str:
         return f"<Diff ok={self.ok}: {self.impact.cells_moved} cells moved, {len(self.findings)} findings>"
@@ -249,8 +312,9 @@ class Diff:
     @cached_property
     def changed(self) -> bool:
         """Whether a cell moved, or a table, a row or a column has gone."""
-        return bool(self.gone or self.gone_unread) or any(pair.changed for pair in self.pairs)
+        return bool(self.gone) or self.passed_over.changed or any(pair.changed for pair in self.pairs)
 
     def moved_cells(self) -> Iterator[MovedCell]:
+        """Those of the life tables, other columns included. `passed_over` has the rest."""
         for pair in self.pairs:
             yield from pair.moved_cells()

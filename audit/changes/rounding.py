@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecheck.audit.precision import stack_precision
-from lifecheck.reference.table import Bools, Floats, Ints, Table
+from lifecheck.audit.precision import SINGLE_NOISE, stack_precision
+from lifecheck.reference.table import COLUMNS, Bools, Floats, Ints, Table
 
 UNROUNDED_DIGITS = 8
 """The significant digits of an unrounded number that lie well clear of its noise."""
@@ -29,10 +29,31 @@ class Rounding(NamedTuple):
     halves: Floats
     differenced: Bools
     """Per table, whether the column is the difference of two rounded numbers, as under Sirken rounding."""
+    noisy: Bools
+    """Cells whose last digits could be the noise of arithmetic."""
+    written: Ints
+    """The decimals that each cell shows, zeros included."""
+    literal: Bools
+    """Per table, whether every digit written is meant, as it is not in a number that was never rounded."""
 
     def against(self, other: Rounding) -> Floats:
         """How far the other side may lie. Only finer numbers show that a difference stands for ±1."""
         return np.where(self.differenced & (other.decimals > self.decimals), 2 * self.halves, self.halves)
+
+    def no_coarser_than(self, decimals: Ints, where: Bools) -> Rounding:
+        return self._replace(
+            decimals=np.where(where, np.maximum(self.decimals, decimals), self.decimals),
+            halves=np.where(where, np.minimum(self.halves, 0.5 * 10.0**-decimals), self.halves),
+        )
+
+    def as_written_beside(self, other: Rounding) -> Rounding:
+        """A side that writes as many decimals as the other is not the coarser, however round its numbers look."""
+        # Beside differences of rounded numbers, a finer side that dropped a zero here and there is still finer.
+        finer = other.decimals.max(axis=1, keepdims=True, initial=0) > self.written
+        as_fine = (self.written >= other.written) & self.literal & ~(self.differenced & finer)
+        tightened = self.no_coarser_than(self.written, as_fine)
+        # A fingerprint takes long numbers to fewer digits than these, and must go on doing so.
+        return tightened._replace(decimals=np.where(self.noisy, self.decimals, tightened.decimals))
 
 
 def leading_digits(values: Floats) -> Ints:
@@ -49,6 +70,15 @@ def _typical(counts: Ints, among: Bools) -> Ints:
     return np.where(among.any(axis=1, keepdims=True), np.take_along_axis(ordered, middle, axis=1), 0)
 
 
+def _most_among_larger(decimals: Ints, leading: Ints, among: Bools) -> Ints:
+    """For each cell, the most decimals of any cell of its table that has as many leading digits, or more."""
+    most = decimals
+    for digits in np.unique(leading[among]).tolist():
+        shown = np.where(among & (leading == digits), decimals, -99).max(axis=1, keepdims=True)
+        most = np.where(leading <= digits, np.maximum(most, shown), most)
+    return most
+
+
 def _differenced(tables: Sequence[Table], name: str, values: Floats, halves: Floats) -> Bools:
     chain = tables[0].rows.chain
     if _DIFFERENCES_OF.get(name) not in tables[0].columns:
@@ -63,21 +93,36 @@ def _differenced(tables: Sequence[Table], name: str, values: Floats, halves: Flo
 
 def rounding_of(tables: Sequence[Table], name: str, rows: Ints) -> Rounding:
     """For these rows of tables that share their rows and columns."""
-    values = np.array([table.columns[name].values for table in tables])
-    decimals, inferred = stack_precision(values, np.array([table.columns[name].decimals for table in tables]))
+    columns = [table.all_columns[name] for table in tables]
+    values = np.array([column.values for column in columns])
+    printed = np.array([column.decimals for column in columns])
+    decimals, inferred = stack_precision(values, printed)
     sizes, leading = np.abs(np.nan_to_num(values)), leading_digits(values)
     noisy = inferred > 0.5001 * 10.0**-decimals
+    written = np.clip(printed, 0, 22).astype(int)
+    single = (noisy & (inferred >= 0.99 * SINGLE_NOISE * sizes)).any(axis=1, keepdims=True)
+    short = ((written + leading <= _MOST_ROUNDED_DIGITS) | (sizes == 0)).all(axis=1, keepdims=True)
     # Every format gives a cell the usual decimals or the usual significant digits: a lone `2` has lost zeros.
     usual, significant = _typical(decimals, sizes > 0), _typical(decimals + leading, sizes > 0)
     decimals = np.maximum(decimals, np.minimum(usual, significant - leading))
     # Nobody rounds rates to whole numbers: a column of zeros has lost its rates, not its decimals.
-    if name in _FRACTIONS:
-        decimals = np.where((sizes % 1 == 0).all(axis=1, keepdims=True), _MOST_ROUNDED_DIGITS, decimals)
+    if name in _FRACTIONS or name not in COLUMNS:
+        lost = sizes % 1 == 0 if name in _FRACTIONS else sizes == 0
+        decimals = np.where(lost.all(axis=1, keepdims=True), _MOST_ROUNDED_DIGITS, decimals)
     # A column of fixed decimals was rounded, and its last digit counts, however many come before it.
     fixed = ((decimals == usual) & (decimals + leading <= _MOST_ROUNDED_DIGITS)) | (sizes == 0)
     noisy &= ~fixed.all(axis=1, keepdims=True)
+    # No format gives a number fewer decimals than a larger one, so 0.5 beside 0.14 is 0.50.
+    rounded = short & ~noisy.any(axis=1, keepdims=True)
+    if (dropped := rounded & (sizes > 0) & (decimals < decimals.max(axis=1, keepdims=True))).any():
+        decimals = np.where(dropped, _most_among_larger(decimals, leading, sizes > 0), decimals)
     halves = np.where(noisy, inferred, 0.5 * 10.0**-decimals)
     decimals = np.where(noisy, np.minimum(decimals, UNROUNDED_DIGITS - leading), decimals)
     return Rounding(
-        decimals[:, rows], halves[:, rows], _differenced(tables, name, values, halves) & ~noisy[:, rows]
+        decimals[:, rows],
+        halves[:, rows],
+        _differenced(tables, name, values, halves) & ~noisy[:, rows],
+        noisy[:, rows],
+        written[:, rows],
+        short & ~(single & noisy.any(axis=1, keepdims=True)),
     )

@@ -1,0 +1,88 @@
+"""Settles what of a side is compared."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from lifecheck.audit.changes.raw_cells import FIGURE, headers_of
+from lifecheck.audit.changes.results import Label, Origin, Side
+from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reference.table import Table
+
+
+def _lines_apart(item: PassedOver) -> Iterator[tuple[PassedOver, bool]]:
+    """Of the lines outside any table, those that hold data one by one; and the rest, which is prose.
+
+    One whole number on a line is a year, a page or a footnote. Several figures, or one with decimals, are data.
+    """
+    assert item.cells is not None
+    prose = []
+    for row, texts in enumerate(item.cells):
+        figures = [text for text in texts if FIGURE.fullmatch(text)]
+        if len(figures) > 1 or any("." in figure for figure in figures):
+            name = ", ".join(text for text in texts if text and text not in figures)
+            cells = texts[texts != ""][None]
+            yield replace(item, name=name, figures=len(figures), headers=(), cells=cells), False
+        else:
+            prose.append(row)
+    if prose:
+        yield replace(item, figures=len(prose), cells=item.cells[prose]), True
+
+
+def origins(
+    items: Iterable[PassedOver], labels: Mapping[Table, Label], within: Callable[[str], str]
+) -> dict[PassedOver, Origin]:
+    """Where each item stood. `within` gives a file's name within its side."""
+    by_id = {table.id: table for table in labels}
+    found = {}
+    for item in items:
+        file = within(item.place.file)
+        if item.reason == "loose" and item.cells is not None:
+            found |= {part: Origin(file, prose=prose) for part, prose in _lines_apart(item)}
+        else:
+            owners = item.tables if item.kind == "row" else ()
+            found[item] = Origin(file, tuple(by_id[owner] for owner in owners if owner in by_id))
+    return found
+
+
+def headers_in(side: Side) -> list[str]:
+    """The names of its life-table columns, and the headers of all its other columns."""
+    own = (name for table in side.labels for name in table.all_columns)
+    outside = (header for item in side.passed_over for header in headers_of(item))
+    return list(dict.fromkeys((*own, *outside)))
+
+
+def _narrowed_item(item: PassedOver, keep: Callable[[str], bool]) -> PassedOver | None:
+    headers = headers_of(item)
+    kept = [at for at, header in enumerate(headers) if keep(header)]
+    if item.cells is None or len(kept) == len(headers):
+        return item
+    cells = item.cells[:, kept]
+    figures = int(np.count_nonzero([FIGURE.fullmatch(text) is not None for text in cells.ravel()]))
+    if not figures:
+        return None
+    return replace(item, figures=figures, headers=tuple(headers[at] for at in kept), cells=cells)
+
+
+def narrowed(side: Side, keep: Callable[[str], bool]) -> Side:
+    """The side with only the columns whose name or header is one to `keep`."""
+    if all(map(keep, headers_in(side))):
+        return side
+    tables = {
+        table: replace(
+            table,
+            columns={name: column for name, column in table.columns.items() if keep(name)},
+            other_columns={name: column for name, column in table.other_columns.items() if keep(name)},
+        )
+        for table in side.labels
+    }
+    passed_over = {
+        kept: origin._replace(tables=tuple(tables[table] for table in origin.tables))
+        for item, origin in side.passed_over.items()
+        if (kept := _narrowed_item(item, keep))
+    }
+    labels = {tables[table]: label for table, label in side.labels.items()}
+    return replace(side, labels=labels, passed_over=passed_over)
