@@ -61,7 +61,11 @@ def _given_side(tables: Sequence[Table], role: str) -> Side:
 
 
 def read_side(
-    source: Tables, role: str, options: ReadOptions | None, progress: Progress | None, unread: list[InputError] | None = None
+    source: Tables,
+    role: str,
+    options: ReadOptions | None,
+    progress: Progress | None,
+    unread: list[InputError] | None = None,
 ) -> Side:
     """A source with figures but no life table adds its error to `unread`, if that is given."""
     if isinstance(source, Table | Sequence) and not isinstance(source, str):

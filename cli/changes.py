@@ -19,7 +19,9 @@ Match = Annotated[
 Tolerances = Annotated[
     list[str] | None,
     typer.Option(
-        "--tolerance", metavar="COLUMN=SIZE", help="Let a column, by its name or header, differ by this much: ex=0.01 or qx=0.5%."
+        "--tolerance",
+        metavar="COLUMN=SIZE",
+        help="Let a column, by its name or header, differ by this much: ex=0.01 or qx=0.5%.",
     ),
 ]
 _AFTER_A_SIZE = re.compile(r"(=[^,=]*),")
@@ -51,7 +53,9 @@ def diff(
     tolerances: Tolerances = None,
     strict: Annotated[
         bool,
-        typer.Option("--strict", help="Fail on fewer decimals, or on a change of a row's width or a column's unit."),
+        typer.Option(
+            "--strict", help="Fail on fewer decimals, or on a change of a row's width or a column's unit."
+        ),
     ] = False,
     fail_on: common.FailOn = None,
     ignore: common.Ignore = None,

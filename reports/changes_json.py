@@ -7,7 +7,16 @@ from importlib.metadata import version
 from typing import Any
 
 from lifecheck.audit.changes.impact import settings_impacts
-from lifecheck.audit.changes.results import Diff, Impact, Indicator, MovedCell, PassedOverChanges, PassedOverPair, Side, TablePair
+from lifecheck.audit.changes.results import (
+    Diff,
+    Impact,
+    Indicator,
+    MovedCell,
+    PassedOverChanges,
+    PassedOverPair,
+    Side,
+    TablePair,
+)
 from lifecheck.audit.results import Audit, TableResult
 from lifecheck.reports.admissions import passed_over_record
 from lifecheck.reports.json_report import audit_record, finding_record

@@ -226,7 +226,9 @@ def diff_verdict(diff: Diff) -> str:
     opted_out = [item.name for item in diff.new.passed_over if item.reason == "ignored"]
     if opted_out:
         unseen.append(f"Not compared: {_few(list(dict.fromkeys(opted_out)), _RUNS_SHOWN)}.")
-    return printable(" ".join([_outcome_sentence(diff), *unseen, *policy_sentences(diff.findings, diff.ignored)]))
+    return printable(
+        " ".join([_outcome_sentence(diff), *unseen, *policy_sentences(diff.findings, diff.ignored)])
+    )
 
 
 def advice(diff: Diff) -> list[str]:

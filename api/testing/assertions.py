@@ -85,7 +85,9 @@ def assert_tables_match(
     other arguments are those of `diff`.
     """
     __tracebackhide__ = True
-    found = gate(partial(read_sides, expected, actual, options, columns=columns), approvals, match, tolerances)
+    found = gate(
+        partial(read_sides, expected, actual, options, columns=columns), approvals, match, tolerances
+    )
     if not found.ok and (check_marks or _fails_on_numbers(found)):
         text = diff_text(found, with_advice=approvals is not None)
         raise AssertionError(f"The actual tables (NEW) do not match the expected ones (OLD).\n\n{text}")

@@ -72,7 +72,7 @@ def _remarks(old: Side, new: Side) -> list[Finding]:
         return finding.code, repr(finding.params)
 
     def worth_saying(side: Side, other: Side) -> list[Finding]:
-        """Columns that no rule tests are compared all the same. --column may well name a header that only one side has."""
+        """Ignored columns are compared all the same. --column may well name a header that only one side has."""
         theirs, read = set(map(said, other.remarks)), other.files and not other.publication
         kept = (one for one in side.remarks if one.code != "columns-ignored")
         return [one for one in kept if one.code != "header-not-found" or not read or said(one) in theirs]

@@ -155,7 +155,9 @@ def side_digest(side: Side, with_other_figures: bool = False) -> str:
         return str(fingerprint)[:16]
     others = Fingerprint()
     _add_other_figures(others, side, bookkeeping_headers(side.tables))
-    others.add_facts([(_widths(table.rows), sorted(table.scale.items())) for table in _in_order(side, side.tables)])
+    others.add_facts(
+        [(_widths(table.rows), sorted(table.scale.items())) for table in _in_order(side, side.tables)]
+    )
     return f"{str(fingerprint)[:16]}-{str(others)[:8]}"
 
 

@@ -178,4 +178,9 @@ def _findings(changes: PassedOverChanges, old: Side, new: Side) -> Iterator[Find
                 yield replace(finding, row=None, age=None, place=pair.new.place)
     yield from _whole_items(changes.added, new, "added")
     for item in changes.not_compared:
-        yield Finding("not-compared", "warning", params={"kind": item.kind, "name": item.name, "reason": item.reason}, place=item.place)
+        yield Finding(
+            "not-compared",
+            "warning",
+            params={"kind": item.kind, "name": item.name, "reason": item.reason},
+            place=item.place,
+        )

@@ -77,10 +77,30 @@ def test_a_duplicate_cannot_stand_in_for_the_table_that_moved(levels, tmp_path):
         api.diff(printed(sex="male"), new)
 
 
-def test_twins_on_both_sides_match_by_their_numbers_not_their_order():
+def test_twins_on_both_sides_match_by_their_order_and_never_by_their_numbers():
     old = [table("t"), table("t-2", OTHER)]
-    assert partners(old, [table("t", OTHER), table("t-2")]) == {"t": "t-2", "t-2": "t"}
-    assert partners(old, [table("t", THIRD), table("t-2")]) == {"t": "t-2", "t-2": "t"}
+    assert [finding.code for finding in api.diff(old, [table("t"), table("t-2", OTHER)]).findings] == [
+        "paired-by-order"
+    ]
+    assert set(codes(api.diff(old, [table("t", OTHER), table("t-2")]))) == {"moved"}
+    assert codes(api.diff([*old, table("t-3", THIRD)], old)) == ["table-gone"]
+
+
+@pytest.mark.parametrize(
+    "keys", [("<12 years", ">12 years"), ("-1 SD", "1 SD"), ("Pará", "Para"), ("≤5", "≥5")]
+)
+def test_keys_that_differ_by_a_sign_or_an_accent_are_different_when_both_occur(keys):
+    old = [table("t", group=keys[0]), table("t-2", OTHER, group=keys[1])]
+    reordered = [table("t", OTHER, group=keys[1]), table("t-2", group=keys[0])]
+    swapped = [table("t", group=keys[1]), table("t-2", OTHER, group=keys[0])]
+    assert api.diff(old, reordered).findings == ()
+    assert set(codes(api.diff(old, swapped))) == {"moved"}
+    assert [one.id for one in api.diff(old, old[1:]).gone] == ["t"]
+
+
+def test_a_key_whose_sign_changed_is_another_key():
+    old, new = ([table("a", group=key), table("b", OTHER, group="all")] for key in ("<12 years", ">12 years"))
+    assert codes(api.diff(old, new)) == ["table-gone"]
 
 
 def test_in_folders_tables_without_identity_match_on_their_files(tmp_path):

@@ -166,13 +166,39 @@ def test_rates_that_all_became_zero_have_moved():
     assert len(moved("0.00577 0.00035 0.00021", "0 0 0")) == 3
 
 
-def test_a_column_that_is_not_compared_is_named_and_may_not_vanish():
-    old = printed().assign(annuity=np.linspace(30, 1, 111).round(3))
-    same = api.diff(old, old)
-    assert (same.ok, codes(same, "warning")) == (True, ["not-compared"])
-    assert codes(api.diff(old, printed())) == ["column-gone"]
-    accepted = api.diff(old, printed(), options=api.ReadOptions(columns={"annuity": "ignore"}))
-    assert (accepted.ok, codes(accepted, "warning")) == (True, [])
+@pytest.mark.parametrize(
+    ("name", "old", "new"),
+    [
+        ("qx", "0.10000 0.20000 0.50000 0.70000", "0.10001 0.20000 0.50000 0.70000"),
+        ("qx", "0.10000 0.20000 0.50000 0.70000", "0.14 0.2 0.5 0.7"),
+        ("Tx", "7690000 7590000 7490000", "7690001 7590000 7490000"),
+        ("Tx", "7670588.123 7571004.5 7471508.25", "7670588.124 7571004.5 7471508.25"),
+        ("lx", "100000.0 99423.0 99388.0 99361.0", "100000.0 99423.1 99388.0 99361.0"),
+    ],
+)
+def test_one_last_digit_is_a_change_however_round_the_numbers_look(name, old, new):
+    for pair in ((old, new), (new, old)):
+        found = api.diff(*(table(qx=texts, name=name) for texts in pair))
+        assert found.impact.columns == {name: 1}
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cells"),
+    [
+        ("0.14 0.50 0.50 0.50 1.38", "0.14 0.5 0.5 0.5 1.4", 1),
+        ("0.14 0.52 0.52 0.52 0.52 0.52", "0.14 0.5 0.5 0.5 0.5 0.5", 5),
+    ],
+)
+def test_dropped_zeros_hide_no_change_on_either_side(old, new, cells):
+    for pair in ((old, new), (new, old)):
+        found = api.diff(*(table(qx=texts, name="ax") for texts in pair))
+        assert found.impact.columns == {"ax": cells}
+        assert not any(finding.code.startswith("coarser") for finding in found.findings)
+
+
+def test_fewer_significant_digits_are_coarser_rounding_and_no_change():
+    old, new = (table(qx=texts, name="ax") for texts in ("0.14 1.62 2.54 2.61", "0.14 1.6 2.5 2.6"))
+    assert [finding.code for finding in api.diff(old, new).findings] == ["coarser-new"]
 
 
 def test_zeros_padded_onto_the_same_numbers_pass():
