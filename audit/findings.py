@@ -15,6 +15,8 @@ SEVERITIES: tuple[Severity, ...] = ("error", "warning", "note")
 Level = Literal["identities", "from-printed", "from-fitted", "from-counts"]
 LEVELS: tuple[Level, ...] = ("identities", "from-printed", "from-fitted", "from-counts")
 
+AgeFault = Literal["start", "sign", "open", "end", "after-open", "gap", "overlap"]
+
 
 class Status(IntEnum):
     """What one level of evidence says of one cell."""
@@ -44,10 +46,13 @@ class Finding:
     expected: str = ""
     """The value that the neighbours or the method imply, as a plain decimal."""
     params: Mapping[str, object] = field(default_factory=dict)
-    """What the code's message needs. `case` chooses among its wordings."""
+    """What the code's message needs. `case` chooses among its wordings, and no logic reads it."""
     place: Place | None = None
     evidence: str = ""
     """Why a discrepancy is known: the words of its erratum."""
+    extent: Literal["cell", "several-cells", "column"] = "cell"
+    """Whether its cell stands for others too: several with one cause, or most rows of its column."""
+    age_fault: AgeFault | None = None
 
 
 def cell_finding(

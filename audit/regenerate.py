@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -99,7 +100,7 @@ def mismatch_findings(
     many = len(cells) > _LISTED_ONE_BY_ONE
     for row, column in cells[:1] if many else cells:
         made = result.regenerated[column]
-        yield cell_finding(
+        finding = cell_finding(
             "regeneration",
             table,
             row,
@@ -111,6 +112,7 @@ def mismatch_findings(
             columns=list(dict.fromkeys(column for _, column in cells)) if many else [column],
             allowed=f"{made.allowed[row]:.0f}",
         )
+        yield replace(finding, extent="several-cells") if many else finding
 
 
 def regenerated_table(table: Table, result: LevelResult, keep_inputs: bool = False) -> Table:

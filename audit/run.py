@@ -165,7 +165,7 @@ def _one_per_cell(findings: Iterable[Finding]) -> list[Finding]:
     """A cell that fails at several levels is reported once, with the later levels beside it."""
     kept: dict[object, Finding] = {}
     for position, finding in enumerate(findings):
-        alone = finding.label and finding.params.get("case") != "many" and finding.code != "erratum-gone"
+        alone = finding.label and finding.extent != "several-cells" and finding.code != "erratum-gone"
         key = (
             (finding.table, finding.row, finding.label, finding.column, finding.severity)
             if alone

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import tomllib
+import warnings
 from collections.abc import Mapping
 from functools import cache
 from importlib import resources
@@ -14,7 +15,9 @@ from lifecheck.reference.storage import legible
 from lifecheck.reference.table import Place
 
 LANGUAGES = ("en", "fr")
-_DECIMAL = re.compile(r"(-?)(\d+)(\.\d+)?")
+_SEPARATORS = {"en": (",", "."), "fr": ("\u202f", ",")}  # Of thousands, and of decimals.
+_DECIMAL = re.compile(r"([+-]?)(\d+)(?:\.(\d+))?")
+_YEAR_DIGITS = 4
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NAMES = ("table", "other", "file")  # A table numbered 5.1 is no decimal.
 _SYMBOLS = {" * ": " × ", " <= ": " ≤ ", "(1-": "(1 − ", "x'": "x+n"}
@@ -59,8 +62,22 @@ def passed_over_reason(reason: str, lang: str = "en") -> str:
     return str(catalogue()["_passed_over"][lang].get(reason, reason))
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def number_text(text: str, lang: str, *, may_be_year: bool = False) -> str:
+    """A plain decimal in a language's style, such as `12 345,6`; any other text as it is."""
+    if not (parts := _DECIMAL.fullmatch(text)):
+        return text
+    (sign, whole, fraction), (thousands, point) = parts.groups(), _SEPARATORS[lang]
+    if len(whole) > _YEAR_DIGITS or not may_be_year:
+        whole = f"{int(whole):,}".replace(",", thousands)
+    return sign.replace("-", "−") + whole + (point + fraction if fraction else "")
+
+
+def is_singular(count: object, lang: str) -> bool:
+    return count == 1 or (lang == "fr" and count == 0)
+
+
+def counted(count: int, noun: str, lang: str = "en") -> str:
+    return f"{number_text(str(count), lang)} {noun}{'' if is_singular(count, lang) else 's'}"
 
 
 def setting_text(value: object) -> str:
@@ -85,42 +102,42 @@ def _shown(value: object, lang: str) -> str:
         return (
             f"{', '.join(items[:-1])} {phrase('and', lang)} {items[-1]}" if len(items) > 1 else "".join(items)
         )
-    text = str(value)
-    if lang != "fr" or not (number := _DECIMAL.fullmatch(text)):
-        return text
-    # Four digits stay together: they may be a year.
-    whole = f"{int(number[2]):,}".replace(",", "\u202f") if len(number[2]) > 4 else number[2]
-    return number[1] + whole + (number[3] or "").replace(".", ",")
+    return number_text(str(value), lang, may_be_year=True) if lang == "fr" else str(value)
 
 
-class _Fields(dict[str, object]):
-    def __missing__(self, key: str) -> str:
-        return "?"
-
-
-def _fields(values: Mapping[str, object], lang: str) -> _Fields:
+def _filled(wording: str, values: Mapping[str, object], lang: str) -> str:
     # Whole numbers stay numbers, so that a wording can group their digits.
-    return _Fields(
-        {
-            key: value if type(value) is int or key in _NAMES else _shown(value, lang)
-            for key, value in values.items()
-        }
+    return wording.format_map(
+        {key: one if type(one) is int or key in _NAMES else _shown(one, lang) for key, one in values.items()}
     )
 
 
-def _template(finding: Finding, lang: str) -> str:
-    entry = catalogue().get(finding.code, {})
-    case = str(finding.params.get("case", ""))
-    for wordings in (entry.get(lang), catalogue().get(entry.get("shares", ""), {}).get(lang)):
+def wording_of(code: str, case: object, lang: str) -> str:
+    """The catalogue's words for a code, in this case if it has several. Raises `KeyError` if it has none."""
+    entry = catalogue()[code]
+    for source in (entry, catalogue().get(entry.get("shares", ""), {})):
+        wordings = source.get(lang, {})
         if isinstance(wordings, str):
             return wordings
-        if wordings and case in wordings:
+        if case in wordings:
             return str(wordings[case])
-    return str(entry.get("title", finding.code)).replace("{", "{{").replace("}", "}}")
+    raise KeyError(case)
 
 
 def message(finding: Finding, lang: str = "en") -> str:
-    """What a finding says, in one clause. Its table, age and place are fields of their own."""
+    """What a finding says, in one clause. Its table, age and place are fields of their own.
+
+    If the catalogue lacks its code or case, or the finding a field of the wording, this warns with
+    `RuntimeWarning` and gives the finding's raw data: a fault in the words must not cost a run its verdict.
+    """
+    try:
+        return printable(_worded(finding, lang))
+    except KeyError as missing:
+        warnings.warn(f"The message of {finding.code!r} lacks {missing}.", RuntimeWarning, stacklevel=2)
+        return printable(f"{finding.code} (its message lacks {missing}): {dict(finding.params)}")
+
+
+def _worded(finding: Finding, lang: str) -> str:
     own = {
         name: getattr(finding, name) for name in ("table", "level", "label", "column", "printed", "expected")
     }
@@ -131,18 +148,13 @@ def message(finding: Finding, lang: str = "en") -> str:
     if "formulas" in values:
         values["formulas"] = [formula_text(formula) for formula in values["formulas"]]
     if "candidates" in values and "formulas" in values:
-        wordings = [
-            phrase("candidate" if one["expected"] else "bare-candidate", lang) for one in values["candidates"]
-        ]
-        named = [
-            w.format_map(_fields(one, lang)) for w, one in zip(wordings, values["candidates"], strict=True)
-        ]
-        values["candidates"] = f"; {phrase('or', lang)} ".join(named)
+        values["candidates"] = f"; {phrase('or', lang)} ".join(
+            _filled(phrase("candidate" if one["expected"] else "bare-candidate", lang), one, lang)
+            for one in values["candidates"]
+        )
     if type(values.get("count")) is int:
-        values.setdefault("n_tables", f"{values['count']:,} table{'s' * (values['count'] != 1)}")
-        if lang == "fr":
-            values["n_tables"] = str(values["n_tables"]).replace(",", "\u202f")
-    return printable(_template(finding, lang).format_map(_fields(values, lang)))
+        values.setdefault("n_tables", counted(values["count"], "table", lang))
+    return _filled(wording_of(finding.code, values.get("case"), lang), values, lang)
 
 
 def place_text(place: Place | None, lang: str = "en") -> str:

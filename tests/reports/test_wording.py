@@ -7,7 +7,7 @@ import pytest
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.rules.identities import RULES
 from lifecheck.reports.finding_text import finding_lines
-from lifecheck.reports.wording import catalogue, message
+from lifecheck.reports.wording import catalogue, counted, message, number_text
 from support.references import verified
 
 CODES = [code for code in catalogue() if not code.startswith("_")]
@@ -48,6 +48,29 @@ def test_french_numbers_take_a_comma():
 
 
 def test_control_characters_never_reach_the_terminal():
-    (line,) = finding_lines(Finding("not-checked", table="a\x1b[2J\n::error::b", params={"case": "columns"}))
+    (line,) = finding_lines(Finding("no-life-table", table="a\x1b[2J\n::error::b"))
     assert "\x1b" not in line
     assert "\n" not in line
+
+
+@pytest.mark.parametrize(
+    ("finding", "lacking"),
+    [
+        (Finding("golden-chnged"), "golden-chnged"),
+        (Finding("golden-changed", params={"case": "sahpe"}), "sahpe"),
+        (Finding("source-changed", params={"path": "a.csv"}), "file"),
+    ],
+)
+def test_a_mistyped_code_or_case_or_a_missing_field_is_said(finding, lacking):
+    with pytest.warns(RuntimeWarning, match=f"lacks '{lacking}'"):
+        assert message(finding) == f"{finding.code} (its message lacks '{lacking}'): {finding.params}"
+
+
+def test_numbers_and_plurals_follow_the_language():
+    assert [counted(n, "table") for n in (0, 1, 1200)] == ["0 tables", "1 table", "1,200 tables"]
+    assert [counted(n, "table", "fr") for n in (0, 2, 1200)] == ["0 table", "2 tables", "1\u202f200 tables"]
+    assert [number_text(text, "fr", may_be_year=True) for text in ("2001", "-12345.6", "1-4")] == [
+        "2001",
+        "−12\u202f345,6",
+        "1-4",
+    ]
