@@ -9,6 +9,7 @@ from typing import TypeAlias
 
 from lifecheck.audit.policy import Policy
 from lifecheck.audit.results import SourceResult
+from lifecheck.audit.rules.identities import RULES
 from lifecheck.reference.errors import InputError
 from lifecheck.reports.wording import catalogue
 
@@ -32,11 +33,17 @@ def _prefixes(flag: str, given: Codes) -> tuple[str, ...]:
 
 
 def policy_of(fail_on: Codes, ignore: Codes) -> Policy:
-    """Raises `InputError` for a code that does not exist, or that is in both lists."""
+    """Raises `InputError` for a code that does not exist, is in both lists, or is an identity's and ignored."""
     policy = Policy(_prefixes("--fail-on", fail_on), _prefixes("--ignore", ignore))
     for prefix in policy.fail_on:
         if prefix in policy.ignore:
             raise InputError(f"--fail-on and --ignore both name {prefix}. Keep one of them.")
+    for rule in RULES:
+        # Said now, and not on the day when the identity first fails.
+        if rule.code in policy.ignore:
+            raise InputError(
+                f"--ignore {rule.code}: a broken identity is an error, and no error can be ignored."
+            )
     return policy
 
 

@@ -5,11 +5,13 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from xml.etree import ElementTree
 
 import pytest
 import yaml
 
 EXAMPLE = Path(__file__).resolve().parents[2] / "docs" / "examples" / "pipeline"
+GITLAB = yaml.safe_load((EXAMPLE / ".gitlab-ci.yml").read_text())
 pytestmark = pytest.mark.skipif(not (shutil.which("git") and shutil.which("sh")), reason="needs git and sh")
 
 
@@ -53,7 +55,11 @@ def repository(tmp_path):
 
 def test_a_revision_of_the_data_is_reported_and_blocks_nothing(repository):
     repository.edit("live/counts.csv", "female,85,", "female,85,1")
-    assert "First column affected: qx, at age 85" in repository.must("sh data-job.sh")
+    job = GITLAB["data"]
+    done = repository.run(job["script"][-1])
+    assert done.returncode == 0
+    assert "First column affected: qx, at age 85" in done.stderr
+    assert (repository.folder / job["artifacts"]["paths"][0]).is_file()
     assert "No cell moved" in repository.must("sh method-job.sh main")
 
 
@@ -79,9 +85,10 @@ def test_a_change_of_method_blocks_until_it_is_approved_and_a_second_blocks_agai
 def test_a_baseline_cannot_be_merged_ahead_of_the_change_that_it_would_hide(repository):
     repository.edit("make_tables.py", "A0 = 0.1 ", "A0 = 0.3 ")
     repository.must("python make_tables.py frozen/counts.csv > baseline.csv && git checkout make_tables.py")
-    blocked = repository.method_job()
+    blocked = repository.run("sh method-job.sh main --format junit")
     assert blocked.returncode == 1
     assert "baseline.csv is not what the code gives" in blocked.stderr
+    assert ElementTree.fromstring(blocked.stdout).get("failures") == "2"
 
 
 def test_a_target_branch_without_the_baseline_blocks(repository):
@@ -91,9 +98,15 @@ def test_a_target_branch_without_the_baseline_blocks(repository):
     assert "main has no baseline.csv" in blocked.stderr
 
 
+def test_a_job_that_stops_before_lifecheck_runs_leaves_a_red_junit_file(repository):
+    repository.edit("make_tables.py", "A0 = 0.1 ", "A0 = 1 / 0 ")
+    assert repository.run(GITLAB["data"]["script"][-1]).returncode != 0
+    repository.must(GITLAB["default"]["after_script"][0])
+    assert ElementTree.parse(repository.folder / "junit.xml").find("testcase/error") is not None
+
+
 def test_both_ci_files_run_both_jobs():
     github = yaml.safe_load((EXAMPLE / ".github" / "workflows" / "life-tables.yml").read_text())["jobs"]
-    gitlab = yaml.safe_load((EXAMPLE / ".gitlab-ci.yml").read_text())
     for job in ("method", "data"):
         assert github[job]["steps"][-1]["run"].startswith(f"sh {job}-job.sh")
-        assert gitlab[job]["script"][-1].startswith(f"sh {job}-job.sh")
+        assert GITLAB[job]["script"][-1].startswith(f"sh {job}-job.sh")

@@ -19,7 +19,7 @@ def files(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("run", [("check", "qx.csv"), ("verify", "kept")])
-@pytest.mark.parametrize("code", ["not-checked", "not-", "deaths,not-checked"])
+@pytest.mark.parametrize("code", ["not-checked", "not-", "row-skipped,not-checked"])
 def test_a_warning_can_be_made_to_fail_or_be_ignored_and_the_verdict_says_so(run, code, lifecheck):
     assert lifecheck(*run).code == 0
     failed, ignored = lifecheck(*run, "--fail-on", code), lifecheck(*run, "--ignore", code)
@@ -53,6 +53,7 @@ def test_an_error_cannot_be_ignored():
         (("--fail-on", ""), "is not a finding's code"),
         (("--fail-on", "_phrases"), "is not a finding's code"),
         (("--fail-on", "not-checked", "--ignore", "not-checked"), "both name not-checked"),
+        (("--ignore", "deaths"), "no error can be ignored"),
         (("--strict", "--ignore", "not-checked"), "no error can be ignored"),
     ],
 )

@@ -7,16 +7,28 @@ default:
   image: python:3.12
   before_script:
     - pip install "$LIFECHECK"
-  artifacts:
-    when: always
-    reports:
-      junit: junit.xml
+  after_script:
+    # A job that stopped before lifecheck ran has written no result.
+    - >-
+      test -s junit.xml || echo '<testsuite name="job"><testcase classname="job" name="make the tables">
+      <error message="The job stopped early. See its log."/></testcase></testsuite>' > junit.xml
 
 method:
   script:
     - git fetch origin "$CI_MERGE_REQUEST_TARGET_BRANCH_NAME"
     - sh method-job.sh FETCH_HEAD --format junit > junit.xml
+  artifacts:
+    when: always
+    reports:
+      junit: junit.xml
 
 data:
   script:
-    - sh data-job.sh --format junit > junit.xml
+    - sh data-job.sh --report what-moved.html --format junit > junit.xml
+  artifacts:
+    when: always
+    # GitLab shows nothing of a test that passed. What moved is in the log, and linked from the merge request.
+    expose_as: what moved
+    paths: [what-moved.html]
+    reports:
+      junit: junit.xml
