@@ -197,7 +197,7 @@ def test_dropped_zeros_hide_no_change_on_either_side(old, new, cells):
 
 
 def test_fewer_significant_digits_are_coarser_rounding_and_no_change():
-    old, new = (table(qx=texts, name="ax") for texts in ("0.14 1.62 2.54 2.61", "0.14 1.6 2.5 2.6"))
+    old, new = (table(qx=texts, name="mx") for texts in ("0.14 1.62 2.54 2.61", "0.14 1.6 2.5 2.6"))
     assert [finding.code for finding in api.diff(old, new).findings] == ["coarser-new"]
 
 
