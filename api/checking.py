@@ -9,12 +9,14 @@ from dataclasses import replace
 import numpy as np
 
 from lifecheck.api.policy import Codes, policy_of, under_policy
-from lifecheck.api.reading import distinct, extractions, refuse_reference, with_unique_ids
+from lifecheck.api.reading import refuse_reference
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.passed_over import passed_over_findings
+from lifecheck.audit.protocol import Method
 from lifecheck.audit.results import Audit, SourceResult
 from lifecheck.audit.run import audit_publication
 from lifecheck.audit.settings import refuse_unknown, setting_names
+from lifecheck.building.reading import distinct, extractions, with_unique_ids
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
@@ -52,14 +54,13 @@ def _as_read(tables: list[Table]) -> Extraction:
 
 
 def _refuse_idle_settings(
-    settings: Mapping[str, object], method: str | None, found: list[Extraction]
+    settings: Mapping[str, object], method: Method | None, found: list[Extraction]
 ) -> None:
     if method is None:
         raise InputError("--set changes a method's settings, and no method is named. Add --method NAME.")
-    named = find_method(method)
-    kinds = {named.settings_type(table) for one in found for table in one.tables}
-    applying = [kind for kind in named.settings_types if kind in kinds]
-    refuse_unknown(settings, setting_names(applying), f"the method {method} for these tables")
+    kinds = {method.settings_type(table) for one in found for table in one.tables}
+    applying = [kind for kind in method.settings_types if kind in kinds]
+    refuse_unknown(settings, setting_names(applying), f"the method {method.name} for these tables")
 
 
 def check(
@@ -84,8 +85,7 @@ def check(
     policy = policy_of(fail_on, ignore)
     if not sources:
         raise InputError("check needs a file, a folder or a DataFrame.")
-    if method is not None:
-        find_method(method)
+    named = None if method is None else find_method(method)
     files = [source for source in sources if not isinstance(source, Table)]
     for source in files:
         refuse_reference(source, "verify")
@@ -97,12 +97,14 @@ def check(
     if not any(one.tables for one in found):
         raise InputError("\n".join(unusable))
     if settings:
-        _refuse_idle_settings(settings, method, found)
+        _refuse_idle_settings(settings, named, found)
 
     def audit(one: Extraction) -> SourceResult:
         earlier = [remark_finding(remark) for remark in one.remarks]
         earlier += passed_over_findings(one.passed_over, strict, policy)
-        result = audit_publication(_publication(one, method), None, settings, strict=strict, earlier=earlier)
+        result = audit_publication(
+            _publication(one, method), None, settings, method=named, strict=strict, earlier=earlier
+        )
         return under_policy(result, policy)
 
     return Audit("check", tuple(audit(one) for one in found), dict(settings or {}), unusable)

@@ -6,12 +6,12 @@ import difflib
 import re
 import textwrap
 
+from lifecheck.audit.protocol import Method
 from lifecheck.audit.settings import SettingInfo, describe_settings
-from lifecheck.methods import METHOD_NAMES, find_method
-from lifecheck.methods.settings import BUILD_SETTINGS
+from lifecheck.methods import find_method, method_names
 from lifecheck.reference.errors import InputError
 from lifecheck.reports.layout import aligned
-from lifecheck.reports.wording import catalogue, setting_text
+from lifecheck.reports.wording import catalogue, printable, setting_text
 
 _STATUSES = {
     "exact": "The engine prints the same digits; for identities, every equation works out digit for digit.",
@@ -26,8 +26,19 @@ def _paragraph(text: str, indent: str = "  ") -> str:
     return textwrap.fill(text, 100, initial_indent=indent, subsequent_indent=indent)
 
 
-def _settings(method: str) -> list[SettingInfo]:
-    return describe_settings(method, (*find_method(method).settings_types, *BUILD_SETTINGS.get(method, ())))
+def _settings(method: Method) -> list[SettingInfo]:
+    return describe_settings(method.name, method.all_settings_types)
+
+
+def _load_methods() -> tuple[list[Method], list[str]]:
+    """Those that can be loaded, which also loads their words; and the error of each that cannot."""
+    methods, errors = [], []
+    for name in method_names():
+        try:
+            methods.append(find_method(name))
+        except InputError as error:
+            errors.append(f"  {printable(str(error))}")
+    return methods, errors
 
 
 def _described(setting: SettingInfo) -> str:
@@ -47,19 +58,20 @@ def _codes() -> dict[str, str]:
     return {code: entry["title"] for code, entry in catalogue().items() if not code.startswith("_")}
 
 
-def _index() -> str:
+def _index(methods: list[Method], errors: list[str]) -> str:
     lines = [
         "Codes of findings:",
         *aligned(sorted(_codes().items()), left=2, indent="  "),
         "",
         "Methods and their settings:",
     ]
-    for method in METHOD_NAMES:
+    for method in methods:
         names = ", ".join(dict.fromkeys(setting.name for setting in _settings(method)))
-        lines += [f"  {method}: {find_method(method).summary}", _paragraph(names, "      ")]
+        lines += [f"  {method.name}: {method.summary}", _paragraph(names, "      ")]
     return "\n".join(
         [
             *lines,
+            *errors,
             "",
             "`lifecheck explain NAME` explains any of these, and `lifecheck explain levels` the levels.",
         ]
@@ -76,19 +88,21 @@ def _levels() -> str:
 
 def explain(name: str | None = None) -> str:
     """Explain a finding's code, a setting, a method or the levels of evidence; or list them all."""
+    methods, errors = _load_methods()
     if name is None:
-        return _index()
+        return _index(methods, errors)
     if name in ("levels", *catalogue()["_levels"]["en"]) or re.sub("[-_]", " ", name) in _STATUSES:
         return _levels()
-    if name in METHOD_NAMES:
-        return "\n\n".join([f"{name}: {find_method(name).summary}", *map(_described, _settings(name))])
-    settings = [setting for method in METHOD_NAMES for setting in _settings(method)]
+    if name in method_names():
+        method = find_method(name)
+        return "\n\n".join([f"{name}: {method.summary}", *map(_described, _settings(method))])
+    settings = [setting for method in methods for setting in _settings(method)]
     texts = [_described(setting) for setting in settings if setting.name == name]
     if name in _codes():
         texts.insert(0, f"{name}: {_codes()[name]}\n{_paragraph(catalogue()[name]['explanation'])}")
     if not texts:
         close = difflib.get_close_matches(
-            name, sorted({*_codes(), *METHOD_NAMES, *(one.name for one in settings)})
+            name, sorted({*_codes(), *method_names(), *(one.name for one in settings)})
         )
         hint = f" Did you mean {' or '.join(close)}?" if close else ""
         raise InputError(f"{name!r} is no code, setting or method.{hint} `lifecheck explain` lists them.")

@@ -7,9 +7,10 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache, partial
 from pathlib import Path
 
-from lifecheck.audit.regenerate import cases_of, method_of
+from lifecheck.audit.regenerate import cases_of
 from lifecheck.audit.search import TableFit, search
 from lifecheck.extract.grid import Progress
+from lifecheck.methods import METHOD_NAMES, find_method, method_of
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import INPUTS, MANIFEST, read_folder
 from lifecheck.reference.publication import Publication
@@ -21,8 +22,9 @@ _read_once_per_process = lru_cache(maxsize=1)(read_folder)
 
 
 def _search(publication: Publication, name: str) -> TableFit | None:
-    cases = cases_of(publication, [name], {})
-    return search(method_of(publication), cases[0]) if cases else None
+    method = method_of(publication)
+    cases = cases_of(method, publication, [name], {})
+    return search(method, cases[0]) if cases else None
 
 
 def _search_in_worker(folder: Path, name: str) -> TableFit | None:
@@ -75,10 +77,11 @@ def fit_inputs(
         progress("Fitting inputs", len(selection.names), len(selection.names))
     if not fits:
         needs = method_of(publication).fit_needs
+        fitting = " or ".join(f'method = "{name}"' for name in METHOD_NAMES if find_method(name).fit_needs)
         way_out = (
             f"A table needs {needs}."
             if needs
-            else f'If another method made these tables, name it in {folder / MANIFEST}: method = "statcan-2006".'
+            else f"If another method made these tables, name it in {folder / MANIFEST}: {fitting}."
         )
         raise InputError(
             f"the method {publication.method} has no inputs to fit in {os.fspath(target)}. {way_out}"

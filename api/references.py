@@ -10,10 +10,11 @@ from lifecheck.api.provenance import provenance_findings
 from lifecheck.audit.findings import Level
 from lifecheck.audit.judge import judge
 from lifecheck.audit.passed_over import passed_over_beside, passed_over_findings
-from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, method_of, regenerate, regenerated_table
+from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, regenerate, regenerated_table
 from lifecheck.audit.results import Audit
 from lifecheck.audit.run import audit_publication
 from lifecheck.audit.settings import refuse_unknown, setting_names
+from lifecheck.methods import method_of
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.selection import Selection, Target, select
 from lifecheck.reference.table import Table
@@ -49,7 +50,14 @@ def verify(
 
     def audit(overrides: Mapping[str, object], baseline: Audit | None) -> Audit:
         results = (
-            audit_publication(one.publication, one.names, overrides, strict=strict, earlier=earlier)
+            audit_publication(
+                one.publication,
+                one.names,
+                overrides,
+                method=method_of(one.publication),
+                strict=strict,
+                earlier=earlier,
+            )
             for one, earlier in zip(selections, provenance, strict=True)
         )
         return Audit("verify", tuple(results), dict(overrides), baseline=baseline)
@@ -78,8 +86,9 @@ def show(
     _refuse_idle_settings(selections, settings or {})
     tables = []
     for one in selections:
-        cases = cases_of(one.publication, one.names, settings or {})
-        for case, made in zip(cases, regenerate(method_of(one.publication), cases, level), strict=True):
+        method = method_of(one.publication)
+        cases = cases_of(method, one.publication, one.names, settings or {})
+        for case, made in zip(cases, regenerate(method, cases, level), strict=True):
             if made and made.columns:
                 tables.append(regenerated_table(case.table, judge(case.table, made)))
             elif made and (refusals := [found for found in made.findings if found.severity == "error"]):

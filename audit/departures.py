@@ -9,7 +9,8 @@ from lifecheck.audit.changes.impact import impact_of
 from lifecheck.audit.changes.results import Impact
 from lifecheck.audit.findings import Level
 from lifecheck.audit.judge import judge
-from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, method_of, regenerate, regenerated_table
+from lifecheck.audit.protocol import Method
+from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, regenerate, regenerated_table
 from lifecheck.audit.results import Audit, SourceResult, TableResult
 from lifecheck.audit.settings import SettingInfo, describe_settings
 
@@ -29,11 +30,11 @@ def _telling_level(result: TableResult) -> Level | None:
     return max(reached, key=lambda level: result.levels[level].counts.checked, default=None)
 
 
-def _impact(source: SourceResult, setting: SettingInfo) -> Impact:
-    publication, method = source.publication, method_of(source.publication)
+def _impact(method: Method, source: SourceResult, setting: SettingInfo) -> Impact:
+    publication = source.publication
     results = {result.id: result for result in source.tables}
     names = [name for name, table in publication.tables.items() if table.id in results]
-    cases = cases_of(publication, names, {setting.name: setting.as_written})
+    cases = cases_of(method, publication, names, {setting.name: setting.as_written})
     cases = [case for case in cases if hasattr(case.settings, setting.name)]
     pairs = []
     for level in REGENERATED_LEVELS:
@@ -50,9 +51,11 @@ def departures(audit: Audit) -> list[Departure]:
     """Those that reach an audited table, measured from the publication's own settings."""
     found = []
     for source in (audit.baseline or audit).sources:
-        if source.publication.method:
-            method = method_of(source.publication)
+        if method := source.method:
             for setting in describe_settings(method.name, method.settings_types):
-                if setting.as_written is not None and (impact := _impact(source, setting)).tables_compared:
+                if (
+                    setting.as_written is not None
+                    and (impact := _impact(method, source, setting)).tables_compared
+                ):
                     found.append(Departure(source.publication.id, setting, impact))
     return found

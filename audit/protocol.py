@@ -67,15 +67,30 @@ class Fit:
     """The best that were found. The caller replays them to learn which cells resist."""
 
 
+@dataclass(frozen=True)
+class NoSettings:
+    """Those of a method that has none."""
+
+
 class Method:
     """A published way to make life tables. Subclasses override what they have."""
 
-    name: str
-    summary: str
-    settings_types: tuple[type, ...] = ()
-    """Frozen dataclasses whose fields are made by `engine.settings.setting`."""
+    name = ""
+    """As in `--method NAME`."""
+    summary = ""
+    """One line, for `explain`."""
+    settings_types: tuple[type, ...] = (NoSettings,)
+    """Frozen dataclasses whose fields are made by `setting`."""
+    build_settings_types: tuple[type, ...] = ()
+    """Those that only `build` takes, for `explain`."""
+    is_default = False
+    """Whether a reference folder that names no method gets this one, and so asks only for the identities."""
     fit_needs = ""
     """What a table must print for `fit_inputs` to search; empty if the method has nothing to fit."""
+
+    @property
+    def all_settings_types(self) -> tuple[type, ...]:
+        return (*self.settings_types, *self.build_settings_types)
 
     @property
     def has_printing_rules(self) -> bool:
@@ -97,6 +112,7 @@ class Method:
         return ()
 
     def cross_check(self, publication: Publication) -> Sequence[CrossCheck]:
+        """Comparisons between those of a publication's tables that print the same numbers."""
         return ()
 
     def fit_inputs(self, case: Case) -> Fit | None:

@@ -12,7 +12,6 @@ from lifecheck.audit.protocol import Case, Method, Regeneration
 from lifecheck.audit.results import LevelResult
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.engine.arrays import EngineError
-from lifecheck.methods import find_method
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import INPUTS, MANIFEST
 from lifecheck.reference.publication import Publication
@@ -38,18 +37,16 @@ COLUMNS_BY_DEPENDENCE = (
 _LISTED_ONE_BY_ONE = 3
 
 
-def _where(publication: Publication) -> str:
+def manifest_of(publication: Publication) -> str:
+    """The start of an error about a reference folder's method or settings."""
     return f"{publication.folder / MANIFEST}: " if publication.folder else ""
 
 
-def method_of(publication: Publication) -> Method:
-    return find_method(publication.method, _where(publication))
-
-
-def cases_of(publication: Publication, names: Sequence[str], overrides: Mapping[str, object]) -> list[Case]:
-    """The named tables that the publication's method makes, each with its settings and stored inputs."""
-    method = method_of(publication)
-    known, where = setting_names(method.settings_types), _where(publication)
+def cases_of(
+    method: Method, publication: Publication, names: Sequence[str], overrides: Mapping[str, object]
+) -> list[Case]:
+    """The named tables that the method makes, each with its settings and stored inputs."""
+    known, where = setting_names(method.settings_types), manifest_of(publication)
     for layer in (publication.settings, *publication.table_settings.values()):
         refuse_unknown(layer, known, f"the method {method.name}, in {where.rstrip(': ')}")
     cases = []

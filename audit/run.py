@@ -13,7 +13,6 @@ from lifecheck.audit.regenerate import (
     REGENERATED_LEVELS,
     cases_of,
     failed_cells,
-    method_of,
     mismatch_findings,
     regenerate,
 )
@@ -28,6 +27,7 @@ def audit_publication(
     names: Sequence[str] | None = None,
     overrides: Mapping[str, object] | None = None,
     *,
+    method: Method | None = None,
     strict: bool = False,
     earlier: Iterable[Finding] = (),
 ) -> SourceResult:
@@ -37,8 +37,13 @@ def audit_publication(
     """
     names = list(publication.tables if names is None else names)
     tables = [publication.tables[name] for name in names]
-    method = method_of(publication) if publication.method else None
-    cases = {case.name: case for case in cases_of(publication, names, overrides or {})} if method else {}
+    if method is None and publication.method:
+        from lifecheck.methods import method_of
+
+        method = method_of(publication)
+    cases = (
+        {case.name: case for case in cases_of(method, publication, names, overrides or {})} if method else {}
+    )
     errata = Errata(publication)
     judged, conventions = check_identities(tables, method is not None and method.has_printing_rules)
     levels: dict[str, dict[Level, LevelResult]] = {}
@@ -64,10 +69,10 @@ def audit_publication(
     findings += map(errata.excuse, disagreements)
     findings += errata.closing_findings(in_scope, levels, insist=not overrides)
     results = tuple(TableResult(table, levels[name]) for name, table in zip(names, tables, strict=True))
-    findings += _not_checked(results, publication, {case.table.id for case in cases.values()}, strict)
+    findings += _not_checked(results, publication, method, {case.table.id for case in cases.values()}, strict)
     findings += _without_inputs(list(cases.values()), strict)
     merged = [*_one_per_cell(findings), *_one_note_per_code(printing_rules), *conventions]
-    return SourceResult(publication, results, tuple(merged), cross_checks)
+    return SourceResult(publication, results, tuple(merged), cross_checks, method)
 
 
 def _of_reader(remark: Remark, table: Table, errata: Errata) -> Finding:
@@ -126,10 +131,14 @@ def _cross_check(
 
 
 def _not_checked(
-    results: Sequence[TableResult], publication: Publication, made: set[str], strict: bool
+    results: Sequence[TableResult],
+    publication: Publication,
+    method: Method | None,
+    made: set[str],
+    strict: bool,
 ) -> Iterator[Finding]:
     # Only a folder that names no method asks for no more than the identities.
-    asked = publication.method and (publication.folder is None or publication.method != "table")
+    asked = method and (publication.folder is None or not method.is_default)
     inputs = []
     for result in results:
         by_method = any(one.counts.checked for level, one in result.levels.items() if level != "identities")

@@ -47,7 +47,7 @@ def main() -> bool:
     names = [name for name in publication.tables if name.startswith(("5.1", "5.2", "6.1", "6.2"))]
 
     start = time.process_time()
-    solved = [case for case in cases_of(publication, names, {}) if search(METHOD, case).found]
+    solved = [case for case in cases_of(METHOD, publication, names, {}) if search(METHOD, case).found]
     met = report("Search of every table, seconds of CPU", time.process_time() - start, at_most=600)
     met &= report(f"Tables exact in every cell, of {len(names)}", len(solved), at_least=40)
     print("No inputs found for:", ", ".join(sorted({*names} - {case.name for case in solved})))

@@ -45,7 +45,7 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     options = parser.parse_args()
     publication = bundled("statcan-2006")
-    cases = cases_of(publication, list(publication.tables), {})
+    cases = cases_of(METHOD, publication, list(publication.tables), {})
 
     start = time.process_time()
     found = sum(search(METHOD, case).found for case in cases)

@@ -1,4 +1,4 @@
-"""What building by either of Statistics Canada's methods shares: batches, refusals and remarks."""
+"""What building from counts shares: batches, refusals and remarks."""
 
 from __future__ import annotations
 
@@ -11,12 +11,11 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from lifecheck.audit.settings import refuse_unknown, setting_names
-from lifecheck.building.count_inputs import Inputs, Pools, Target
+from lifecheck.building.count_inputs import CountFiles, Pools, WantedTable
 from lifecheck.building.plausibility import longevity_remarks
-from lifecheck.building.selection import Selection, listed, runs, settle_regions, settle_sex, targets
+from lifecheck.building.selection import BuildRequest, listed, runs, settle_regions, settle_sex, targets
 from lifecheck.engine.arrays import Bools, EngineError
 from lifecheck.engine.lexis import YOUNG_AGES
-from lifecheck.engine.methods.statcan_current_regions import ABRIDGED, region_key
 from lifecheck.engine.observed import Observed
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Identity, Remark, Table
@@ -56,12 +55,11 @@ class Builder(Generic[Job]):
     method: ClassVar[str]
     settings_types: ClassVar[Mapping[str, tuple[type, ...]]]
     """By the kind of table."""
-    default_pools: ClassVar[Pools]
     usual_sexes: ClassVar[tuple[str, ...]]
 
     def __init__(
         self,
-        inputs: Inputs,
+        inputs: CountFiles,
         kind: str | None,
         pools: Mapping[str, Sequence[str]] | None,
         settings: Mapping[str, object] | None,
@@ -77,7 +75,8 @@ class Builder(Generic[Job]):
     @cached_property
     def pools(self) -> Pools:
         if self._given_pools is None:
-            return self.default_pools
+            return self.inputs.geography.pools
+        region_key = self.inputs.geography.key
         pools = {name: listed(members) for name, members in self._given_pools.items()}
         for name, members in pools.items():
             if unknown := [member for member in members if region_key(member) not in self.inputs.regions]:
@@ -94,7 +93,7 @@ class Builder(Generic[Job]):
     def setting_names(self, types: Sequence[type]) -> list[str]:
         return setting_names(types)
 
-    def prepare(self, target: Target, kind: str) -> tuple[Hashable, Job]:
+    def prepare(self, target: WantedTable, kind: str) -> tuple[Hashable, Job]:
         """What tables of one batch have in common, and this one's counts."""
         raise NotImplementedError
 
@@ -104,7 +103,7 @@ class Builder(Generic[Job]):
     def advice(self, kind: str) -> str:
         raise NotImplementedError
 
-    def name(self, target: Target, kind: str) -> tuple[str, Identity]:
+    def name(self, target: WantedTable, kind: str) -> tuple[str, Identity]:
         """A table's id, which is safe as a file's or a sheet's name, and its identity."""
         slug = "-".join(re.findall(r"[^\W_]+", self.inputs.title(target).lower()))
         return slug, Identity(self.inputs.regions[target.region], target.sex, target.period, kind, "period")
@@ -121,14 +120,16 @@ class Builder(Generic[Job]):
             }
             yield Remark("counts-young-approximated", params, "warning" if ignored else "note")
 
-    def _kind_of(self, target: Target) -> str:
+    def _kind_of(self, target: WantedTable) -> str:
         return self.kind or (
-            "abridged" if target.region in ABRIDGED or self.inputs.grouped(target) else "complete"
+            "abridged"
+            if target.region in self.inputs.geography.abridged or self.inputs.grouped(target)
+            else "complete"
         )
 
-    def _build_all(self, kinds: Mapping[Target, str]) -> dict[Target, Table | EngineError]:
-        made: dict[Target, Table | EngineError] = {}
-        batches: dict[Hashable, dict[Target, Job]] = {}
+    def _build_all(self, kinds: Mapping[WantedTable, str]) -> dict[WantedTable, Table | EngineError]:
+        made: dict[WantedTable, Table | EngineError] = {}
+        batches: dict[Hashable, dict[WantedTable, Job]] = {}
         for target, kind in kinds.items():
             try:
                 shared, job = self.prepare(target, kind)
@@ -147,7 +148,7 @@ class Builder(Generic[Job]):
                     pending += [{target: job} for target, job in batch.items()]
         return {target: made[target] for target in kinds}
 
-    def run(self, chosen: Selection) -> list[Table]:
+    def run(self, chosen: BuildRequest) -> list[Table]:
         """A table that the method cannot make is left out and reported, unless nothing stands in for it."""
         assumed = settle_regions(self.inputs, chosen.regions) + settle_sex(self.inputs, chosen.sexes)
         found, absent = targets(self.inputs, chosen, self.usual_sexes)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -14,7 +14,6 @@ from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import ratio
 from lifecheck.engine.counts import census_weights, split_open_group
 from lifecheck.engine.lexis import YOUNG_AGES, Triangles
-from lifecheck.engine.methods.statcan_current_regions import NATION
 from lifecheck.engine.observed import Observed
 from lifecheck.extract.counts import Counted, read_counts
 from lifecheck.extract.counts_words import COUNTED, HEADERS, SEXES
@@ -34,13 +33,30 @@ _HOLDS: dict[str, Counted] = {
 }
 _COLUMNS = (*COUNTED, *SEXES, *HEADERS, "period", "group")
 
+_MOST_NAMED = 13
+"""The regions of a pool that a remark lists in full."""
+_SINGLE_AGES_TO = 50
+"""Counts by single years may end in groups, but those that are grouped before this age are grouped throughout."""
+
 Pools = Mapping[str, Sequence[str]]
 """Wider regions, and the keys of their members."""
 Pool = tuple[str, ...]
 """The regions of the input that make up a wider one. Empty if there are none."""
 
 
-class Target(NamedTuple):
+@dataclass(frozen=True)
+class Geography:
+    """What a method prescribes about regions. By default, nothing."""
+
+    key: Callable[[str], str] = str.casefold
+    """Gives the same text for every way of writing a region. The fields below hold such keys."""
+    nation: str = ""
+    pools: Pools = field(default_factory=dict)
+    abridged: Sequence[str] = ()
+    """The regions that get an abridged table, unless another kind is asked for."""
+
+
+class WantedTable(NamedTuple):
     """One table to build."""
 
     region: str
@@ -75,7 +91,9 @@ def _open_age(tails: Floats) -> int:
 
 
 @dataclass(eq=False)
-class Inputs:
+class CountFiles:
+    """All the files of one build."""
+
     deaths: CountFile
     population: CountFile
     lexis: CountFile | None = None
@@ -84,6 +102,7 @@ class Inputs:
     births: CountFile | None = None
     infant_deaths: CountFile | None = None
     _: KW_ONLY
+    geography: Geography
     middle_only: bool = False
     """Whether the population of the period's middle stands for that of each of its years."""
 
@@ -107,7 +126,7 @@ class Inputs:
         wanted = middle if self.middle_only else list(years)
         return wanted + [year + 1 for year in wanted] if self.population.january else wanted
 
-    def lacking(self, target: Target) -> tuple[CountFile, int] | None:
+    def lacking(self, target: WantedTable) -> tuple[CountFile, int] | None:
         """The first file that has nothing for a year that the table needs."""
         needs = ((self.deaths, list(target.years)), (self.population, self.population_years(target.years)))
         return next(
@@ -115,7 +134,7 @@ class Inputs:
             None,
         )
 
-    def pool(self, name: str, members: Sequence[str], target: Target) -> Pool:
+    def pool(self, name: str, members: Sequence[str], target: WantedTable) -> Pool:
         """The region of that name if the input has it; otherwise the sum of those members that it has."""
         key = (name, tuple(members), target.sex, target.years)
         if key not in self._members:
@@ -126,23 +145,25 @@ class Inputs:
             self._members[key] = whole or parts
         return () if self._members[key] == (target.region,) else self._members[key]
 
-    def wider_region(self, target: Target, pools: Pools) -> Pool:
+    def wider_region(self, target: WantedTable, pools: Pools) -> Pool:
         name = next((name for name, members in pools.items() if target.region in members), None)
         return () if name is None else self.pool(name, pools[name], target)
 
-    def nation(self, target: Target) -> Pool:
-        """Canada, or else all the regions of the input together."""
-        return self.pool(NATION, list(self.regions), target)
+    def nation(self, target: WantedTable) -> Pool:
+        """The nation, or else all the regions of the input together."""
+        return self.pool(self.geography.nation, list(self.regions), target)
 
     def describe(self, pool: Pool) -> str:
         names = [self.regions[key] for key in pool]
-        return " + ".join(names if len(names) <= 13 else [*names[:2], "...", names[-1]])
+        return " + ".join(names if len(names) <= _MOST_NAMED else [*names[:2], "...", names[-1]])
 
     def _censuses(self, series: Series, open_age: int) -> tuple[list[int], Floats]:
         """The years and tails of the censuses that split a region's open group, or else the nation's."""
         key, sex, _ = series
         file = self.census
-        for region, of_sex in ((r, s) for r in (key, "", NATION) for s in (sex, "both")) if file else ():
+        for region, of_sex in (
+            ((r, s) for r in (key, "", self.geography.nation) for s in (sex, "both")) if file else ()
+        ):
             assert file
             parts = {year: file.parts((region, of_sex, year)) for year in sorted(file.years(region, of_sex))}
             tails = {
@@ -174,12 +195,12 @@ class Inputs:
             self._split[series] = tails, used
         return self._split[series]
 
-    def _tails(self, target: Target) -> tuple[Floats, Floats]:
+    def _tails(self, target: WantedTable) -> tuple[Floats, Floats]:
         deaths = np.sum([self.deaths.tails(one) for one in target.series()], axis=0)
         each = [self._population(one)[0] for one in target.series(self.population_years(target.years))]
         return deaths, np.sum(each, axis=0) * (len(target.years) / len(each))
 
-    def refuse_more_deaths_than_people(self, targets: Sequence[Target]) -> None:
+    def refuse_more_deaths_than_people(self, targets: Sequence[WantedTable]) -> None:
         """Over all the tables together, which no small population can bring about by chance."""
         deaths, people = np.sum([self._tails(target) for target in targets], axis=0)[:, 0]
         if deaths >= people and deaths > 0:
@@ -188,11 +209,11 @@ class Inputs:
                 "that the two are not swapped or the same, and that the population is not in thousands."
             )
 
-    def grouped(self, target: Target) -> bool:
+    def grouped(self, target: WantedTable) -> bool:
         """Whether the counts are by age group, and so make no complete table."""
-        return bool(np.isnan(np.sum(self._tails(target), axis=0)[:50]).any())
+        return bool(np.isnan(np.sum(self._tails(target), axis=0)[:_SINGLE_AGES_TO]).any())
 
-    def _triangles(self, target: Target) -> Floats:
+    def _triangles(self, target: WantedTable) -> Floats:
         """The triangles say how an age's deaths divide; the deaths, unknowns included, how many there are."""
         file, series = self.lexis or self.deaths, target.series()
         halves = np.array([[file.young(one, back) for one in series] for back in (0, 1)])
@@ -208,7 +229,7 @@ class Inputs:
         return np.array([lower, upper, alive[:-1].sum(axis=0), alive[1:].sum(axis=0)])
 
     def observe(
-        self, target: Target, ages: Floats, needed_to: float, members: Sequence[str] = ()
+        self, target: WantedTable, ages: Floats, needed_to: float, members: Sequence[str] = ()
     ) -> Observed:
         """The counts of a region, or of the sum of `members`. Each row that starts under `needed_to` is known."""
         each = [target._replace(region=key) for key in members or [target.region]]
@@ -223,7 +244,7 @@ class Inputs:
         open_population = summed[1, unsplit[0]] if unsplit.size else 0.0
         return Observed(counts[0], counts[1], Triangles(*young), len(target.years), open_population)
 
-    def of_pool(self, pool: Pool, target: Target, ages: Floats) -> Observed:
+    def of_pool(self, pool: Pool, target: WantedTable, ages: Floats) -> Observed:
         """A wider region's counts; NaN if there is none."""
         if not pool:
             return Observed(np.full(len(ages), np.nan), np.full(len(ages), np.nan))
@@ -232,7 +253,7 @@ class Inputs:
             self._pooled[key] = self.observe(target, ages, 0, pool)
         return self._pooled[key]
 
-    def birth_counts(self, target: Target, monthly: bool) -> Floats | None:
+    def birth_counts(self, target: WantedTable, monthly: bool) -> Floats | None:
         """From the year before the period. None if there is no file."""
         if self.births is None:
             return None
@@ -248,10 +269,10 @@ class Inputs:
             )
         return births
 
-    def title(self, target: Target) -> str:
+    def title(self, target: WantedTable) -> str:
         return " ".join(filter(None, (self.regions[target.region], target.sex, target.period)))
 
-    def remarks(self, target: Target) -> list[Remark]:
+    def remarks(self, target: WantedTable) -> list[Remark]:
         """What was done to a table's counts before any recipe saw them."""
         found = []
         of_population = target.series(sorted(set(self.population_years(target.years))))
@@ -278,7 +299,7 @@ class Inputs:
             )
         return found + self._lexis_remarks(target)
 
-    def _lexis_remarks(self, target: Target) -> list[Remark]:
+    def _lexis_remarks(self, target: WantedTable) -> list[Remark]:
         if self.lexis is None:
             return []
         given = sum(self.lexis.young(one, back) for one in target.series() for back in (0, 1))
@@ -291,13 +312,21 @@ class Inputs:
         return [Remark("counts-triangles-differ", {"ages": differing}, "warning")] if differing else []
 
 
-def read_count_files(options: ReadOptions | None, **sources: Source | None) -> dict[str, CountFile]:
+def read_count_files(
+    sources: Mapping[str, Source | None],
+    options: ReadOptions | None,
+    geography: Geography,
+    *,
+    middle_only: bool = False,
+) -> CountFiles:
+    """`sources` are named as the fields of the result, and None where one was not given."""
     options = options or ReadOptions()
     for header, name in options.columns.items():
         if name not in _COLUMNS:
             raise InputError(f"--column {header}={name}: a column of counts is one of {', '.join(_COLUMNS)}.")
-    return {
-        role: CountFile(read_counts(source, _HOLDS[role], options), _HOLDS[role])
+    files = {
+        role: CountFile(read_counts(source, _HOLDS[role], options), _HOLDS[role], geography.key)
         for role, source in sources.items()
         if source is not None
     }
+    return CountFiles(**files, geography=geography, middle_only=middle_only)

@@ -11,6 +11,7 @@ from pathlib import PurePath
 import numpy as np
 
 from lifecheck.building.count_file import SEXES
+from lifecheck.building.reading import extractions, with_unique_ids
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.columns import RADIX
 from lifecheck.engine.methods.table import death_rates
@@ -94,8 +95,6 @@ def read_schedules(
 
 def _tables(source: Source, options: ReadOptions) -> tuple[list[Table], InputError | None]:
     """An error is kept for later, since a file of counts need hold no life table."""
-    from lifecheck.api.reading import extractions, with_unique_ids
-
     found = list(extractions(source, options, None))
     if errors := [one for one in found if isinstance(one, InputError)]:
         return [], errors[0]

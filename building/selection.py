@@ -8,8 +8,7 @@ from dataclasses import dataclass
 from itertools import groupby
 
 from lifecheck.building.count_file import SEXES
-from lifecheck.building.count_inputs import Inputs, Target, period_text
-from lifecheck.engine.methods.statcan_current_regions import NATION, region_key
+from lifecheck.building.count_inputs import CountFiles, Geography, WantedTable, period_text
 from lifecheck.extract.counts_words import read_sex
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Remark
@@ -52,31 +51,41 @@ def _sex(text: str) -> str:
 
 
 @dataclass(frozen=True)
-class Selection:
+class BuildRequest:
     """What was asked for. An empty list asks for all."""
 
     regions: list[str]
+    region_keys: list[str]
     sexes: list[str]
     periods: list[range]
     span: int | None
 
     @classmethod
-    def parse(cls, region: Some, sex: Some, years: Some, span: int | None) -> Selection:
+    def parse(
+        cls, region: Some, sex: Some, years: Some, span: int | None, geography: Geography
+    ) -> BuildRequest:
         periods = [_period(part) for text in listed(years) for part in text.split(",")]
         if span is not None:
             if span < 1 or any(len(period) < span for period in periods):
                 raise InputError(f"The span is {span}. Give at least 1, and no more years than were chosen.")
             periods = [window for period in periods for window in _windows(period, span)]
         sexes = [_sex(part) for text in listed(sex) for part in text.split(",")]
-        return cls(listed(region), list(dict.fromkeys(sexes)), list(dict.fromkeys(periods)), span)
+        regions = listed(region)
+        return cls(
+            regions,
+            [*map(geography.key, regions)],
+            list(dict.fromkeys(sexes)),
+            list(dict.fromkeys(periods)),
+            span,
+        )
 
-    def asks_for(self, target: Target) -> set[object]:
+    def asks_for(self, target: WantedTable) -> set[object]:
         """The things named by the user that this table answers."""
-        named: set[object] = {*map(region_key, self.regions), *self.sexes, *self.periods}
+        named: set[object] = {*self.region_keys, *self.sexes, *self.periods}
         return named & {target.region, target.sex, target.years}
 
 
-def settle_sex(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
+def settle_sex(inputs: CountFiles, asked: Sequence[str]) -> list[Remark]:
     """Counts that state no sex are of both, unless neither main file states one and just one is asked for."""
     if inputs.deaths.states_sex or inputs.population.states_sex or list(asked) not in (["male"], ["female"]):
         return []
@@ -86,9 +95,13 @@ def settle_sex(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
     return [Remark("counts-sex-assumed", {"case": asked[0]})]
 
 
-def settle_regions(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
+def settle_regions(inputs: CountFiles, asked: Sequence[str]) -> list[Remark]:
     """Give a region to the files that name none. That is an assumption if another file has several."""
-    main = (inputs.deaths, inputs.population)
+    main, region_key, nation = (
+        (inputs.deaths, inputs.population),
+        inputs.geography.key,
+        inputs.geography.nation,
+    )
     unnamed = [file for file in (*main, *inputs.of_the_young) if file and list(file.regions) == [""]]
     named = [file for file in main if file not in unnamed]
     if not unnamed:
@@ -97,8 +110,8 @@ def settle_regions(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
         key: name for file in named[:1] for key, name in file.regions.items() if key in named[-1].regions
     }
     chosen = {region_key(name): there.get(region_key(name), name) for name in asked} or there or {"": ""}
-    if not asked and NATION in chosen:
-        chosen = {NATION: chosen[NATION]}
+    if not asked and nation in chosen:
+        chosen = {nation: chosen[nation]}
     if len(chosen) > 1:
         raise InputError(
             f"{unnamed[0].name} names no region, so it can serve only one. Add a column region, or choose "
@@ -113,10 +126,10 @@ def settle_regions(inputs: Inputs, asked: Sequence[str]) -> list[Remark]:
     return [Remark("counts-region-assumed", {"file": file, "region": name}, "warning") for file in assumed]
 
 
-def _regions(inputs: Inputs, asked: Sequence[str]) -> list[str]:
+def _regions(inputs: CountFiles, asked: Sequence[str]) -> list[str]:
     for file in (inputs.deaths, inputs.population):
         for name in asked:
-            if region_key(name) not in file.regions:
+            if inputs.geography.key(name) not in file.regions:
                 raise InputError(
                     f"{file.name} has no region {name!r}. It has {', '.join(file.regions.values())}."
                 )
@@ -126,20 +139,20 @@ def _regions(inputs: Inputs, asked: Sequence[str]) -> list[str]:
             f"{inputs.deaths.name} has the regions {deaths}, and {inputs.population.name} has {population}. "
             "Give them the same names."
         )
-    return list(dict.fromkeys(map(region_key, asked))) or list(inputs.regions)
+    return list(dict.fromkeys(map(inputs.geography.key, asked))) or list(inputs.regions)
 
 
-def _all_periods(inputs: Inputs, region: str, sex: str, span: int | None) -> Iterator[range]:
+def _all_periods(inputs: CountFiles, region: str, sex: str, span: int | None) -> Iterator[range]:
     """Every run of so many years; by default of three, or of as many as there are."""
     years = inputs.deaths.years(region, sex) - {0}
     for length in [span] if span else range(USUAL_SPAN, 0, -1):
         windows = (range(first, first + length) for first in sorted(years))
-        if usable := [window for window in windows if not inputs.lacking(Target(region, sex, window))]:
+        if usable := [window for window in windows if not inputs.lacking(WantedTable(region, sex, window))]:
             yield from usable
             return
 
 
-def _lacking_error(inputs: Inputs, target: Target) -> InputError:
+def _lacking_error(inputs: CountFiles, target: WantedTable) -> InputError:
     lacking = inputs.lacking(target)
     file, year = lacking or (inputs.deaths, target.years[0])
     who = " ".join(filter(None, (inputs.regions[target.region], target.sex)))
@@ -155,19 +168,19 @@ def _lacking_error(inputs: Inputs, target: Target) -> InputError:
 
 
 def targets(
-    inputs: Inputs, chosen: Selection, usual_sexes: Sequence[str]
-) -> tuple[list[Target], list[Target]]:
+    inputs: CountFiles, chosen: BuildRequest, usual_sexes: Sequence[str]
+) -> tuple[list[WantedTable], list[WantedTable]]:
     """The tables whose counts are there, and those of a chosen period whose counts are not."""
-    found: list[Target] = []
-    absent: list[Target] = []
+    found: list[WantedTable] = []
+    absent: list[WantedTable] = []
     for region in _regions(inputs, chosen.regions):
         there = [sex for sex in SEXES if inputs.deaths.years(region, sex)]
         for sex in chosen.sexes or [sex for sex in there if sex in usual_sexes] or there or usual_sexes[:1]:
             periods = chosen.periods or list(_all_periods(inputs, region, sex, chosen.span))
             if not periods:
                 last = max(inputs.deaths.years(region, sex), default=0)
-                absent.append(Target(region, sex, range(last + 1 - (chosen.span or 1), last + 1)))
-            for target in (Target(region, sex, period) for period in periods):
+                absent.append(WantedTable(region, sex, range(last + 1 - (chosen.span or 1), last + 1)))
+            for target in (WantedTable(region, sex, period) for period in periods):
                 (absent if inputs.lacking(target) else found).append(target)
     answered = set().union(*map(chosen.asks_for, found))
     for target in absent:

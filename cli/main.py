@@ -4,19 +4,42 @@ import gc
 import sys
 from collections.abc import Sequence
 from contextlib import suppress
-from importlib import import_module
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from lifecheck.cli import audits, changes, output, tables
 from lifecheck.cli.streams import OutputError, whole_streams
-from lifecheck.methods import METHOD_NAMES
+from lifecheck.methods import find_command, method_names
+from lifecheck.methods.flags import refusal
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
-build = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+
+
+class _MethodCommands(TyperGroup):
+    """The commands of `build`. Each is loaded only when it is run or listed."""
+
+    def list_commands(self, ctx: object) -> list[str]:
+        return method_names()
+
+    def get_command(self, ctx: object, cmd_name: str) -> Any:
+        """For the list in `--help`, where a method that is broken must hide no other."""
+        try:
+            return find_command(cmd_name)
+        except Exception:
+            return TyperCommand(cmd_name, help="Cannot be loaded. Run it to see why.")
+
+    def resolve_command(self, ctx: object, args: list[str]) -> Any:
+        name, *arguments = args
+        if (command := find_command(name)) is None:
+            raise refusal(f"the method {name} checks tables, and builds none.")
+        return name, command, arguments
+
+
+build = typer.Typer(cls=_MethodCommands, no_args_is_help=True, rich_markup_mode=None)
 
 
 def _print_version(asked: bool) -> None:
@@ -60,8 +83,6 @@ app.command()(tables.show)
 app.command()(tables.fit_inputs)
 app.command()(tables.explain)
 app.add_typer(build, name="build")
-for name in METHOD_NAMES:
-    build.command(name)(import_module(f"lifecheck.methods.{name.replace('-', '_')}.command").command)
 
 
 def main(arguments: Sequence[str] | None = None) -> None:

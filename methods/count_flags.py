@@ -45,7 +45,9 @@ Sex = Annotated[list[str] | None, _choice("--sex", "male|female|both", "May be r
 Region = Annotated[list[str] | None, _choice("--region", "NAME", "May be repeated.")]
 Pools = Annotated[
     list[str] | None,
-    _choice("--pool", "NAME=A,B", "A wider region that lends to its members. May be repeated.", "Canada's"),
+    _choice(
+        "--pool", "NAME=A,B", "A wider region that lends to its members. May be repeated.", "the method's"
+    ),
 ]
 Columns = Annotated[
     list[str] | None,
@@ -60,7 +62,9 @@ Columns = Annotated[
 Limits = Annotated[
     Path | None, typer.Option("--limits", help="Also write the 95% confidence limits of qx and ex, as CSV.")
 ]
-KIND = _choice("--kind", "KIND", "complete or abridged; in 2006, infant too.", "as the method and counts say")
+KIND = _choice(
+    "--kind", "KIND", "complete, abridged or, if the method has them, infant.", "as the method and counts say"
+)
 
 
 def pools(given: list[str] | None) -> dict[str, list[str]] | None:

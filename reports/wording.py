@@ -1,18 +1,16 @@
-"""Puts a finding into words, in English or French, from the catalogue in `reports/messages/`."""
+"""Puts a finding into words, in English or French, from the catalogue."""
 
 from __future__ import annotations
 
 import re
-import tomllib
 import warnings
 from collections.abc import Mapping
-from functools import cache
-from importlib import resources
 from typing import Any
 
 from lifecheck.audit.findings import Finding
 from lifecheck.reference.storage import legible
 from lifecheck.reference.table import Place
+from lifecheck.reports.catalogue import catalogue as catalogue
 
 LANGUAGES = ("en", "fr")
 _SEPARATORS = {"en": (",", "."), "fr": ("\u202f", ",")}  # Of thousands, and of decimals.
@@ -21,26 +19,6 @@ _YEAR_DIGITS = 4
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NAMES = ("table", "other", "file")  # A table numbered 5.1 is no decimal.
 _SYMBOLS = {" * ": " × ", " <= ": " ≤ ", "(1-": "(1 − ", "x'": "x+n"}
-
-
-@cache
-def catalogue() -> Mapping[str, Mapping[str, Any]]:
-    """Every code's title, explanation and wordings. Entries that start with `_` are shared phrases."""
-    files = sorted(resources.files("lifecheck.reports").joinpath("messages").iterdir(), key=str)
-    files += [
-        folder / "messages.toml"
-        for folder in resources.files("lifecheck.methods").iterdir()
-        if (folder / "messages.toml").is_file()
-    ]
-    texts = (file.read_text(encoding="utf-8") for file in files if file.name.endswith(".toml"))
-    entries: dict[str, dict[str, Any]] = {}
-    for code, entry in (item for text in texts for item in tomllib.loads(text).items()):
-        if code.startswith("_") and code in entries:  # Several files may add to one table of phrases.
-            for lang, phrases in entry.items():
-                entries[code].setdefault(lang, {}).update(phrases)
-        else:
-            entries[code] = entry
-    return entries
 
 
 def printable(text: str) -> str:

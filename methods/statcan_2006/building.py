@@ -10,8 +10,8 @@ import numpy as np
 
 from lifecheck.audit.settings import resolve, setting_names
 from lifecheck.building.builder import Builder, fallback_remarks, labels_of
-from lifecheck.building.count_inputs import Inputs, Pool, Target, read_count_files, stack
-from lifecheck.building.selection import Selection
+from lifecheck.building.count_inputs import Geography, Pool, WantedTable, read_count_files, stack
+from lifecheck.building.selection import BuildRequest
 from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.coale_kisker import RATE_AT_110
 from lifecheck.engine.lexis import YOUNG_AGES
@@ -29,7 +29,7 @@ from lifecheck.engine.methods.statcan_2006_settings import (
     InfantSettings,
     Settings,
 )
-from lifecheck.engine.methods.statcan_current_regions import NATION, SEPARATION_POOLS
+from lifecheck.engine.methods.statcan_current_regions import ABRIDGED, NATION, SEPARATION_POOLS, region_key
 from lifecheck.engine.observed import Observed
 from lifecheck.engine.variance import needs_caution
 from lifecheck.extract.files import Source
@@ -50,11 +50,12 @@ _INFANT_ROWS = lay_out(
         *(f"{month} to {month + 1} months" for month in range(2, 12)),
     )
 )
+_CANADA = Geography(region_key, NATION, SEPARATION_POOLS, ABRIDGED)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    target: Target
+    target: WantedTable
     kind: str
     settings: CompleteSettings | AbridgedSettings
     own: Observed
@@ -72,7 +73,6 @@ class Builder2006(Builder[Job]):
         "abridged": (AbridgedSettings,),
         "infant": (InfantSettings, CompleteSettings),
     }
-    default_pools = SEPARATION_POOLS
     usual_sexes = tuple(RATE_AT_110)
 
     def setting_names(self, types: Sequence[type]) -> list[str]:
@@ -82,7 +82,7 @@ class Builder2006(Builder[Job]):
         other = ", or use --kind abridged" if kind == "complete" else ""
         return f"Check the counts, pool more years, or split an open age group with --census{other}."
 
-    def _complete_settings(self, target: Target, nation: Pool) -> CompleteSettings:
+    def _complete_settings(self, target: WantedTable, nation: Pool) -> CompleteSettings:
         national = {"model_from_age": NATIONAL_MODEL_AGE, "last_age": _NATIONAL_LAST_AGE}
         by_default = {"m110": RATE_AT_110.get(target.sex), **(national if _is_nation(target) else {})}
         settings = resolve(CompleteSettings, by_default, self.given)
@@ -97,7 +97,7 @@ class Builder2006(Builder[Job]):
             )
         return settings
 
-    def prepare(self, target: Target, kind: str) -> tuple[Hashable, Job]:
+    def prepare(self, target: WantedTable, kind: str) -> tuple[Hashable, Job]:
         inputs = self.inputs
         nation = inputs.nation(target)
         settings: CompleteSettings | AbridgedSettings
@@ -114,7 +114,7 @@ class Builder2006(Builder[Job]):
         )
         return (settings, _is_nation(target), not nation, len(target.years)), job
 
-    def _infant_deaths(self, target: Target, births: Floats | None) -> Floats:
+    def _infant_deaths(self, target: WantedTable, births: Floats | None) -> Floats:
         if births is None:
             raise InputError("An infant table needs births by month. Give them with --births.")
         file, rows = self.inputs.infant_deaths or self.inputs.deaths, _INFANT_ROWS
@@ -205,7 +205,7 @@ class Builder2006(Builder[Job]):
         yield from fallback_remarks(table, fallbacks)
 
 
-def _is_nation(target: Target) -> bool:
+def _is_nation(target: WantedTable) -> bool:
     return target.region in (NATION, "")
 
 
@@ -241,9 +241,15 @@ def build_statcan_2006(
     Only the population of the period's middle year is used. `kind` may also be `infant`, which needs `births`
     by month and `infant_deaths` in 21 subdivisions of the first year. An abridged q0 uses `births` too.
     """
-    chosen = Selection.parse(region, sex, years, span)
-    files = read_count_files(
-        options, deaths=deaths, population=population, lexis=lexis, january=january, census=census
-    )
-    files |= read_count_files(options, births=births, infant_deaths=infant_deaths)
-    return Builder2006(Inputs(**files, middle_only=True), kind, pools, settings).run(chosen)
+    chosen = BuildRequest.parse(region, sex, years, span, _CANADA)
+    sources = {
+        "deaths": deaths,
+        "population": population,
+        "lexis": lexis,
+        "january": january,
+        "census": census,
+    }
+    sources |= {"births": births, "infant_deaths": infant_deaths}
+    return Builder2006(
+        read_count_files(sources, options, _CANADA, middle_only=True), kind, pools, settings
+    ).run(chosen)

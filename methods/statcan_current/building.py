@@ -11,13 +11,19 @@ import numpy as np
 from lifecheck.audit.settings import resolve
 from lifecheck.building.builder import Builder, fallback_remarks, labels_of
 from lifecheck.building.count_file import SEXES
-from lifecheck.building.count_inputs import Inputs, Pool, Target, read_count_files, stack
-from lifecheck.building.selection import Selection
+from lifecheck.building.count_inputs import Geography, Pool, WantedTable, read_count_files, stack
+from lifecheck.building.selection import BuildRequest
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.lexis import YOUNG_AGES
 from lifecheck.engine.methods import statcan_current as recipe
 from lifecheck.engine.methods.statcan_current import AbridgedSettings, CompleteSettings
-from lifecheck.engine.methods.statcan_current_regions import IMPUTATION_POOLS, SEVEN_KNOTS
+from lifecheck.engine.methods.statcan_current_regions import (
+    ABRIDGED,
+    IMPUTATION_POOLS,
+    NATION,
+    SEVEN_KNOTS,
+    region_key,
+)
 from lifecheck.engine.methods.statcan_current_settings import BY_REGION
 from lifecheck.engine.observed import Observed
 from lifecheck.engine.rounding import round_half_up
@@ -27,11 +33,12 @@ from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Remark, Table
 
 _AGES = {"complete": recipe.COMPLETE_AGES, "abridged": recipe.ABRIDGED_AGES}
+_CANADA = Geography(region_key, NATION, IMPUTATION_POOLS, ABRIDGED)
 
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    target: Target
+    target: WantedTable
     kind: str
     settings: CompleteSettings | AbridgedSettings
     own: Observed
@@ -42,7 +49,6 @@ class Job:
 class CurrentBuilder(Builder[Job]):
     method = "statcan-current"
     settings_types: ClassVar = {"complete": (CompleteSettings,), "abridged": (AbridgedSettings,)}
-    default_pools = IMPUTATION_POOLS
     usual_sexes = SEXES
 
     def advice(self, kind: str) -> str:
@@ -50,7 +56,7 @@ class CurrentBuilder(Builder[Job]):
             return "Pool more years, split an open age group with --census, or use --kind abridged."
         return "Give age groups up to 90 and over, and pool more years or add the counts of a wider region."
 
-    def prepare(self, target: Target, kind: str) -> tuple[Hashable, Job]:
+    def prepare(self, target: WantedTable, kind: str) -> tuple[Hashable, Job]:
         settings: CompleteSettings | AbridgedSettings
         if kind == "complete":
             settings = resolve(CompleteSettings, self.given)
@@ -148,8 +154,12 @@ def build_statcan_current(
     Each table's `remarks` tell of every imputation and fallback, and the first table's of any table that was
     left out. Raises `InputError` if the input is unusable or something that was named cannot be built.
     """
-    chosen = Selection.parse(region, sex, years, span)
-    files = read_count_files(
-        options, deaths=deaths, population=population, lexis=lexis, january=january, census=census
-    )
-    return CurrentBuilder(Inputs(**files, middle_only=False), kind, pools, settings).run(chosen)
+    chosen = BuildRequest.parse(region, sex, years, span, _CANADA)
+    sources = {
+        "deaths": deaths,
+        "population": population,
+        "lexis": lexis,
+        "january": january,
+        "census": census,
+    }
+    return CurrentBuilder(read_count_files(sources, options, _CANADA), kind, pools, settings).run(chosen)

@@ -12,6 +12,7 @@ from lifecheck.audit.interval import ANY_SHARE, Interval, sirken_allowance
 from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
 from lifecheck.engine.arrays import append
 from lifecheck.engine.columns import assemble, survivors
+from lifecheck.engine.methods.table import TableSettings
 from lifecheck.engine.settings import setting
 from lifecheck.reference.ages import AGE_TOLERANCE
 from lifecheck.reference.ax_unit import ax_is_share
@@ -117,6 +118,8 @@ class TableMethod(Method):
     name = "table"
     summary = "The ordinary life table: every column from qx, with a0 and the last row taken from the print"
     settings_types = (PrintedTableSettings,)
+    build_settings_types = (TableSettings,)
+    is_default = True
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> list[Regeneration | None]:
         return [_regenerate(case.table, case.settings) if level == "from-printed" else None for case in cases]

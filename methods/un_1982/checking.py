@@ -101,6 +101,7 @@ class Un1982(Method):
     name = "un-1982"
     summary = "The United Nations model life tables of 1982, and their way of making an abridged table"
     settings_types = (PrintedUnSettings, BothSexesSettings, TenYearSettings)
+    build_settings_types = (UnSettings,)
 
     def settings_type(self, table: Table) -> type | None:
         return PrintedUnSettings if has_abridged_grid(table.rows.ages, table.rows.widths) else None

@@ -5,9 +5,9 @@ from functools import cache
 import pytest
 
 from lifecheck import api
-from lifecheck.audit.run import audit_publication
 from lifecheck.reference.folder import bundled
 from support import baselines, wrong_methods
+from support.audits import audited
 
 TABLES = {
     "statcan-2006": ["1a", "2a", "7a", "12a"],
@@ -28,7 +28,7 @@ def named(value):
 
 
 def verify(publication):
-    return audit_publication(read(publication), TABLES[publication])
+    return audited(read(publication), TABLES[publication])
 
 
 def failing_levels(result):

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifecheck.audit.run import audit_publication
 from lifecheck.reference.ages import lay_out
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Column, Table
+from support.audits import audited
 
 
 def column_of(texts):
@@ -48,7 +48,7 @@ def only(table, *columns):
 def audited(table, method="", **fields):
     """The audit of one table, as the only one of a publication."""
     table = replace(table, id="mine/t")
-    return audit_publication(Publication("mine", {"t": table}, method=method, **fields))
+    return audited(Publication("mine", {"t": table}, method=method, **fields))
 
 
 def errors(result):

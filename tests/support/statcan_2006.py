@@ -6,7 +6,6 @@ import numpy as np
 
 from lifecheck.audit.findings import Status
 from lifecheck.audit.judge import judge
-from lifecheck.audit.regenerate import cases_of
 from lifecheck.engine.methods import statcan_2006 as complete
 from lifecheck.engine.methods import statcan_2006_abridged as abridged
 from lifecheck.engine.methods import statcan_2006_infant as infant
@@ -18,6 +17,7 @@ from lifecheck.reference.ages import lay_out
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Column, Identity
+from support.audits import cases_in
 
 INFANT_LABELS = (
     *(f"{day} to {day + 1} days" for day in range(7)),
@@ -96,7 +96,7 @@ def simulated_infant(seed, **settings):
 
 def alone(table, **settings):
     """The case of a table that comes with no auxiliary table, no stored inputs and only these settings."""
-    return cases_of(Publication("simulated", {"t": table}, METHOD.name), ["t"], settings)[0]
+    return cases_in(Publication("simulated", {"t": table}, METHOD.name), ["t"], settings)[0]
 
 
 def fitted(case):

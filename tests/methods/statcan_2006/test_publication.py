@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 
 from lifecheck.audit.findings import Status
-from lifecheck.audit.regenerate import cases_of
-from lifecheck.audit.run import audit_publication
 from lifecheck.engine import coale_kisker, graduation
 from lifecheck.engine.methods.statcan_2006 import interpolate
 from lifecheck.methods.statcan_2006.checking import METHOD
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import bundled
+from support.audits import audited, cases_in
 from support.statcan_2006 import alone, cells, with_digits_changed
 
 pytestmark = pytest.mark.golden
@@ -30,11 +29,11 @@ DEPARTURES = {
 
 
 def case(name, publication=PUBLICATION, **settings):
-    return cases_of(publication, [name], settings)[0]
+    return cases_in(publication, [name], settings)[0]
 
 
 def errors(name, publication=PUBLICATION, **settings):
-    found = audit_publication(publication, name and [name], settings).findings
+    found = audited(publication, name and [name], settings).findings
     return [finding for finding in found if finding.severity == "error"]
 
 
@@ -66,7 +65,7 @@ def with_factor(name, old, new):
 
 @pytest.fixture(scope="module")
 def audit():
-    return audit_publication(PUBLICATION)
+    return audited(PUBLICATION)
 
 
 def test_fitted_inputs_print_every_number_but_one(audit):
@@ -105,7 +104,7 @@ def test_replay_gives_the_same_digits_when_the_inputs_are_nudged_by_1e_13(seed, 
     def nudged(values):
         return {k: v + random.choice([-1e-13, 1e-13]) * (v if relative else 1) for k, v in values.items()}
 
-    for one in cases_of(PUBLICATION, list(PUBLICATION.tables), {}):
+    for one in cases_in(PUBLICATION, list(PUBLICATION.tables), {}):
         moved = replace(one, inputs={group: nudged(values) for group, values in one.inputs.items()})
         assert cells(moved, "from-fitted") == cells(one, "from-fitted")
         assert not METHOD.regenerate([moved], "from-fitted")[0].findings
@@ -201,7 +200,7 @@ def test_a_changed_setting_fails_first_where_it_acts(name, settings, cell):
     ids=str,
 )
 def test_every_other_reading_fails_on_named_cells(settings):
-    cases = cases_of(PUBLICATION, ["1b", "2a", "2b", "3a", "12a"], settings)
+    cases = cases_in(PUBLICATION, ["1b", "2a", "2b", "3a", "12a"], settings)
     assert any(cells(one, "from-fitted") for one in cases)
 
 

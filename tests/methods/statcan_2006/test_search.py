@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from lifecheck.audit.findings import Status
-from lifecheck.audit.regenerate import cases_of
 from lifecheck.methods.statcan_2006 import minimax
 from lifecheck.methods.statcan_2006.checking import METHOD
 from lifecheck.reference.folder import bundled
 from lifecheck.reference.table import Identity
+from support.audits import cases_in
 from support.statcan_2006 import (
     alone,
     cells,
@@ -27,7 +27,7 @@ PUBLICATION = bundled("statcan-2006")
 
 
 def unfitted(name):
-    return replace(cases_of(PUBLICATION, [name], {})[0], inputs={})
+    return replace(cases_in(PUBLICATION, [name], {})[0], inputs={})
 
 
 @pytest.mark.golden
