@@ -8,7 +8,7 @@ import textwrap
 
 from lifecheck.audit.protocol import Method
 from lifecheck.audit.settings import SettingInfo, describe_settings
-from lifecheck.methods import find_method, method_names
+from lifecheck.methods import find_method, load_all, method_names
 from lifecheck.reference.errors import InputError
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.wording import catalogue, printable, setting_text
@@ -28,17 +28,6 @@ def _paragraph(text: str, indent: str = "  ") -> str:
 
 def _settings(method: Method) -> list[SettingInfo]:
     return describe_settings(method.name, method.all_settings_types)
-
-
-def _load_methods() -> tuple[list[Method], list[str]]:
-    """Those that can be loaded, which also loads their words; and the error of each that cannot."""
-    methods, errors = [], []
-    for name in method_names():
-        try:
-            methods.append(find_method(name))
-        except InputError as error:
-            errors.append(f"  {printable(str(error))}")
-    return methods, errors
 
 
 def _described(setting: SettingInfo) -> str:
@@ -71,7 +60,7 @@ def _index(methods: list[Method], errors: list[str]) -> str:
     return "\n".join(
         [
             *lines,
-            *errors,
+            *(f"  {printable(error)}" for error in errors),
             "",
             "`lifecheck explain NAME` explains any of these, and `lifecheck explain levels` the levels.",
         ]
@@ -88,7 +77,7 @@ def _levels() -> str:
 
 def explain(name: str | None = None) -> str:
     """Explain a finding's code, a setting, a method or the levels of evidence; or list them all."""
-    methods, errors = _load_methods()
+    methods, errors = load_all()
     if name is None:
         return _index(methods, errors)
     if name in ("levels", *catalogue()["_levels"]["en"]) or re.sub("[-_]", " ", name) in _STATUSES:

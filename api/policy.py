@@ -10,6 +10,7 @@ from typing import TypeAlias
 from lifecheck.audit.policy import Policy
 from lifecheck.audit.results import SourceResult
 from lifecheck.audit.rules.identities import RULES
+from lifecheck.methods import load_all
 from lifecheck.reference.errors import InputError
 from lifecheck.reports.wording import catalogue
 
@@ -20,6 +21,8 @@ Codes: TypeAlias = str | Iterable[str] | None
 def _prefixes(flag: str, given: Codes) -> tuple[str, ...]:
     texts = [given] if isinstance(given, str) else given or ()
     prefixes = tuple(dict.fromkeys(part.strip() for text in texts for part in str(text).split(",")))
+    if not all(any(code.startswith(prefix) for code in catalogue()) for prefix in prefixes):
+        load_all()  # The code may be that of another package's method.
     codes = [code for code in catalogue() if not code.startswith("_")]
     for prefix in prefixes:
         if not prefix or not any(code.startswith(prefix) for code in codes):

@@ -68,7 +68,7 @@ def regenerate(method: Method, cases: Sequence[Case], level: Level) -> list[Rege
     """A table that the engine refuses is a finding about that table, and hides no other."""
     try:
         with np.errstate(all="ignore"):
-            return list(method.regenerate(cases, level)) if cases else []
+            made = list(method.regenerate(cases, level)) if cases else []
     except (EngineError, KeyError) as error:
         if len(cases) > 1:
             return [regenerate(method, [case], level)[0] for case in cases]
@@ -82,6 +82,11 @@ def regenerate(method: Method, cases: Sequence[Case], level: Level) -> list[Rege
             f"{case.publication.folder / INPUTS}: table {case.name} lacks the input {error}. "
             "Restore the file, or run `lifecheck fit-inputs`."
         ) from None
+    if len(made) != len(cases):
+        raise InputError(
+            f"this is a fault in the method {method.name}: it must give one result for each table."
+        )
+    return made
 
 
 def failed_cells(table: Table, result: LevelResult) -> list[tuple[int, str]]:

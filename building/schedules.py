@@ -70,9 +70,19 @@ def refusals_in(where: str) -> Iterator[None]:
 
 
 def read_schedules(
-    source: Source, usable: Sequence[str], start_from: str | None, sex: str | None, options: ReadOptions
+    source: Source,
+    usable: Sequence[str],
+    start_from: str | None = None,
+    sex: str | None = None,
+    options: ReadOptions | None = None,
 ) -> list[Schedule]:
-    """Each table starts from `start_from`, or else from the first `usable` column that it has, or from counts."""
+    """The schedule of mortality of each table in a file or a DataFrame.
+
+    Each starts from the column `start_from`, or else from the first `usable` column that it has, or from deaths
+    and populations. `sex` keeps the tables of that sex, and is that of a table that states none. `options` say
+    how to read the source. Raises `InputError` if it holds no usable schedule.
+    """
+    options = options or ReadOptions()
     if start_from not in (None, *usable, COUNTS):
         raise InputError(f"A table cannot start from {start_from!r}. Choose {', '.join(usable)} or {COUNTS}.")
     if sex not in (None, *SEXES):

@@ -6,7 +6,7 @@ Each part is loaded when it is first needed, so that `--help` is quick and a bro
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib import import_module, util
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from lifecheck.audit.protocol import Method
     from lifecheck.reference.publication import Publication
 
-METHOD_NAMES = ("table", "statcan-current", "statcan-2006", "bourbeau-1997", "un-1982")
+METHOD_NAMES = ("table", "statcan-2006", "statcan-current", "bourbeau-1997", "un-1982")
 """Our own. Each has the folder of its name here."""
 _GROUP, _MESSAGES = "lifecheck.methods", "messages.toml"
 _OURS = {name: name.replace("-", "_") for name in METHOD_NAMES}
@@ -83,6 +83,28 @@ def find_method(name: str, where: str = "") -> Method:
         describe_settings(name, method.all_settings_types)
         catalogue.add(Path(str(checking.__file__)).with_name(_MESSAGES))
     return method
+
+
+def load_all() -> tuple[list[Method], list[str]]:
+    """The methods that can be loaded, whose words are then in the catalogue; and the error of each other one."""
+    methods, errors = [], []
+    for name in method_names():
+        try:
+            methods.append(find_method(name))
+        except InputError as error:
+            errors.append(str(error))
+    return methods, errors
+
+
+def at_fault(error: Exception) -> str:
+    """Whose code an unforeseen error passed through: another package's method, or else `lifecheck`."""
+    from traceback import walk_tb
+
+    modules = [f"{frame.f_globals.get('__name__')}." for frame, _ in walk_tb(error.__traceback__)]
+    for name, (entry, *_) in _plug_ins().items():
+        if any(module.startswith(f"{entry.module}.") for module in modules):
+            return f"the method {name}"
+    return "lifecheck"
 
 
 def find_command(name: str) -> object | None:

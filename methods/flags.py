@@ -100,6 +100,7 @@ def pairs(flag: str, given: Sequence[str] | None, example: str = "NAME=VALUE") -
 
 
 def parse_settings(given: Sequence[str] | None) -> dict[str, str]:
+    """The names and values given to `--set`. Raises `InputError` for an argument that is not `NAME=VALUE`."""
     return pairs("--set", given)
 
 
@@ -172,7 +173,10 @@ def emit_tables(
     force: bool = False,
     verbose: bool = False,
 ) -> None:
-    """`print_tables`, with the tables' remarks on standard error."""
+    """Print tables in a `format`, or write them to `out`, and list their remarks on standard error.
+
+    `verbose` lists them all. Raises `InputError` if `out` cannot be written, or exists and `force` is not set.
+    """
     from lifecheck.reports.tables import remarks_of
 
     print_tables(tables, format, out, force)

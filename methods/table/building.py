@@ -47,7 +47,7 @@ def build_table(
     chosen = settings_from(TableSettings, settings, "table")
     if ex_beyond is not None and not 0 < ex_beyond < math.inf:
         raise InputError(f"--ex-beyond is {ex_beyond:g}. Give a life expectancy in years, above 0.")
-    schedules = read_schedules(source, INPUTS, start_from, sex, options or ReadOptions())
+    schedules = read_schedules(source, INPUTS, start_from, sex, options)
     return [_build(one, chosen, ex_beyond, "radix" in (settings or {})) for one in schedules]
 
 

@@ -7,7 +7,7 @@ import pytest
 from lifecheck import api
 from lifecheck.reference.folder import bundled
 from support import baselines, wrong_methods
-from support.audits import audited
+from support.audits import audit_by_method
 
 TABLES = {
     "statcan-2006": ["1a", "2a", "7a", "12a"],
@@ -28,7 +28,7 @@ def named(value):
 
 
 def verify(publication):
-    return audited(read(publication), TABLES[publication])
+    return audit_by_method(read(publication), TABLES[publication])
 
 
 def failing_levels(result):

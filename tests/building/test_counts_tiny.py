@@ -9,7 +9,7 @@ from lifecheck.audit.findings import remark_finding
 from lifecheck.methods.statcan_2006.building import build_statcan_2006
 from lifecheck.methods.statcan_current.building import build_statcan_current
 from lifecheck.reference.publication import Publication
-from support.audits import audited
+from support.audits import audit_by_method
 from support.counts import true_qx, true_survival
 
 
@@ -34,7 +34,7 @@ def test_every_table_built_for_tiny_populations_passes_check_and_has_its_remarks
     counts = tiny_populations()
     tables = method(counts, counts, kind=kind)
     assert len(tables) >= 4
-    findings = audited(Publication("built", {table.id: table for table in tables}, name)).findings
+    findings = audit_by_method(Publication("built", {table.id: table for table in tables}, name)).findings
     warned = {
         (table.id, one.params["age"]) for table in tables for one in table.remarks if "equation" in one.params
     }

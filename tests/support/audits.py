@@ -5,7 +5,7 @@ from lifecheck.audit.run import audit_publication
 from lifecheck.methods import method_of
 
 
-def audited(publication, names=None, overrides=None):
+def audit_by_method(publication, names=None, overrides=None):
     method = method_of(publication) if publication.method else None
     return audit_publication(publication, names, overrides, method=method)
 

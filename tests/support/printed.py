@@ -7,7 +7,7 @@ import numpy as np
 from lifecheck.reference.ages import lay_out
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Column, Table
-from support.audits import audited
+from support.audits import audit_by_method
 
 
 def column_of(texts):
@@ -48,7 +48,7 @@ def only(table, *columns):
 def audited(table, method="", **fields):
     """The audit of one table, as the only one of a publication."""
     table = replace(table, id="mine/t")
-    return audited(Publication("mine", {"t": table}, method=method, **fields))
+    return audit_by_method(Publication("mine", {"t": table}, method=method, **fields))
 
 
 def errors(result):

@@ -11,7 +11,7 @@ from lifecheck.methods.bourbeau_1997.checking import METHOD
 from lifecheck.reference.ages import rows_from_ages
 from lifecheck.reference.errors import InputError
 from lifecheck.reports.wording import message
-from support.audits import audited, cases_in
+from support.audits import audit_by_method, cases_in
 from support.bourbeau_folder import only, published, with_cell
 
 WOMEN = "5.1-1801-female"  # Exact from its printed quotients.
@@ -22,7 +22,7 @@ def women():
 
 
 def errors(publication, *names, **settings):
-    found = audited(publication, names, settings).findings
+    found = audit_by_method(publication, names, settings).findings
     assert all(message(one, language) for one in found for language in ("en", "fr"))
     return [one for one in found if one.severity == "error"]
 
@@ -64,13 +64,13 @@ OTHERS = [
 def test_any_other_reading_of_the_method_fails_on_cells(setting):
     publication = only(published(), "2.2", "2.4", WOMEN, "5.1-1911-female", "5.1-1941-female")
     names = [WOMEN, "5.1-1911-female", "5.1-1941-female", "2.4-1821", "2.4-1946"]
-    audit = audited(publication, names, setting)
+    audit = audit_by_method(publication, names, setting)
     assert audit.counts("from-printed").failed > 0
 
 
 def test_related_tables_are_found_by_who_they_describe_and_not_by_name():
     tables = {"a": published().tables["2.4-1801"], "b": published().tables[WOMEN]}
-    audit = audited(replace(women(), tables=tables, inputs={}), ["b"])
+    audit = audit_by_method(replace(women(), tables=tables, inputs={}), ["b"])
     assert audit.counts("from-printed").exact == 176
     assert "from-fitted" not in audit.levels
 
@@ -85,7 +85,7 @@ def test_one_last_digit_of_a_quotient_moves_the_fit_away_from_the_stored_one(age
 
 
 def test_stored_parameters_that_are_not_the_best_fit_are_not_used():
-    audit = audited(with_input("from-printed", G=1e-4), [WOMEN])
+    audit = audit_by_method(with_input("from-printed", G=1e-4), [WOMEN])
     assert causes(one for one in audit.findings if one.severity == "error") == {("law-fit", "moved")}
     assert audit.counts("from-printed").exact == 176
 
@@ -133,14 +133,14 @@ def test_a_cohort_quotient_may_differ_only_by_what_rounding_allows(age, printed,
 
 
 def test_quotients_with_no_periods_to_come_from_are_not_regenerated():
-    assert audited(women(), ["2.4-1801"]).levels == ["identities"]
+    assert audit_by_method(women(), ["2.4-1801"]).levels == ["identities"]
 
 
 @pytest.mark.parametrize(
     ("age", "column", "value"), [(0, "Tx", 3913740), (0, "Lx", 89340), (1, "Tx", 3824405)]
 )
 def test_the_printing_rule_excuses_only_the_difference_that_it_causes(age, column, value):
-    found = audited(with_cell(women(), WOMEN, age, column, value), [WOMEN]).findings
+    found = audit_by_method(with_cell(women(), WOMEN, age, column, value), [WOMEN]).findings
     assert any(one.severity == "error" and one.level == "identities" for one in found)
     assert "rounded-sums" not in {one.code for one in found}
 
@@ -179,7 +179,7 @@ def test_a_summary_is_compared_only_where_its_sources_are():
 @pytest.mark.parametrize("sex_stated", [True, False])
 def test_without_quotients_the_other_columns_are_derived_from_lx(name, cells, sex_stated):
     publication = replace(only(published(), name), gaps=(), inputs={})
-    audit = audited(publication if sex_stated else with_identity(publication, name, sex=""))
+    audit = audit_by_method(publication if sex_stated else with_identity(publication, name, sex=""))
     assert audit.counts("from-printed")[:3] == (cells, 0, 0)
     assert audit.counts("from-printed").failed == 0
     assert "no-quotients" in {one.code for one in audit.findings}
@@ -195,7 +195,7 @@ def test_a_derived_column_fails_on_a_digit_that_the_identities_allow():
 def test_a_table_with_other_ages_is_not_regenerated():
     table = published().tables[WOMEN]
     moved = replace(table, rows=rows_from_ages(list(range(0, 110, 5)), [5] * 22))
-    audit = audited(replace(women(), tables={WOMEN: moved}, inputs={}))
+    audit = audit_by_method(replace(women(), tables={WOMEN: moved}, inputs={}))
     assert "cohort-layout" in {one.code for one in audit.findings}
     assert audit.counts("from-printed").checked == 0
 

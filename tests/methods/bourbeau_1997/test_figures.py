@@ -7,7 +7,7 @@ import pytest
 
 from lifecheck.audit.findings import Status
 from lifecheck.audit.results import total
-from support.audits import audited
+from support.audits import audit_by_method
 from support.bourbeau_folder import published
 
 pytestmark = pytest.mark.golden
@@ -16,7 +16,7 @@ ABRIDGED = ("5.1", "5.2", "6.1", "6.2")
 
 @pytest.fixture(scope="module")
 def audit():
-    return audited(published())
+    return audit_by_method(published())
 
 
 def at_level(audit, level, *prefixes):
@@ -62,7 +62,7 @@ def test_the_rule_behind_t1_is_one_note_that_spares_the_damaged_table(audit):
 
 
 def test_the_checks_across_tables_find_three_errors_unaided():
-    bare = audited(replace(published(), errata=()))
+    bare = audit_by_method(replace(published(), errata=()))
     assert [(one.code, one.compared, one.disagreed) for one in bare.cross_checks] == [
         ("excerpt-agrees", 104, 0),
         ("summary-agrees", 392, 4),
@@ -83,7 +83,7 @@ def test_no_digit_depends_on_the_last_bits_of_the_stored_inputs(audit, nudge):
         table: {group: {name: x * nudge for name, x in values.items()} for group, values in groups.items()}
         for table, groups in published().inputs.items()
     }
-    nudged = audited(replace(published(), inputs=inputs), list(inputs))
+    nudged = audit_by_method(replace(published(), inputs=inputs), list(inputs))
     assert not any(one.severity == "error" for one in nudged.findings)
     for level in ("from-printed", "from-fitted"):
         before = at_level(audit, level, *ABRIDGED, "3.")

@@ -13,7 +13,7 @@ from lifecheck.engine.methods.statcan_2006 import interpolate
 from lifecheck.methods.statcan_2006.checking import METHOD
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.folder import bundled
-from support.audits import audited, cases_in
+from support.audits import audit_by_method, cases_in
 from support.statcan_2006 import alone, cells, with_digits_changed
 
 pytestmark = pytest.mark.golden
@@ -33,7 +33,7 @@ def case(name, publication=PUBLICATION, **settings):
 
 
 def errors(name, publication=PUBLICATION, **settings):
-    found = audited(publication, name and [name], settings).findings
+    found = audit_by_method(publication, name and [name], settings).findings
     return [finding for finding in found if finding.severity == "error"]
 
 
@@ -65,7 +65,7 @@ def with_factor(name, old, new):
 
 @pytest.fixture(scope="module")
 def audit():
-    return audited(PUBLICATION)
+    return audit_by_method(PUBLICATION)
 
 
 def test_fitted_inputs_print_every_number_but_one(audit):

@@ -12,7 +12,7 @@ from lifecheck.methods.statcan_current.building import build_statcan_current
 from lifecheck.reference.ages import rows_from_ages
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Column
-from support.audits import audited
+from support.audits import audit_by_method
 from support.counts import changed, simulated
 
 
@@ -44,7 +44,7 @@ def part(table, rows=slice(None), columns=None):
 
 class Checked:
     def __init__(self, table, **settings):
-        source = audited(Publication("file", {"t": table}, "statcan-current"), overrides=settings)
+        source = audit_by_method(Publication("file", {"t": table}, "statcan-current"), overrides=settings)
         self.result = source.tables[0]
         self.codes = [one.code for one in source.findings if not one.code.startswith("counts-")]
         self.errors = [one for one in source.findings if one.severity == "error"]

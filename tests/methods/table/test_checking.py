@@ -7,7 +7,7 @@ import pytest
 from lifecheck.audit.findings import Status
 from lifecheck.reference.folder import bundled
 from lifecheck.reference.publication import Publication
-from support.audits import audited
+from support.audits import audit_by_method
 from support.printed import as_printed, audited, errors, nudged, only, printed, smooth_columns, with_cell
 
 FULL = as_printed(smooth_columns())
@@ -62,6 +62,6 @@ def test_a_table_may_start_at_any_age_with_any_survivors():
 def test_it_regenerates_every_table_of_2000_to_2002_from_its_printed_qx():
     published = bundled("statcan-2006")
     tables = {name: replace(table, id=f"plain/{name}") for name, table in published.tables.items()}
-    result = audited(Publication("plain", tables))
+    result = audit_by_method(Publication("plain", tables))
     failed = [table.id for table in result.tables if table.levels["from-printed"].counts.failed]
     assert failed == ["plain/1a"]  # Its px of 0.99998.

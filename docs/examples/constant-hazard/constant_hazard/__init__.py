@@ -1,0 +1,1 @@
+"""A method for lifecheck: a constant risk of dying within each row."""
