@@ -3,11 +3,12 @@
 A name is public if it is in an `__all__`: this one, or that of a recipe in `lifecheck.engine.methods`.
 """
 
+from lifecheck.engine.andreev_kingkade import andreev_kingkade_a0
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.coale_demeny import west_ax
 from lifecheck.engine.coale_kisker import coale_kisker_mx
 from lifecheck.engine.columns import LifeTable, assemble, person_years, survivors
-from lifecheck.engine.compression import compress
+from lifecheck.engine.compression import abridge, compress
 from lifecheck.engine.graduation import karup_king
 from lifecheck.engine.heligman_pollard import heligman_pollard_qx
 from lifecheck.engine.kannisto import fit_kannisto, kannisto_mx
@@ -22,6 +23,8 @@ __all__ = [
     "LifeTable",
     "Observed",
     "Triangles",
+    "abridge",
+    "andreev_kingkade_a0",
     "assemble",
     "coale_kisker_mx",
     "compress",

@@ -6,7 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifecheck.engine.arrays import Floats, Ints
+from lifecheck.engine.arrays import Floats, Ints, append
+from lifecheck.engine.checks import refuse_ages
 from lifecheck.engine.columns import LifeTable, ratio, take_rows
 
 __all__: list[str] = []
@@ -43,3 +44,23 @@ def compress(table: LifeTable, first_rows: Ints) -> LifeTable:
     (array([0.6, 1. ]), array([1500.,  200.]), array([1.7, 0.5]))
     """
     return merge_rows(table, list(pairwise([*first_rows, table.lx.shape[-1]])))
+
+
+def abridge(table: LifeTable, ages: Floats, group_ages: Floats) -> tuple[LifeTable, Floats]:
+    """The table in wider age groups, of which the last is open, and the ax that each group then has.
+
+    `ages` start the table's rows, and `group_ages` are some of them. ax is the midpoint where nobody dies, and
+    the life expectancy in the open group. Raises `EngineError` for a group that starts inside a row.
+
+    >>> from lifecheck.engine.columns import assemble, survivors
+    >>> qx = np.array([0.2, 0.5, 1.0])
+    >>> table = assemble(qx, survivors(qx, 1000), np.array([900.0, 600, 200]))
+    >>> abridge(table, np.array([0.0, 1, 2]), np.array([0.0, 2]))[1].round(4)
+    array([1.1667, 0.5   ])
+    """
+    refuse_ages(~np.isin(group_ages, ages), group_ages, "no row starts at age {age}, so no group can")
+    merged = compress(table, np.searchsorted(ages, group_ages))
+    widths, deaths = np.diff(group_ages), merged.dx[..., :-1]
+    lived_by_the_dead = merged.Lx[..., :-1] - widths * merged.lx[..., 1:]
+    closed_ax = np.where(deaths > 0, ratio(lived_by_the_dead, deaths), widths / 2)
+    return merged, append(closed_ax, merged.ex[..., -1])
