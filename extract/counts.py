@@ -13,10 +13,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecheck.extract import counts_words as words
-from lifecheck.extract.counts_layout import Sheet, find_sheet
+from lifecheck.extract.counts_layout import CountSheet, find_sheet
 from lifecheck.extract.files import Source, read_documents
+from lifecheck.extract.grid import Grid
+from lifecheck.extract.interpreter.cells import Cells, scan
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
-from lifecheck.extract.interpreter.vocabulary import plain_key
+from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
+from lifecheck.extract.interpreter.vocabulary import plain_key, says
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Floats, Ints, Texts
@@ -55,76 +58,67 @@ class Counts:
     month: Ints
     """1 to 12, or 0 for the whole year."""
     lines: Ints
+    ax: Floats
+    """The years lived by those who die, where the source gives them and they were asked for; else NaN."""
     january: bool = False
     """Whether the source says that it is a population on 1 January."""
 
 
-def _number(text: str, mark: str) -> float | None:
-    """NaN for an empty cell or a mark; None for what is no number with this decimal mark."""
-    if text.isdecimal() and len(text) < 16:
-        return float(text)
-    kind, value, _ = read_cell(text)
-    if kind <= Kind.MARK:
-        return math.nan
-    if kind < Kind.SMALL or kind == (Kind.COMMA if mark == "." else Kind.POINT):
-        return None
-    grouped = kind == (Kind.COMMA_OR_GROUP if mark == "." else Kind.POINT_OR_GROUP)
-    return float(round(value * 1000)) if grouped else value
+def _decimal_mark(sheet: CountSheet, columns: Sequence[Cells]) -> str:
+    """The tables' vote. Where no cell settles it, a guess could be wrong a thousandfold, so none is made."""
+    mark, undecided = decimal_mark([("dx", cells) for cells in columns], sheet.grid.typed)
+    if not undecided:
+        return mark
+    dotted = [text for cells in columns for text in cells.texts[cells.kinds == Kind.POINT_OR_GROUP]]
+    if any(text.isdecimal() and len(text) > 3 for cells in columns for text in cells.texts):
+        return "." if dotted else ","  # Beside `4321`, the mark of `1,234` groups no thousands.
+    if dotted:
+        raise InputError(
+            f"{sheet.name}: {min(dotted)!r} could have a decimal point or a thousands separator. "
+            "Write the counts without separators, or say which with --decimal-mark."
+        )
+    return "."
 
 
-def _decimal_mark(sheet: Sheet, texts: set[str]) -> str:
-    """The mark that most counts require. Where either would serve, `1,234` is a thousand or so."""
-    if sheet.grid.typed:
-        return "."
-    kinds = {text: read_cell(text)[0] for text in texts if "," in text or "." in text}
-    votes = Counter(kinds.values())
-    dotted = sorted(text for text, kind in kinds.items() if kind == Kind.POINT_OR_GROUP)
-    ungrouped = any(text.isdecimal() and len(text) > 3 for text in texts)
-    if votes[Kind.POINT] == votes[Kind.COMMA] == 0:
-        if dotted and not ungrouped:
-            raise InputError(
-                f"{sheet.name}: {dotted[0]!r} could have a decimal point or a thousands separator. "
-                "Write the counts without separators, or say which with --decimal-mark."
-            )
-        return "," if ungrouped and not dotted else "."
-    return "," if votes[Kind.COMMA] > votes[Kind.POINT] else "."
+def _numbers(sheet: CountSheet, options: ReadOptions) -> dict[int, Floats]:
+    """The figures in each column of counts or of ax, with NaN for an empty cell or a mark."""
+    labels = {column: sheet.labels(column) for column in (*sheet.values.values(), *sheet.ax.values())}
+    distinct = {
+        column: scan(Grid(np.array(one.texts, dtype=object)[:, None], np.arange(len(one.texts))))[:, 0]
+        for column, one in labels.items()
+    }
+    mark = options.decimal_mark or _decimal_mark(sheet, list(distinct.values()))
+    numbers = {}
+    for column, cells in distinct.items():
+        values, codes = numbers_of(cells, mark)[0], labels[column].codes
+        for code in np.flatnonzero((cells.kinds > Kind.MARK) & ~(values >= 0)):
+            cause = "negative, which no count can be" if values[code] < 0 else "not a number"
+            problem = f"{cells.texts[code]!r} under {sheet.headers[column]!r} is {cause}. Correct it."
+            raise sheet.error(int(np.argmax(codes == code)), problem)
+        numbers[column] = values[codes]
+    return numbers
 
 
-def _values(sheet: Sheet, options: ReadOptions) -> list[Floats]:
-    columns = {sheet.headers[column]: sheet.labels(column) for column in sheet.values.values()}
-    mark = options.decimal_mark or _decimal_mark(sheet, {t for one in columns.values() for t in one.texts})
-    values = []
-    for header, labels in columns.items():
-        numbers = [_number(text, mark) for text in labels.texts]
-        for code, number in enumerate(numbers):
-            if number is None or number < 0:
-                cause = "not a number" if number is None else "negative, which no count can be"
-                problem = f"{labels.texts[code]!r} under {header!r} is {cause}. Correct it."
-                raise sheet.error(int(np.argmax(labels.codes == code)), problem)
-        values.append(np.array(numbers, dtype=float)[labels.codes])
-    return values
-
-
-def _only_counts(sheet: Sheet, what: Counted) -> Sheet:
+def _only_counts(sheet: CountSheet, what: Counted) -> CountSheet:
     """Drop the medians, rates and other quantities that a long file mixes with the counts."""
     if "age" in sheet.keys:
-        sheet = sheet.keep(~sheet.labels(sheet.keys["age"]).where(words.is_statistic))
+        sheet = sheet.keep(~sheet.labels(sheet.keys["age"]).where(lambda age: says("statistic", age)))
     if "year" in sheet.keys:
         # At a change of territory, the population is given before (`1959-`) and after it.
         sheet = sheet.keep(~sheet.labels(sheet.keys["year"]).where(re.compile(r"\d{4}-").fullmatch))
     if "unit" in sheet.keys:
         units = sheet.labels(sheet.keys["unit"])
-        sheet = sheet.keep(~units.where(lambda unit: words.NOT_A_COUNT.fullmatch(words.fold(unit))))
+        sheet = sheet.keep(~units.where(words.is_no_count))
     for column in sheet.others if "" in sheet.values else ():
         labels = sheet.labels(column)
-        if any(words.meaning(text, words.COUNTED) for text in labels.texts[:20]):
-            wanted = {text for text in labels.texts if words.meaning(text, words.COUNTED) == what}
+        if any(words.counted_in(text) for text in labels.texts[:20]):
+            wanted = {text for text in labels.texts if words.counted_in(text) == what}
             sheet = sheet.keep(labels.where(wanted.__contains__))
     return sheet
 
 
 def _key(
-    sheet: Sheet, key: str, reader: Callable[[str], Any], example: str, absent: str | int
+    sheet: CountSheet, key: str, reader: Callable[[str], Any], example: str, absent: str | int
 ) -> NDArray[Any]:
     kind = object if isinstance(absent, str) else np.int64
     if key not in sheet.keys:
@@ -137,11 +131,11 @@ def _stated_width(text: str) -> float | None:
     """NaN where the age label is left to tell."""
     if text.lower() in ("inf", "+"):
         return math.inf
-    width = _number(text, ".")
-    return None if width is not None and width <= 0 else width
+    kind, width, _ = read_cell(text)
+    return width if kind <= Kind.MARK or width > 0 else None
 
 
-def _ages(sheet: Sheet) -> Fields:
+def _ages(sheet: CountSheet) -> Fields:
     if "age" not in sheet.keys:
         return {"age": np.zeros(len(sheet.rows)), "width": np.full(len(sheet.rows), np.inf)}
     example = "an age such as 0, 1-4, 110+ or unknown; format the column as text if ages turn into dates"
@@ -153,7 +147,7 @@ def _ages(sheet: Sheet) -> Fields:
     return {"age": np.array([label.start for label in labels])[codes], "width": widths}
 
 
-def _cohorts(sheet: Sheet, year: Ints, age: Floats, width: Floats) -> Ints:
+def _cohorts(sheet: CountSheet, year: Ints, age: Floats, width: Floats) -> Ints:
     cohort = _key(sheet, "cohort", words.read_cohort, "a year of birth such as 2001", 0)
     upper = _key(sheet, "triangle", words.read_triangle, "lower or upper", -1)
     youngest = year - np.nan_to_num(age).astype(np.int64)
@@ -166,7 +160,7 @@ def _cohorts(sheet: Sheet, year: Ints, age: Floats, width: Floats) -> Ints:
     return cohort
 
 
-def _fields(sheet: Sheet, options: ReadOptions) -> list[Fields]:
+def _fields(sheet: CountSheet, options: ReadOptions) -> list[Fields]:
     """The sheet's entries: one set for each column of counts."""
     fields = {
         "region": _key(sheet, "region", words.read_region, "a name", sheet.region),
@@ -178,10 +172,15 @@ def _fields(sheet: Sheet, options: ReadOptions) -> list[Fields]:
     }
     fields["cohort"] = _cohorts(sheet, fields["year"], fields["age"], fields["width"])
     power = _key(sheet, "power", lambda text: int(text) if re.fullmatch("[0-9]", text) else None, "0 to 9", 0)
-    return [
-        fields | {"value": value * 10.0**power} | ({"sex": np.full(len(value), sex, object)} if sex else {})
-        for sex, value in zip(sheet.values, _values(sheet, options), strict=True)
-    ]
+    numbers, entries = _numbers(sheet, options), []
+    for sex, column in sheet.values.items():
+        own = fields | {"value": numbers[column] * 10.0**power, "ax": np.full(len(power), np.nan)}
+        if sex:
+            own["sex"] = np.full(len(power), sex, object)
+        if (ax := sheet.ax.get(sex, sheet.ax.get(""))) is not None:
+            own["ax"] = numbers[ax]
+        entries.append(own)
+    return entries
 
 
 def _one_spelling(fields: Fields) -> Fields:
@@ -205,12 +204,12 @@ def _first_duplicate(fields: Fields) -> tuple[int, int] | None:
     return None
 
 
-def _duplicate_error(entries: Sequence[tuple[Sheet, int]]) -> InputError:
+def _duplicate_error(entries: Sequence[tuple[CountSheet, int]]) -> InputError:
     (first, first_row), (sheet, row) = entries
     one, other = first.grid.cells[first.rows[first_row]], sheet.grid.cells[sheet.rows[row]]
-    place = f"line {first.grid.lines[first.rows[first_row]]}" + (
-        "" if first is sheet else f" of {first.name}"
-    )
+    place = f"line {first.grid.lines[first.rows[first_row]]}"
+    if first is not sheet:
+        place += f" of {first.name}"
     key = ", ".join(f"{name} {other[at].strip()}" for name, at in sheet.keys.items() if name in _KEYS)
     differing = [sheet.headers[at] for at in sheet.others if first is sheet and one[at] != other[at]]
     way_out = "Keep one of them, or add them up."
@@ -219,12 +218,14 @@ def _duplicate_error(entries: Sequence[tuple[Sheet, int]]) -> InputError:
     return sheet.error(row, f"the count for {key} is given twice, here and on {place}. {way_out}")
 
 
-def _on_1_january(sheet: Sheet) -> bool:
+def _on_1_january(sheet: CountSheet) -> bool:
     dates = sheet.labels(sheet.keys["year"]).texts if "year" in sheet.keys else [""]
     return sheet.january or all(date[4:] in ("-01", "-01-01") for date in dates)
 
 
-def _sheets(source: Source, what: Counted, options: ReadOptions) -> tuple[str, list[Sheet]]:
+def _sheets(
+    source: Source, what: Counted, options: ReadOptions, with_ax: bool
+) -> tuple[str, list[CountSheet]]:
     names, sheets = [], []
     for document in read_documents(source, options):
         if isinstance(document, InputError):
@@ -232,18 +233,23 @@ def _sheets(source: Source, what: Counted, options: ReadOptions) -> tuple[str, l
         names.append(document.file)
         for grid in document.grids:
             name = f"{document.file}, sheet {grid.sheet!r}" if grid.sheet else document.file
-            if (found := find_sheet(grid, name, what, options)) and len(
-                (kept := _only_counts(found, what)).rows
-            ):
-                sheets.append(kept)
+            if found := find_sheet(grid, name, what, options, with_ax):
+                sheets.append(_only_counts(found, what))
+    sheets = [sheet for sheet in sheets if len(sheet.rows)]
     return names[0] if len(names) == 1 else str(source), sheets
 
 
-def read_counts(source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING) -> Counts:
-    """Read the deaths, the population or the births in a file, a zip, a folder or a DataFrame."""
+def read_counts(
+    source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING, *, with_ax: bool = False
+) -> Counts:
+    """Read the deaths, the population or the births in a file, a zip, a folder or a DataFrame.
+
+    `with_ax` reads a column of ax beside them too. Raises `NoCountsError` if the source has none of `what`,
+    and `InputError`, naming the line, for a count or a label that cannot be read or is given twice.
+    """
     if options.decimal_mark not in (None, ".", ","):
         raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
-    name, sheets = _sheets(source, what, options)
+    name, sheets = _sheets(source, what, options, with_ax)
     if not sheets:
         columns = "year, month" if what == "births" else "year, age"
         raise NoCountsError(

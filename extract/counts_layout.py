@@ -11,6 +11,10 @@ import numpy as np
 
 from lifecheck.extract import counts_words as words
 from lifecheck.extract.grid import Grid
+from lifecheck.extract.interpreter.codes import encode
+from lifecheck.extract.interpreter.headings import read_heading
+from lifecheck.extract.interpreter.identity import SEXES
+from lifecheck.extract.interpreter.vocabulary import fold, mentions, plain_key
 from lifecheck.extract.options import ReadOptions
 from lifecheck.extract.readers.rows import NUMBER
 from lifecheck.reference.ages import read_label
@@ -19,7 +23,6 @@ from lifecheck.reference.table import Bools, Ints
 
 T = TypeVar("T")
 _MOST_TITLE_ROWS = 40
-_NAMES = {**words.COUNTED, **words.SEXES}
 _OWN_TITLE = re.compile(r"(?P<region>.+?), (?P<subject>(?:Deaths?|Births|Population|Exposure|Life tables).*)")
 
 
@@ -35,7 +38,7 @@ class Labels:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CountSheet:
     """The rows of a grid that hold counts."""
 
     name: str
@@ -46,17 +49,18 @@ class Sheet:
     """The column of each key that the file has: `year`, `age`, `sex` and so on."""
     values: Mapping[str, int]
     """The column of counts for each sex, or for `""` where there is a single one."""
+    ax: Mapping[str, int]
+    """Likewise the columns of ax, if they were asked for."""
     others: Sequence[int]
     """Columns that were not recognised."""
     region: str
     january: bool
 
     def labels(self, column: int) -> Labels:
-        seen: dict[str, int] = {}
-        codes = [seen.setdefault(text, len(seen)) for text in self.grid.cells[self.rows, column].tolist()]
-        return Labels([" ".join(text.split()) for text in seen], np.array(codes, dtype=np.intp))
+        codes, distinct = encode(self.grid.cells[self.rows, column])
+        return Labels([" ".join(text.split()) for text in distinct], codes)
 
-    def keep(self, wanted: Bools) -> Sheet:
+    def keep(self, wanted: Bools) -> CountSheet:
         return replace(self, rows=self.rows[wanted])
 
     def error(self, row: int, problem: str) -> InputError:
@@ -76,23 +80,35 @@ class Sheet:
 
 
 def _role(header: str, options: ReadOptions) -> str | None:
-    """A key, `value`, what is counted, a sex, or what is counted and a sex: `deaths male`."""
+    """A key, `value`, a sex, or what is counted or `ax`, which may have a sex: `deaths male`."""
     for printed, role in options.columns.items():
-        if words.fold(printed) == words.fold(header):
+        if (fold(printed) or plain_key(printed)) == (fold(header) or plain_key(header)):
             return {"period": "year", "group": "region"}.get(role, role)
-    parts = words.fold(header).split()
-    for sex, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])):
-        pair = words.meaning(" ".join(rest), words.COUNTED), words.meaning("".join(sex), words.SEXES)
-        if all(pair):
-            return f"{pair[0]} {pair[1]}"
-    if words.NOT_A_COUNT.fullmatch(words.fold(header)):
+    if (heading := read_heading(header)).column == "ax" and not heading.doubtful:
+        return f"ax {heading.sex}".strip()
+    parts = fold(header).split()
+    for word, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])):
+        counted, sex = words.counted_in(" ".join(rest)), words.meaning("".join(word), SEXES)
+        if counted and sex and not words.counted_in("".join(word)):  # `Population (persons)` names no sex.
+            return f"{counted} {sex}"
+    if words.is_no_count(header) or parts == ["nx"]:  # A table's nx is a width, but Nx is a population.
         return None
-    return words.meaning(header, words.HEADERS) or words.meaning(header, _NAMES)
+    return words.meaning(header, words.HEADERS) or words.counted_in(header) or words.meaning(header, SEXES)
+
+
+def _without_aliases(roles: list[str | None], grid: Grid, header: int) -> list[str | None]:
+    """A second column of regions that only names them again, such as their codes, is ignored."""
+    regions = [at for at, role in enumerate(roles) if role == "region"]
+    for alias in regions[1:]:
+        first, other = grid.cells[header + 1 :, [regions[0], alias]].T.tolist()
+        if len(set(zip(first, other, strict=True))) == len(set(first)):
+            roles[alias] = "ignore"
+    return roles
 
 
 def _value_columns(roles: Sequence[str | None], what: str) -> dict[str, int]:
     """Named counts come before a column called `value`, and that before columns named for the sexes alone."""
-    by_sex = [{sex: f"{what} {sex}" for sex in words.SEXES}, {sex: sex for sex in words.SEXES}]
+    by_sex = [{sex: f"{what} {sex}" for sex in SEXES}, {sex: sex for sex in SEXES}]
     choices = [by_sex[0], {"": what}, {"": "value"}, by_sex[1]]
     if "sex" in roles:
         choices = [{"": what}, {"": "value"}, {"": f"{what} both"}]
@@ -105,8 +121,8 @@ def _read_title(titles: Sequence[str], what: str, name: str) -> str:
     if not (found := next(filter(None, map(_OWN_TITLE.match, titles)), None)):
         return ""
     subject = re.split(r"[,(]|Last modified", found["subject"])[0].strip()
-    counted = words.meaning(subject.split()[0], words.COUNTED)
-    if counted != what or words.NOT_A_COUNT.fullmatch(words.fold(subject)):
+    counted = words.counted_in(subject.split()[0])
+    if counted != what or words.is_no_count(subject):
         raise InputError(f"{name} is titled {subject!r}, so it does not hold {what}. Give a file of {what}.")
     return found["region"]
 
@@ -134,28 +150,29 @@ def _refuse_twins(
             )
 
 
-def find_sheet(grid: Grid, name: str, what: str, options: ReadOptions) -> Sheet | None:
+def find_sheet(grid: Grid, name: str, what: str, options: ReadOptions, with_ax: bool) -> CountSheet | None:
     """None if no row near the top is a header with counts of `what`, and an age or a year."""
     for row, cells in enumerate(grid.cells[:_MOST_TITLE_ROWS].tolist()):
         headers = [" ".join(cell.split()) for cell in cells]
-        roles = [_role(header, options) for header in headers]
-        keys = {
-            role: at for at, role in enumerate(roles) if role in words.HEADERS.keys() - {"value", "ignore"}
-        }
+        roles = _without_aliases([_role(header, options) for header in headers], grid, row)
+        keys = {role: at for at, role in enumerate(roles) if role in words.KEYS}
         if not (values := _value_columns(roles, what)) or not keys.keys() & {"age", "year"}:
             continue
-        _refuse_twins(headers, roles, [*keys.values(), *values.values()], name)
+        ax_roles = {sex: f"ax {sex}".strip() for sex in ("", *SEXES) if with_ax}
+        ax = {sex: roles.index(role) for sex, role in ax_roles.items() if role in roles}
+        _refuse_twins(headers, roles, [*keys.values(), *values.values(), *ax.values()], name)
         titles = [", ".join(filter(None, title)) for title in grid.cells[:row].tolist()]
         said = [*titles, *(headers[column] for column in values.values())]
-        return Sheet(
+        return CountSheet(
             name,
             grid,
             _data_rows(grid, row, keys, values),
             headers,
             keys,
             values,
-            others=[at for at, role in enumerate(roles) if role is None],
+            ax,
+            others=[at for at, role in enumerate(roles) if role is None and headers[at]],
             region=_read_title(titles, what, name),
-            january=any(words.JANUARY.fullmatch(words.fold(text.split("Last modified")[0])) for text in said),
+            january=any(mentions("january", text.split("Last modified")[0]) for text in said),
         )
     return None

@@ -1,68 +1,48 @@
-"""What the headers and labels of a file of counts mean, in English and French."""
+"""What the headers and labels of a file of counts mean, in the words of the tables' vocabulary."""
 
 from __future__ import annotations
 
 import math
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from itertools import pairwise
 
+from lifecheck.extract.interpreter.identity import SEXES as SEXES
+from lifecheck.extract.interpreter.labels import month_in
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
+from lifecheck.extract.interpreter.vocabulary import fold, mentions, pattern, says
 from lifecheck.reference.ages import AGE_TOLERANCE, AgeLabel, lay_out, read_label
 
-COUNTED = {
-    "deaths": r"((number|nombre|no) (of|de) |n |total )?(deaths?|deces)( counts?)?",
-    "population": r"((mid ?year|total|census) )?"
-    r"(pop|population|exposures?|persons|person years|personnes annees|effectifs?)( .*)?",
-    "births": r"((number|nombre|no) (of|de) |n |total )?(live )?(births|naissances)( vivantes)?",
-}
-SEXES = {
-    "male": r"m|h|males?|m[ae]n|boys|hommes?|(sexe )?masculin|garcons",
-    "female": r"f|w|females?|wom[ae]n|girls|femmes?|(sexe )?feminin|filles",
-    "both": r"t|b|total( (gender|genre|sex|sexe))?|both( sexes)?|all( sexes)?|(les )?deux sexes|ensemble",
-}
-HEADERS = {
-    "cohort": r"cohorte?|generation|birth year|year of birth|annee de naissance",
-    "triangle": r"(lexis )?triangle|lexis",
-    "year": r"(calendar )?(year|annee)( (of|de|du) de\w+)?|period|periode( de reference)?|ref date|date|time",
-    "month": r"(month|mois)( .*)?|birth month",
-    "width": r"(age )?(width|interval)|ageinterval",
-    "age": r"(groupes? d )?ages?( .*)?|agegroup|x",
-    "sex": r"sexe?|gender|genre",
-    "region": r"geo|geography|geographie|region|province|territory|country|pays|area|state|popname",
-    "unit": r"uom|unite de mesure|unit",
-    "power": r"scalar id|identificateur scalaire",
-    "value": r"value|valeur|obs value|counts?|n|number|nombre|share|proportion",
-    "ignore": r"dguid|uom id|identificateur .*|scalar factor|facteur scalaire|vector|vecteur|coordinate|"
-    r"coordonnees?|status|statut|symbole?|terminated|termine|decimale?s|",
-}
-UNKNOWN = re.compile(r"u|na|unk|unknown|not stated|unspecified|inconnue?|non (declare|indique|precise)e?s?")
-NOT_A_COUNT = re.compile(r".*\b(rates?|taux|percent\w*|pourcentage|ratio|life tables?|quotients?)\b.*")
-JANUARY = re.compile(r".*\b(population size|0?1(st|er)? jan\w*|jan\w* ?0?1(st)?)\b.*")
-_ALL = re.compile(r"tot|total|all( ages)?|tous( les)? ages|ensemble|total .*")
-_STATISTIC = re.compile(r"(median|average|mean) age|age (median|moyen)")
-_MONTHS = "jan fe[bv] mar a[pv]r ma[yi] jun|juin jul|juil aug|aou sep oct nov dec"
+COUNTED = ("deaths", "population", "births")
+KEYS = ("width", "cohort", "triangle", "year", "month", "age", "sex", "region", "unit", "power")
+HEADERS = ("value", *KEYS, "ignore")  # `value` is first: beside counts, `n` is people and no width.
+_IN_TABLES = {"deaths": "dx", "year": "period"}
 
 
-def fold(text: str) -> str:
-    """Lower case, without accents or punctuation."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return " ".join(re.findall(r"[^\W_]+", "".join(c for c in letters if not unicodedata.combining(c))))
+def meaning(text: str, names: Sequence[str]) -> str | None:
+    """The first name that the whole text says, in the tables' words or in the key `count_NAME` of counts alone."""
+    for name in names:
+        keys = (_IN_TABLES.get(name, name), f"{name}_alone", f"count_{name}")
+        if fold(text) and any(says(key, text) for key in keys):
+            return name
+    return None
 
 
-def meaning(text: str, vocabulary: Mapping[str, str]) -> str | None:
+def counted_in(text: str) -> str | None:
+    """`deaths`, `population` or `births`, for a text such as `Number of deaths`."""
     folded = fold(text)
-    return next((name for name, words in vocabulary.items() if re.fullmatch(words, folded)), None)
+    lead = pattern("number_of").match(folded)
+    return meaning(folded[lead.end() :] if lead else folded, COUNTED)
 
 
-def is_missing(text: str) -> bool:
+def is_no_count(text: str) -> bool:
+    """Whether a header, a unit or a title speaks of rates, percentages or life tables."""
+    return mentions("no_count", text) or mentions("title", text)
+
+
+def _is_missing(text: str) -> bool:
     return read_cell(text)[0] <= Kind.MARK
-
-
-def is_statistic(age: str) -> bool:
-    """Whether an entry of the age column is a median or a mean."""
-    return bool(_STATISTIC.fullmatch(fold(age)))
 
 
 def _own_part(text: str) -> str:
@@ -71,7 +51,10 @@ def _own_part(text: str) -> str:
 
 
 def read_sex(text: str) -> str | None:
-    return "unknown" if UNKNOWN.fullmatch(fold(text)) else meaning(text, SEXES)
+    """`male`, `female`, `both` or `unknown`. Statistics Canada writes `Men+` and `Total - gender`."""
+    if says("unknown", text):
+        return "unknown"
+    return meaning(pattern("sex").sub("", fold(text)).rstrip("+ "), SEXES)
 
 
 def read_region(text: str) -> str:
@@ -85,23 +68,24 @@ def read_year(text: str) -> int | None:
 
 
 def read_cohort(text: str) -> int | None:
-    return 0 if is_missing(text) else read_year(text)
+    return 0 if _is_missing(text) else read_year(text)
 
 
 def read_triangle(text: str) -> int | None:
     """How many years before `year - age` the cohort was born; -1 if the row is no triangle."""
-    found = meaning(text, {"lower": r"t?l|lower|inferieur", "upper": r"t?u|upper|superieur"})
-    return int(found == "upper") if found else -1 if is_missing(text) else None
+    if found := meaning(text, ("lower", "upper")):
+        return int(found == "upper")
+    return -1 if _is_missing(text) else None
 
 
 def read_month(text: str) -> int | None:
     """1 to 12, or 0 for the whole year."""
-    if not text or _ALL.fullmatch(fold(text)):
+    if not text or says("count_total", text):
         return 0
     word = fold(_own_part(text).removesuffix(".0"))
     if word.isdecimal():
         return int(word) if len(word) < 3 and 1 <= int(word) <= 12 else None
-    return next((month for month, name in enumerate(_MONTHS.split(), 1) if re.match(name, word)), None)
+    return month_in(word) or None
 
 
 def read_age(text: str) -> AgeLabel | None:
@@ -109,9 +93,9 @@ def read_age(text: str) -> AgeLabel | None:
     own = _own_part(text)
     if label := read_label(text) or read_label(own):
         return label
-    if UNKNOWN.fullmatch(fold(own).removeprefix("age ")):
+    if says("unknown", fold(own).removeprefix("age ")):
         return AgeLabel(math.nan)
-    return AgeLabel(0.0, open=True) if _ALL.fullmatch(fold(own)) else None
+    return AgeLabel(0.0, open=True) if says("count_total", own) else None
 
 
 def _includes_its_end(ranges: Sequence[AgeLabel], starts: set[float]) -> bool:

@@ -26,7 +26,7 @@ def tidy_label(text: str) -> str:
     return _LEADERS.sub("", " ".join(unguarded(text).split()))
 
 
-def _month(word: str) -> int:
+def month_in(word: str) -> int:
     months = (names for names in by_language("months"))
     return next((at for names in months for at, name in enumerate(names, 1) if word.startswith(name)), 0)
 
@@ -36,7 +36,7 @@ def date_parts(text: str) -> list[int]:
     if re.fullmatch(r"[34]\d{4}", text, re.ASCII):
         text = str(_DAY_ZERO + timedelta(days=int(text)))
     words = fold(re.sub(r"[ T]00:00(:00)?$", "", text)).split()
-    parts = [int(word) if word.isdigit() and len(word) <= 4 else _month(word) for word in words]
+    parts = [int(word) if word.isdigit() and len(word) <= 4 else month_in(word) for word in words]
     named_month = sum(not word.isdigit() for word in words) == 1
     return parts if all(parts) and (len(parts) == 3 or (len(parts) == 2 and named_month)) else []
 

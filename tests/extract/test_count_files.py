@@ -216,3 +216,40 @@ def test_canadas_single_ages_add_up_to_its_printed_total(corpus):
 def test_a_region_in_capitals_is_the_same_region_unless_it_repeats_a_count(age, regions):
     frame = pd.DataFrame({"region": ["NORTH", "North", "North"], "age": [age, 1, 2], "deaths": [5, 6, 7]})
     assert set(read_counts(frame, "deaths").region) == regions
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "año,edad,sexo,defunciones\n2001,0,hombres,7\n2001,0,mujeres,5\n",
+        "Jahr;Alter;Gestorbene männlich;Gestorbene weiblich\n2001;0;7;5\n",
+        "ano,idade,homens,mulheres\n2001,0,7,5\n",
+        "year,age,sex,deaths\n2001,0,Men+,7\n2001,0,woman,5\n",
+    ],
+)
+def test_counts_are_read_in_the_words_that_tables_are(read, content):
+    found = entries(read(content), "year", "age", "sex", "value")
+    assert found == [(2001, 0, "male", 7), (2001, 0, "female", 5)]
+
+
+def test_words_that_mean_something_else_in_a_table_are_not_misread_beside_counts(read):
+    assert entries(read("age,deaths,Nx\n0,4,900\n1,3,800\n"), "width") == [(1,), (1,)]
+    assert entries(read("age,n\n0,4\n1,3\n"), "width", "value") == [(1, 4), (1, 3)]
+    assert entries(read("age,Population (persons)\n0,4\n", "population"), "sex") == [("",)]
+
+
+def test_a_regions_code_beside_its_name_is_passed_over_but_not_its_parts(read):
+    assert list(read("country,country code,age,deaths\nPeru,PE,0,4\nChile,CL,0,3\n").region) == [
+        "Peru",
+        "Chile",
+    ]
+    with pytest.raises(InputError, match="'country' and 'state' could both be the region"):
+        read("country,state,age,deaths\nPeru,Lima,0,4\nPeru,Ica,0,3\n")
+
+
+def test_ax_is_read_beside_each_sexs_deaths_only_when_it_is_asked_for(tmp_path):
+    path = saved(
+        tmp_path, "age,deaths male,deaths female,ax male,nax,births\n0,7,5,0.1,0.2,9\n", "counts.csv"
+    )
+    assert entries(read_counts(path, "deaths", with_ax=True), "sex", "ax") == [("male", 0.1), ("female", 0.2)]
+    assert entries(read_counts(path, "deaths"), "ax") == [(None,), (None,)]
