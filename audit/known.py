@@ -35,7 +35,7 @@ class Errata:
 
     def excuse(self, finding: Finding) -> Finding:
         """The finding as a note, if an erratum lists its cell or one of its candidates."""
-        if finding.severity != "error" or finding.params.get("case") == "throughout":
+        if finding.severity != "error" or finding.extent == "column":
             return finding
         candidates = cast(list[dict[str, Any]], finding.params.get("candidates", []))
         for cell in candidates or [vars(finding)]:

@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
-from lifecheck.audit.findings import Finding, cell_finding
+from lifecheck.audit.findings import AgeFault, Finding, cell_finding
 from lifecheck.reference.ages import AGE_TOLERANCE, read_label, stated_ends
 from lifecheck.reference.golden import years_text
 from lifecheck.reference.table import AgeRows, Table
@@ -14,7 +15,7 @@ from lifecheck.reference.table import AgeRows, Table
 
 class _Fault(NamedTuple):
     row: int
-    case: str
+    case: AgeFault
     expected: str
     after: str = ""
 
@@ -64,7 +65,8 @@ def _faults(rows: AgeRows) -> list[_Fault]:
 
 
 def age_findings(table: Table) -> list[Finding]:
-    return [
-        cell_finding("ages", table, row, "age", level="identities", expected=expected, case=case, after=after)
-        for row, case, expected, after in _faults(table.rows)
-    ]
+    found = []
+    for row, fault, expected, after in _faults(table.rows):
+        cell = cell_finding("ages", table, row, "age", level="identities", expected=expected)
+        found.append(replace(cell, params={"case": fault, "after": after}, age_fault=fault))
+    return found

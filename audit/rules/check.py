@@ -119,7 +119,9 @@ def _diagnose(
             column = rule.cells[0].name
             params = {"case": "throughout", "formulas": [rule.formula], "count": len(rows), "tested": tests}
             finding = replace(
-                cell_finding(rule.code, table, rows[0], column, level="identities"), params=params
+                cell_finding(rule.code, table, rows[0], column, level="identities"),
+                params=params,
+                extent="column",
             )
             judged.add(finding, [Cell(row, column) for row in rows], table)
         else:

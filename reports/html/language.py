@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import tomllib
 from collections.abc import Mapping, Sequence
 from functools import cache
@@ -14,9 +13,15 @@ from lifecheck.audit.policy import promoted
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Place
 from lifecheck.reports.admissions import passed_over_counts
-from lifecheck.reports.wording import catalogue, message, passed_over_name, passed_over_reason, place_text
-
-_PLAIN = re.compile(r"([+-]?)(\d+)(?:\.(\d+))?")
+from lifecheck.reports.wording import (
+    catalogue,
+    is_singular,
+    message,
+    number_text,
+    passed_over_name,
+    passed_over_reason,
+    place_text,
+)
 
 
 @cache
@@ -28,7 +33,6 @@ class Language:
     def __init__(self, code: str, translations: Mapping[str, str] | None = None) -> None:
         self.code = code
         self._translations = translations or {}
-        self._thousands, self._point = ("\u202f", ",") if code == "fr" else (",", ".")
 
     def __call__(self, key: str, **fields: object) -> str:
         """A text by its dotted key. A pair of texts is a singular and a plural, chosen by the field `n`."""
@@ -36,8 +40,7 @@ class Language:
         for part in key.split(".", 1):
             text = text[part]
         if isinstance(text, list):
-            singular = fields["n"] == 1 or (self.code == "fr" and fields["n"] == 0)
-            text = text[0 if singular else 1]
+            text = text[0 if is_singular(fields["n"], self.code) else 1]
         shown = {name: self.number(value) if type(value) is int else value for name, value in fields.items()}
         return str(text.format_map(shown))
 
@@ -49,11 +52,7 @@ class Language:
 
     def printed(self, text: str) -> str:
         """A plain decimal in this language's style; any other text as it is."""
-        if not (parts := _PLAIN.fullmatch(text)):
-            return text
-        sign, whole, fraction = parts.groups()
-        grouped = f"{int(whole):,}".replace(",", self._thousands)
-        return sign.replace("-", "−") + grouped + (self._point + fraction if fraction else "")
+        return number_text(text, self.code)
 
     def percent(self, share: float) -> str:
         decimals = 1 if abs(share) >= 0.01 else 3
