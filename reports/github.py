@@ -58,16 +58,15 @@ def annotations_text(outcome: Outcome, verbose: bool = False, workspace: Path | 
     Unless `verbose`, there are no more than GitHub shows, and the first, the verdict, counts the rest.
     """
     title, lead_kind = f"lifecheck {outcome.command}", "notice" if outcome.ok else "error"
-    made, lines = Counter([lead_kind]), []
-    for one in (*outcome.unusable, *(one for one in outcome.findings if verbose or is_news(one))):
-        kind = "error" if isinstance(one, str) else _COMMANDS[one.severity]
+    made = Counter([lead_kind])
+
+    def has_room(kind: str) -> bool:
         made[kind] += 1
-        if verbose or made[kind] <= _MOST_ANNOTATIONS_OF_A_KIND:
-            lines.append(
-                _command(kind, printable(one), title=title)
-                if isinstance(one, str)
-                else _annotation(one, workspace)
-            )
+        return verbose or made[kind] <= _MOST_ANNOTATIONS_OF_A_KIND
+
+    news = [finding for finding in outcome.findings if verbose or is_news(finding)]
+    lines = [_command("error", printable(why), title=title) for why in outcome.unusable if has_room("error")]
+    lines += [_annotation(one, workspace) for one in news if has_room(_COMMANDS[one.severity])]
     more = _not_shown(made.total() - 1 - len(lines), "finding")
     lead = "\n".join([*blocks_lines(outcome.impact), *more, outcome.verdict])
     return "\n".join([_command(lead_kind, lead, title=title), *lines]) + "\n"

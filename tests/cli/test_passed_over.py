@@ -134,3 +134,11 @@ def test_a_lost_or_damaged_record_is_refused_and_not_taken_for_nothing(damage):
     record.write_text(damage(record.read_text())) if damage else record.unlink()
     with pytest.raises(api.InputError, match=r"passed-over\.json is (missing|damaged)"):
         api.verify("kept")
+
+
+@pytest.mark.parametrize(("row", "column"), [(3, HEALTHY), (110, "lx")])
+def test_diff_compares_what_a_folder_kept(row, column, tmp_path):
+    api.extract("row.csv", out="kept")
+    assert api.diff("kept", "row.csv", strict=True).ok
+    frame = edited(with_healthy_years(), 110, "age", "the rest")
+    assert not api.diff("kept", saved(tmp_path / "new.csv", edited(frame, row, column, "58.49"))).ok
