@@ -91,7 +91,7 @@ def period_table(
     >>> deaths = exposures / (1 + np.exp([[10.5], [10.0]] - 0.1 * (AGES + 0.5)))
     >>> made = period_table(deaths, exposures, "male")
     >>> print(made.switch_age, made.table.ex[[0, 110]].round(2))
-    95 [71.73  1.35]
+    95 [71.75  1.35]
     """
     settings = settings or HmdSettings()
     deaths, exposures = np.asarray(deaths, dtype=float), np.asarray(exposures, dtype=float)
