@@ -16,7 +16,7 @@ from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import sum_from_oldest
 from lifecheck.engine.counts import spread_unknown_age, spread_unknown_sex
 from lifecheck.engine.lexis import YOUNG_AGES
-from lifecheck.extract.counts import Counts
+from lifecheck.extract.counts import CountEntries
 from lifecheck.reference.errors import InputError
 
 SEXES = ("male", "female", "both")
@@ -53,7 +53,7 @@ def counts_between(tails: Floats, starts: Floats) -> Floats:
 class CountFile:
     """What a source holds. A missing or suppressed count is as if its row were absent."""
 
-    def __init__(self, counts: Counts, what: str, region_key: Callable[[str], str]) -> None:
+    def __init__(self, counts: CountEntries, what: str, region_key: Callable[[str], str]) -> None:
         self.name, self.what, self.january = counts.name, what, counts.january
         keys = {name: region_key(name) for name in dict.fromkeys(counts.region.tolist())}
         self.regions = {key: name for name, key in keys.items()}

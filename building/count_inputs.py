@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecheck.building.count_file import TAIL_AGES, CountFile, Series, counts_between
+from lifecheck.building.count_file import SEXES, TAIL_AGES, CountFile, Series, counts_between
 from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import ratio
 from lifecheck.engine.counts import census_weights, split_open_group
 from lifecheck.engine.lexis import YOUNG_AGES, Triangles
 from lifecheck.engine.observed import Observed
 from lifecheck.extract.counts import Counted, read_counts
-from lifecheck.extract.counts_words import COUNTED, HEADERS, SEXES
+from lifecheck.extract.counts_words import COUNTED, HEADERS
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError

@@ -15,8 +15,8 @@ from lifecheck.building.reading import extractions, with_unique_ids
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.columns import RADIX
 from lifecheck.engine.methods.table import death_rates
-from lifecheck.extract.counts import Counted, Counts, NoCountsError, read_counts
-from lifecheck.extract.files import Source, read_documents
+from lifecheck.extract.counts import CountEntries, NoCountsError, read_counts
+from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.ages import AGE_TOLERANCE, read_label
 from lifecheck.reference.errors import InputError
@@ -25,8 +25,6 @@ from lifecheck.reference.table import Column, Floats, Identity, Ints, Remark, Ta
 from lifecheck.reports.wording import place_text
 
 COUNTS = "counts"
-_COUNTED: tuple[Counted, ...] = ("deaths", "population")
-_HEADER_ROWS = 20
 _FROM_COUNTS = (
     "Counts need a file (not standard input) with the columns age, deaths and population, "
     "or --column HEADER=deaths --column HEADER=population."
@@ -179,7 +177,7 @@ def _of_sex(schedules: Sequence[Schedule], sex: str) -> list[Schedule]:
     ]
 
 
-def _groups(counts: Counts) -> dict[tuple[str, str, int], Ints]:
+def _groups(counts: CountEntries) -> dict[tuple[str, str, int], Ints]:
     """The entries of each region, sex and year, by age, without a total of all ages."""
     ageless, sexless = np.isnan(counts.age), counts.sex == "unknown"
     for name, unknown in (("age", ageless), ("sex", sexless)):
@@ -197,26 +195,10 @@ def _groups(counts: Counts) -> dict[tuple[str, str, int], Ints]:
     return {key: np.array(sorted(entries, key=counts.age.__getitem__)) for key, entries in groups.items()}
 
 
-def _ax_beside(source: Source, options: ReadOptions) -> dict[int, float]:
-    """The ax on each line of a file of counts. Their reader takes it for a third kind of count."""
-    grids = [
-        grid
-        for one in read_documents(source, options)
-        if not isinstance(one, InputError)
-        for grid in one.grids
-    ]
-    named = {header for header, column in options.columns.items() if column == "ax"}
-    headers = {"ax", "nax", *named} & {str(cell).strip() for cell in grids[0].cells[:_HEADER_ROWS].flat}
-    if len(grids) > 1 or not headers:
-        return {}
-    columns = {**options.columns, "births": "ignore", min(headers): "births"}
-    found = read_counts(source, "births", replace(options, columns=columns))
-    return dict(zip(found.lines.tolist(), found.value.tolist(), strict=True))
-
-
 def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Schedule]:
     try:
-        deaths, population = (read_counts(source, what, options) for what in _COUNTED)
+        deaths = read_counts(source, "deaths", options, with_ax=True)
+        population = read_counts(source, "population", options)
     except NoCountsError:
         if required:
             raise
@@ -225,7 +207,7 @@ def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Sch
         raise InputError(
             f"{deaths.name}: deaths and population are the same numbers. Give each its own column, under that name."
         )
-    groups, exposed, given_ax = _groups(deaths), _groups(population), _ax_beside(source, options)
+    groups, exposed = _groups(deaths), _groups(population)
     schedules = []
     for (region, sex, year), entries in groups.items():
         identity = Identity(region, sex, str(year or ""))
@@ -236,11 +218,10 @@ def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Sch
             raise InputError(f"{where}: deaths and population have different ages. Give both for each age.")
         with refusals_in(where):
             rates = death_rates(deaths.value[entries], population.value[theirs], ages)
-        ax = [given_ax.get(line, np.nan) for line in deaths.lines[entries].tolist()]
         table = computed_table(name, identity, ages, deaths.width[entries], {})
         columns = {
-            key: Column(np.array(values), np.zeros(len(ages), int))
-            for key, values in (("mx", rates), ("ax", ax))
+            key: Column(values, np.zeros(len(ages), int))
+            for key, values in (("mx", rates), ("ax", deaths.ax[entries]))
         }
         schedules.append(
             Schedule(replace(table, columns=columns, file=deaths.name), "mx", where, counted=True)

@@ -37,7 +37,7 @@ class NoCountsError(InputError):
 
 
 @dataclass(frozen=True, eq=False)
-class Counts:
+class CountEntries:
     """One entry for each count in the source. Nothing is summed, and age groups may overlap."""
 
     name: str
@@ -241,7 +241,7 @@ def _sheets(
 
 def read_counts(
     source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING, *, with_ax: bool = False
-) -> Counts:
+) -> CountEntries:
     """Read the deaths, the population or the births in a file, a zip, a folder or a DataFrame.
 
     `with_ax` reads a column of ax beside them too. Raises `NoCountsError` if the source has none of `what`,
@@ -265,4 +265,4 @@ def read_counts(
     january = {what == "population" and _on_1_january(sheet) for sheet in sheets}
     if len(january) > 1:
         raise InputError(f"{name} mixes populations on 1 January with others. Give them as separate files.")
-    return Counts(name, **joined, january=january.pop())
+    return CountEntries(name, **joined, january=january.pop())

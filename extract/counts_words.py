@@ -8,7 +8,7 @@ import unicodedata
 from collections.abc import Sequence
 from itertools import pairwise
 
-from lifecheck.extract.interpreter.identity import SEXES as SEXES
+from lifecheck.extract.interpreter.identity import SEXES
 from lifecheck.extract.interpreter.labels import month_in
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
 from lifecheck.extract.interpreter.vocabulary import fold, mentions, pattern, says
