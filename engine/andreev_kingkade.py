@@ -9,8 +9,6 @@ import numpy as np
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.coale_demeny import Sexes, for_each_sex
 
-__all__: list[str] = []
-
 # For each of three ranges of m0: where it starts, and the intercept and slope of a0.
 _SEGMENTS = {
     "male": ((0.0, 0.14929, -1.99545), (0.0230, 0.02832, 3.26021), (0.08307, 0.29915, 0.0)),

@@ -4,8 +4,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Bools, EngineError, Floats
 
-__all__: list[str] = []
-
 
 def refuse(wrong: Bools, values: Floats, ages: Floats, name: str, advice: str) -> None:
     """Stop at the first value that is `wrong`, if any. Name its table too, if there are several."""

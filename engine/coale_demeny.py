@@ -9,8 +9,6 @@ from numpy.typing import NDArray
 from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.rates import qx_from_mx
 
-__all__: list[str] = []
-
 HIGH_Q0 = 0.1
 HIGH_M0 = 0.107
 # For age 0 and ages 1-4: the constant from HIGH_Q0 up, then the intercept and slope of the line below it.

@@ -4,8 +4,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__: list[str] = []
-
 LIMIT_AGE = 110
 RATE_AT_110 = {"male": 1.0, "female": 0.8}
 

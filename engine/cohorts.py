@@ -10,8 +10,6 @@ import numpy as np
 from lifecheck.engine.arrays import Bools, EngineError, Floats
 from lifecheck.engine.columns import ratio
 
-__all__: list[str] = []
-
 Periods = Mapping[int, Floats]
 TRENDS = ("net-change", "each-change")
 STEP = 5

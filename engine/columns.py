@@ -6,8 +6,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__: list[str] = []
-
 RADIX = 100_000.0
 _BLOCK = 512
 

@@ -10,8 +10,6 @@ from lifecheck.engine.arrays import Floats, Ints, append
 from lifecheck.engine.checks import refuse_ages
 from lifecheck.engine.columns import LifeTable, ratio, take_rows
 
-__all__: list[str] = []
-
 Spans = Sequence[tuple[int, int]]
 """Ranges of rows: the first, and the one after the last."""
 

@@ -7,8 +7,6 @@ import numpy as np
 from lifecheck.engine.arrays import Bools, EngineError, Floats, Ints
 from lifecheck.engine.columns import ratio
 
-__all__: list[str] = []
-
 
 def shares(counts: Floats, axis: int = -1, otherwise: Floats | float = np.nan) -> Floats:
     """Each count's share of their sum, or `otherwise` where there is nothing to share.

@@ -9,8 +9,6 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from lifecheck.engine.arrays import Floats
 
-__all__: list[str] = []
-
 NAGNUR = np.array([[-1.0, 4.0, -6.0, 4.0]])
 KARUP_KING = np.array(
     [

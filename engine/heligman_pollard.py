@@ -11,8 +11,6 @@ from lifecheck.engine.arrays import Bools, EngineError, Floats, Ints
 from lifecheck.engine.checks import refuse
 from lifecheck.engine.least_squares import levenberg_marquardt
 
-__all__: list[str] = []
-
 PARAMETERS = ("A", "B", "C", "D", "E", "F", "G", "H")
 FORMS = ("unabr", "odds")
 OBJECTIVES = ("relative", "log", "absolute")

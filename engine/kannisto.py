@@ -5,8 +5,6 @@ import numpy as np
 from lifecheck.engine.arrays import Bools, EngineError, Floats
 from lifecheck.engine.columns import ratio
 
-__all__: list[str] = []
-
 _MOST_STEPS = 200
 _CONVERGED = 1e-12
 

@@ -6,8 +6,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Bools, Floats, Ints
 
-__all__: list[str] = []
-
 MAX_STEPS = 300
 TOLERANCE = 1e-14
 """A search stops when a step promises less than this share of the sum of squares."""

@@ -9,8 +9,6 @@ from lifecheck.engine.checks import refuse_ages
 from lifecheck.engine.columns import ratio
 from lifecheck.engine.rates import qx_from_mx
 
-__all__: list[str] = []
-
 YOUNG_AGES = 5
 INFANT_FACTOR = 0.09
 """The separation factor at age 0 where no triangles give it. It suits low infant mortality only."""

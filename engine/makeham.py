@@ -6,8 +6,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__: list[str] = []
-
 _FIRST_GROWTH = 0.1
 _LONGEST_STEP = 0.03
 _SETTLED = 1e-12

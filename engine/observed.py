@@ -9,8 +9,6 @@ from lifecheck.engine.checks import refuse_ages
 from lifecheck.engine.columns import ratio
 from lifecheck.engine.lexis import YOUNG_AGES, Triangles
 
-__all__: list[str] = []
-
 
 @dataclass(frozen=True, eq=False)
 class Observed:

@@ -4,8 +4,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__: list[str] = []
-
 
 def qx_from_mx(mx: Floats, widths: Floats | float, ax: Floats | float) -> Floats:
     """Probability of dying in a closed interval where those who die live `ax` years.

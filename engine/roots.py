@@ -6,8 +6,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__: list[str] = []
-
 TOLERANCE = 1e-12
 _MOST_STEPS = 200
 

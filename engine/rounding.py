@@ -7,8 +7,6 @@ import numpy as np
 from lifecheck.engine.arrays import Floats, Ints
 from lifecheck.engine.columns import LifeTable
 
-__all__: list[str] = []
-
 # A decimal tie such as 0.000455 has no exact float. Anything this close to one, in last digits, is one.
 _TIE = 1e-9
 

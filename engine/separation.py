@@ -5,8 +5,6 @@ import numpy as np
 from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.rates import greville_ax, mx_from_qx
 
-__all__: list[str] = []
-
 ROW_OF_40, ROW_OF_85 = 9, 18
 # Below this many deaths per head the closed form loses its digits, and the series has them all.
 _SMALL_HAZARD = 1e-3

@@ -6,8 +6,6 @@ from typing import Any, TypeVar
 
 from lifecheck.engine.arrays import EngineError
 
-__all__: list[str] = []
-
 T = TypeVar("T")
 
 

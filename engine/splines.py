@@ -6,8 +6,6 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 
-__all__: list[str] = []
-
 # Singular values and distances under this, on a basis whose rows sum to 1, are float noise.
 _NOISE = 1e-9
 

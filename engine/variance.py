@@ -6,8 +6,6 @@ from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.columns import LifeTable, ratio, sum_from_oldest
 from lifecheck.engine.rounding import round_half_up
 
-__all__: list[str] = []
-
 NORMAL_95 = 1.96
 CAUTION_CV = 33.3
 SUPPRESSED_CV = 100.0

@@ -6,8 +6,6 @@ from lifecheck.engine.arrays import Floats
 from lifecheck.engine.columns import RADIX
 from lifecheck.engine.rounding import divide_half_up
 
-__all__: list[str] = []
-
 # Probabilities are held as whole trillionths, so that a printed one is exact and its ties are true ties.
 _SCALE = 10**12
 

@@ -14,20 +14,16 @@ if TYPE_CHECKING:
 _ALL_REMARKS_UP_TO = 50
 
 
-def file_option(flag: str, help: str, panel: str = "More counts") -> object:
-    return typer.Option(flag, metavar="FILE", help=help, rich_help_panel=panel, show_default=False)
+def file_option(flag: str, help: str) -> object:
+    return typer.Option(flag, metavar="FILE", help=help, show_default=False)
 
 
 def _choice(flag: str, metavar: str, help: str, default: str = "all") -> object:
-    return typer.Option(
-        flag, metavar=metavar, help=help, rich_help_panel="Which tables", show_default=default
-    )
+    return typer.Option(flag, metavar=metavar, help=help, show_default=default)
 
 
-Deaths = Annotated[Path, file_option("--deaths", "Deaths by year, age and sex.", "Counts")]
-Population = Annotated[
-    Path, file_option("--population", "Population on 1 July by year, age and sex.", "Counts")
-]
+Deaths = Annotated[Path, file_option("--deaths", "Deaths by year, age and sex.")]
+Population = Annotated[Path, file_option("--population", "Population on 1 July by year, age and sex.")]
 Lexis = Annotated[
     Path | None,
     file_option("--lexis", "Deaths at ages 0 to 4 by year of birth, if --deaths does not have them."),
@@ -56,7 +52,6 @@ Columns = Annotated[
         "--columns",
         metavar="HEADER=NAME",
         help="Say what a column is: deaths, population, births, age, year, sex, region, cohort or ignore.",
-        rich_help_panel="Reading files",
     ),
 ]
 Limits = Annotated[

@@ -39,7 +39,6 @@ OutFormat = Annotated[
     TableFormat | None, typer.Option("--format", help="csv is the golden format.", show_default="csv")
 ]
 
-_READING = "Reading files"
 Columns = Annotated[
     list[str] | None,
     typer.Option(
@@ -47,41 +46,22 @@ Columns = Annotated[
         "--columns",
         metavar="HEADER=NAME",
         help="Say what a column is: lx, qx, ex, ..., age, region, sex, period, group or ignore.",
-        rich_help_panel=_READING,
     ),
 ]
 Scale = Annotated[
-    list[str] | None,
-    typer.Option(
-        "--scale", metavar="qx=1000", help="Say what a column is printed per.", rich_help_panel=_READING
-    ),
+    list[str] | None, typer.Option("--scale", metavar="qx=1000", help="Say what a column is printed per.")
 ]
 Decimals = Annotated[
     list[str] | None,
-    typer.Option(
-        "--decimals", metavar="qx=5", help="Say how a column was rounded, per unit.", rich_help_panel=_READING
-    ),
+    typer.Option("--decimals", metavar="qx=5", help="Say how a column was rounded, per unit."),
 ]
-DecimalMark = Annotated[
-    str | None,
-    typer.Option("--decimal-mark", metavar=".|,", help="Say which it is.", rich_help_panel=_READING),
-]
+DecimalMark = Annotated[str | None, typer.Option("--decimal-mark", metavar=".|,", help="Say which it is.")]
 Ragged = Annotated[
     list[str] | None,
-    typer.Option(
-        "--ragged",
-        metavar="[TABLE=]left|right",
-        help="Say where the cells of a short row belong.",
-        rich_help_panel=_READING,
-    ),
+    typer.Option("--ragged", metavar="[TABLE=]left|right", help="Say where the cells of a short row belong."),
 ]
-Encoding = Annotated[
-    str | None, typer.Option("--encoding", help="A text file's encoding.", rich_help_panel=_READING)
-]
-Pages = Annotated[
-    str | None,
-    typer.Option("--pages", metavar="3,10-12", help="Read only these PDF pages.", rich_help_panel=_READING),
-]
+Encoding = Annotated[str | None, typer.Option("--encoding", help="A text file's encoding.")]
+Pages = Annotated[str | None, typer.Option("--pages", metavar="3,10-12", help="Read only these PDF pages.")]
 
 
 def refusal(message: str) -> Exception:

@@ -16,5 +16,9 @@ def test_the_public_names_are_exactly_those_in_the_manual():
         listed.setdefault(f"lifecheck.{module}", set()).update(re.findall(r"`(\w+)`", names))
     found = pkgutil.walk_packages(engine.__path__, "lifecheck.engine.")
     modules = [engine, *(importlib.import_module(one.name) for one in found)]
-    exported = {module.__name__: {*module.__all__} & {*vars(module)} for module in modules if module.__all__}
+    exported = {
+        module.__name__: {*module.__all__} & {*vars(module)}
+        for module in modules
+        if hasattr(module, "__all__")
+    }
     assert exported == listed

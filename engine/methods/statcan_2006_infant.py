@@ -4,7 +4,7 @@ import numpy as np
 
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.columns import RADIX, LifeTable, assemble, person_years, survivors
-from lifecheck.engine.compression import Spans, merge_rows, sum_over
+from lifecheck.engine.compression import merge_rows, sum_over
 from lifecheck.engine.methods.statcan_2006_printing import Estimates, grouped_qx_variance, years_lost
 from lifecheck.engine.methods.statcan_2006_settings import InfantSettings
 from lifecheck.engine.variance import ex_variance
@@ -50,12 +50,7 @@ def infant_table(
 
 
 def infant_estimates(
-    table: LifeTable,
-    deaths: Floats,
-    e1_variance: Floats,
-    separation: Floats,
-    settings: InfantSettings,
-    spans: Spans = PRINTED_SPANS,
+    table: LifeTable, deaths: Floats, e1_variance: Floats, separation: Floats, settings: InfantSettings
 ) -> Estimates:
     """The printed rows of an `infant_table`, with their variances. Equations 37 and 30.1.
 
@@ -64,6 +59,6 @@ def infant_estimates(
     beyond = (table.lx[..., -1] - table.dx[..., -1]) ** 2 * e1_variance
     lost = years_lost(infant_durations(settings), separation, settings)
     ex_variances = ex_variance(table, grouped_qx_variance(table.qx, deaths, settings), lost, beyond)
-    rows = merge_rows(table, spans)
-    qx_variances = grouped_qx_variance(rows.qx, sum_over(deaths, spans), settings)
-    return Estimates(rows, qx_variances, ex_variances[..., [first for first, _ in spans]])
+    rows = merge_rows(table, PRINTED_SPANS)
+    qx_variances = grouped_qx_variance(rows.qx, sum_over(deaths, PRINTED_SPANS), settings)
+    return Estimates(rows, qx_variances, ex_variances[..., [first for first, _ in PRINTED_SPANS]])

@@ -8,8 +8,6 @@ from lifecheck.engine.methods.statcan_2006_settings import GroupedSettings, Sett
 from lifecheck.engine.rounding import round_half_up, sirken_round
 from lifecheck.engine.variance import cv_percent, qx_variance, too_unreliable
 
-__all__: list[str] = []
-
 YEARS = 3
 """The deaths are those of three calendar years."""
 DECIMALS = {"lx": 0, "dx": 0, "px": 5, "qx": 5, "cv_qx": 1, "Lx": 0, "Tx": 0, "ex": 2, "cv_ex": 2}

@@ -8,8 +8,6 @@ from dataclasses import dataclass
 
 from lifecheck.engine.settings import CheckedSettings, setting
 
-__all__: list[str] = []
-
 PROVINCIAL_MODEL_AGE = 88
 NATIONAL_MODEL_AGE = 93
 LAST_MODEL_AGE = 117

@@ -2,8 +2,6 @@
 
 import unicodedata
 
-__all__: list[str] = []
-
 NATION = "Canada"
 _ALIASES = {
     "Newfoundland and Labrador": ("Newfoundland", "Terre-Neuve-et-Labrador", "N.L.", "T.-N.-L."),

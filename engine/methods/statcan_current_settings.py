@@ -9,8 +9,6 @@ from lifecheck.engine.lexis import INFANT_FACTOR
 from lifecheck.engine.settings import CheckedSettings, setting
 from lifecheck.engine.variance import NORMAL_95
 
-__all__: list[str] = []
-
 OPEN_AGE = 110
 ABRIDGED_OPEN_AGE = 90
 KNOTS = {

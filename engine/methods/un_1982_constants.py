@@ -5,8 +5,6 @@ second-hand, from the repository sarahertog/MortpakAbacusLegacyMLT (commit b3ac7
 in timriffe/DemoTools (commit 806cdc3).
 """
 
-__all__: list[str] = []
-
 DECIMALS = 5
 
 # fmt: off

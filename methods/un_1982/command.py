@@ -8,8 +8,6 @@ import typer
 
 from lifecheck.methods import flags
 
-_OWN = "Your own rates, as in Annex V"
-
 
 def _listed(given: list[str] | None) -> list[str] | None:
     """The values of a flag that may be repeated or hold commas; None for all."""
@@ -56,14 +54,10 @@ def command(
         ),
     ] = "I",
     source: Annotated[
-        str | None,
-        typer.Option(
-            "--from", metavar="FILE", help="qx, mx or counts at ages 0, 1, 5, 10, ...", rich_help_panel=_OWN
-        ),
+        str | None, typer.Option("--from", metavar="FILE", help="qx, mx or counts at ages 0, 1, 5, 10, ...")
     ] = None,
     start_from: Annotated[
-        str | None,
-        typer.Option("--input", metavar="qx|mx|counts", help="What to start from.", rich_help_panel=_OWN),
+        str | None, typer.Option("--input", metavar="qx|mx|counts", help="What to start from.")
     ] = None,
     settings: flags.Settings = None,
     format: flags.OutFormat = None,
