@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lifecheck.cli.streams import OutputError
+from lifecheck.methods import at_fault
 
 if TYPE_CHECKING:
     from lifecheck.api import Audit, Diff
@@ -83,8 +84,11 @@ def _is_expected(error: Exception) -> bool:
 
 
 def _reasons(error: Exception) -> list[str]:
-    fault = "this is a fault in lifecheck, and nothing was decided. Please report it, with the input."
-    return str(error).split("\n") if _is_expected(error) else [fault]
+    if _is_expected(error):
+        return str(error).split("\n")
+    return [
+        f"this is a fault in {at_fault(error)}, and nothing was decided. Please report it, with the input."
+    ]
 
 
 def print_error(error: Exception) -> None:

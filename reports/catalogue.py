@@ -18,7 +18,14 @@ def _entries(file: Path) -> dict[str, Any]:
 
 @cache
 def _merged(files: tuple[Path, ...]) -> Mapping[str, Mapping[str, Any]]:
-    return {code: entry for file in files for code, entry in _entries(file).items()}
+    merged: dict[str, dict[str, Any]] = {}
+    for code, entry in (item for file in files for item in _entries(file).items()):
+        if code.startswith("_") and code in merged:  # Several files may add to one table of phrases.
+            for lang, phrases in entry.items():
+                merged[code][lang] = merged[code].get(lang, {}) | phrases
+        else:
+            merged[code] = entry
+    return merged
 
 
 def catalogue() -> Mapping[str, Mapping[str, Any]]:

@@ -73,7 +73,8 @@ def audit_outcome(audit: Audit) -> Outcome:
 def diff_outcome(diff: Diff) -> Outcome:
     lost = [finding for finding in diff.findings if finding.code == "table-gone"]
     others = [finding for finding in diff.findings if finding.code != "table-gone"]
-    suites = [Suite(diff.new.name, {table.id: table for table in diff.new.labels}, others)]
+    tables = {table.id: table for table in diff.new.labels}
+    suites = [Suite(diff.new.name, tables, others, passed_over=diff.passed_over.not_compared)]
     if lost:
         suites.append(Suite(f"gone from {diff.old.name}", {table.id: table for table in diff.gone}, lost))
     return Outcome(
