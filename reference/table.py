@@ -19,7 +19,7 @@ Ints = NDArray[np.integer[Any]]
 Bools = NDArray[np.bool_]
 Texts = NDArray[np.object_]
 
-COLUMNS = ("lx", "dx", "qx", "px", "mx", "ax", "Lx", "Tx", "ex", "cv_qx", "cv_ex", "me_qx", "me_ex")
+COLUMNS = ("lx", "dx", "qx", "px", "mx", "ax", "Lx", "Tx", "ex", "Sx", "cv_qx", "cv_ex", "me_qx", "me_ex")
 ROLES = ("interval", "open", "subtotal")
 
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from lifecheck.audit.rules.stack import FLOAT_SLACK, Stack
-from lifecheck.reference.table import Bools
+from lifecheck.reference.table import Bools, Floats
 
 Recognised = dict[tuple[str, str], Bools]
 """By a note's code and the column that it concerns, if any, the tables of a stack that follow the convention."""
@@ -13,18 +15,63 @@ Recognised = dict[tuple[str, str], Bools]
 # Separate rounding leaves about three rows in four exact, so this many cannot be chance.
 SIRKEN_SHARE, SIRKEN_ROWS = 0.95, 30
 _OLDEST_GROUPS = 4
+_GROUP = 5  # Years in the usual age group.
+_MOST_OF_THE_FALL = 0.6  # Of a step of two groups or more, the first has at most about half the deaths.
 _SUMS = (("lx", "dx", "lx = dx + lx'"), ("Tx", "Lx", "Tx = Lx + Tx'"))
 
 
 def apply_conventions(stack: Stack, method_explains: bool = False) -> Recognised:
     """`method_explains` leaves printing rules to a method that can test them digit for digit."""
     stack.zones["summed rows"] = stack.zones["anywhere"]
+    _whole_probabilities(stack)
     found: Recognised = {} if method_explains else _halves_summed(stack)
     found |= _selected_ages(stack)
     for total, part, formula in _SUMS:
         found |= _rounding_of_sum(stack, total, part, formula)
     _order_of_rounded_numbers(stack)
+    found |= _side_of_survival_ratio(stack)
     return found | _last_row(stack) | _extinction(stack) | _unit_of_ax(stack) | _ex_rounded_twice(stack)
+
+
+def _whole_probabilities(stack: Stack) -> None:
+    """Nobody rounds a probability or a rate to a whole number, so a column of 0 and 1 means just that."""
+    for name in {"qx", "px", "mx"} & set(stack.columns):
+        whole = (stack.decimals[name] <= 0).all(axis=1, keepdims=True)
+        if whole.any():
+            stack.halves[name] = np.where(whole, 0, stack.halves[name])
+
+
+def _side_of_survival_ratio(stack: Stack) -> Recognised:
+    """Sx stands in the row that its survivors leave, or in the one that they reach.
+
+    It is tested between rows of one width. Producers pool the first rows and the last in too many ways.
+    """
+    if not {"Sx", "Lx"} <= set(stack.columns):
+        return {}
+    rows, following = stack.rows, stack.following
+    alike = (following >= 0) & (following[following] >= 0) & (rows.widths == rows.widths[following])
+    alike &= rows.ages >= rows.widths
+    ratio, lived = stack.values["Sx"], stack.values["Lx"]
+    leaving, reaching = (
+        np.abs(stack.shifted(lived, True) - stack.shifted(ratio, next_row) * lived)
+        for next_row in (False, True)
+    )
+    reached = ((reaching < leaving) & alike).sum(axis=1) > ((leaving < reaching) & alike).sum(axis=1)
+    stack.zones["ratio to the next row"] = ~reached[:, None] & alike
+    stack.zones["ratio to the row before"] = reached[:, None] & alike
+    return {("ratio-to-row-before", ""): reached}
+
+
+def _selected_groups(stack: Stack, wide: Bools) -> Bools:
+    """Some five-year groups of a table: a row's deaths and its years lived both fall short of a longer step."""
+    values, missing = stack.values, np.full(stack.shape, np.nan)
+    lx = values.get("lx", missing)
+    with np.errstate(all="ignore"):
+        qx = values.get("qx", values.get("dx", missing) / lx)
+        years = values["Lx"] / lx if "Lx" in values else qx / values.get("mx", missing)
+        too_few_deaths = qx < _MOST_OF_THE_FALL * (1 - stack.shifted(lx, True) / lx)
+    short: Bools = wide & (stack.rows.widths > _GROUP) & (years < _GROUP + 0.5) & too_few_deaths
+    return short
 
 
 def _selected_ages(stack: Stack) -> Recognised:
@@ -43,8 +90,10 @@ def _selected_ages(stack: Stack) -> Recognised:
     telling = wide & (surviving < 0.98) & np.isfinite(years)
     one_year = telling & (years > np.maximum(0.8 * n, 1.5)) & (years < 2 * n)
     selected = (one_year.sum(axis=1) >= 3) & (one_year.sum(axis=1) >= 0.75 * telling.sum(axis=1))
-    stack.zones["before unprinted ages"] = selected[:, None] & wide
-    return {("selected-ages", ""): selected}
+    stack.zones["before unprinted ages"] = (selected[:, None] & wide) | (
+        groups := _selected_groups(stack, wide)
+    )
+    return {("selected-ages", ""): selected, ("selected-groups", ""): groups.any(axis=1) & ~selected}
 
 
 def _same_decimals(stack: Stack, first: str, second: str, next_row: bool = False) -> Bools:
@@ -107,6 +156,24 @@ def _order_of_rounded_numbers(stack: Stack) -> None:
         stack.digit_for_digit["lx' <= lx"] = rounded & _same_decimals(stack, "lx", "lx", True)
 
 
+def _qx_is_the_rate(value: Mapping[str, Floats], half: Mapping[str, Floats]) -> Bools:
+    """Whether a last row's qx is 1 / ex, the death rate of an open row. That is a slip, and no ordinary interval."""
+    if not {"qx", "ex"} <= set(value):
+        return np.zeros(1, dtype=bool)
+    room = half["qx"] * value["ex"] + half["ex"] * value["qx"]
+    return (np.abs(value["qx"] * value["ex"] - 1) <= room) & (value["qx"] < 1)
+
+
+def _qx_by_midpoint_formula(value: Mapping[str, Floats], half: Mapping[str, Floats]) -> Bools:
+    """Whether a last row's qx is n mx / (1 + n mx / 2), the formula of the rows above, and no other cell uses it."""
+    if not {"qx", "mx"} <= set(value) or {"dx", "px"} & set(value):
+        return np.zeros(1, dtype=bool)
+    widths = np.array([1, _GROUP, 2 * _GROUP])[:, None]
+    formula = widths * value["mx"] / (1 + widths * value["mx"] / 2)
+    fits: Bools = (np.abs(formula - value["qx"]) <= half["qx"] + widths * half["mx"]).any(axis=0)
+    return fits & (value["qx"] != 1)
+
+
 def _last_row(stack: Stack) -> Recognised:
     """An open row takes in all later ages. A print may also just stop, while its computation goes on."""
     last = stack.rows.chain[-1]
@@ -125,12 +192,15 @@ def _last_row(stack: Stack) -> Recognised:
     labelled = stack.rows.roles[last] == "open"
     stops = (signs > 0) & (closing == 0)
     # One sign alone against an open label may be a wrong cell; two that agree are a habit.
-    mislabelled = labelled & stops & (signs >= 2)
+    mislabelled = labelled & stops & (signs >= 2) & ~_qx_is_the_rate(value, half)
     stack.zones["open row"] = stack.zones["last row"] & (labelled & ~mislabelled)[:, None]
+    copied_down = labelled & ~mislabelled & _qx_by_midpoint_formula(value, half)
+    stack.zones["open row's qx"] = stack.zones["open row"] & ~copied_down[:, None]
     return {
         ("open-last-row", ""): (signs > 0) & (closing == signs),
         ("unclosed-last-row", ""): stops & (not labelled),
         ("open-label-only", ""): mislabelled,
+        ("open-qx-unused", ""): copied_down,
     }
 
 

@@ -10,7 +10,7 @@ from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.codes import encode
 from lifecheck.extract.interpreter.headings import CORE, Heading, scale_in, worded_columns
 from lifecheck.extract.interpreter.meanings import has_several_decrements, settle_names
-from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.numbers import Kind, is_wrong_value
 from lifecheck.extract.interpreter.others import Other, distinct_headers
 from lifecheck.extract.interpreter.remarks import Remarks
 from lifecheck.extract.interpreter.series import STATING, Figures, Series
@@ -50,12 +50,14 @@ def _long_column(cells: Cells, mark: str, scale: int, rounded_to: int | None) ->
     if rounded_to is not None:
         values, decimals = np.round(values, rounded_to), np.full(len(values), rounded_to, np.int8)
     marked = np.isnan(values) & cells.filled
-    marks = None
+    marks, unreadable = None, marked & (cells.kinds != Kind.MARK)
     if marked.any():
         marks = np.full(len(values), "", dtype=object)
         codes, texts = encode(cells.texts[marked])
-        marks[marked] = np.array([unguarded(text).strip() for text in texts], dtype=object)[codes]
-    return LongColumn(cells, values, decimals, marks, marked & (cells.kinds != Kind.MARK), scale)
+        texts = [unguarded(text).strip() for text in texts]
+        marks[marked] = np.array(texts, dtype=object)[codes]
+        unreadable[marked] |= np.array([is_wrong_value(text) for text in texts])[codes]
+    return LongColumn(cells, values, decimals, marks, unreadable, scale)
 
 
 def _stated_scale(heading: Heading, cells: Cells) -> int:
@@ -107,6 +109,8 @@ class Columns:
     """All the columns of a series."""
 
     functions: dict[str, LongColumn]
+    headers: dict[str, str]
+    """Each function's header, as printed."""
     others: dict[str, tuple[Other, LongColumn]]
 
 
@@ -170,4 +174,8 @@ def read_columns(series: Series, specimen: Specimen, remarks: Remarks) -> Column
     }
     others = _others(series, names)
     kept = zip(distinct_headers(others), others, strict=True)
-    return Columns(functions, {header: (one, _long_column(one.cells, mark, 1, None)) for header, one in kept})
+    return Columns(
+        functions,
+        {name: heading.text for name, (heading, _) in named.items()},
+        {header: (one, _long_column(one.cells, mark, 1, None)) for header, one in kept},
+    )

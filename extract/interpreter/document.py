@@ -99,6 +99,8 @@ class _Reader:
     def __init__(self, options: ReadOptions, ledger: Ledger) -> None:
         self.choices, self.remarks, self.ledger = Choices(options), Remarks(options, ledger), ledger
         self.met: list[Met] = []
+        self.empty: list[tuple[Block, Other]] = []
+        """Columns that are headed as functions and hold nothing."""
         self.pieces: list[Series] = []
         self.auxiliary: list[AuxiliaryTable] = []
         self.latest: _Latest | None = None
@@ -198,7 +200,7 @@ class _Reader:
     def _remark_on(self, block: Block, layout: Layout) -> None:
         for column, heading in enumerate(layout.headings):
             if heading.symbol and not heading.doubtful and not block.body[:, column].filled.any():
-                self.remarks.add("column-empty", block.place, header=heading.text)
+                self.empty.append((block, Other(heading.text, block.body[:, column], "empty", True)))
         if unheaded := [at + 1 for at in layout.unheaded if block.body[:, at].numeric.sum() > 2]:
             self.remarks.add("column-unheaded", block.place, "warning", positions=unheaded)
         age = layout.groups[0].age
@@ -261,6 +263,12 @@ def interpret(document: Document, options: ReadOptions | None = None) -> Extract
     drafts = [
         draft for series in join_columns(join(reader.pieces)) for draft in drafts_of(series, choices, remarks)
     ]
+    for block, other in reader.empty:
+        if ledger.are_read(block.body).any():
+            remarks.add("column-empty", block.place, "warning", header=other.header)
+            remarks.columns.add(
+                other.header, other, block, 0, [one for one in drafts if one.block.above is block.above]
+            )
     for header in choices.options.columns:
         if header not in choices.met:
             remarks.add("header-not-found", Place(document.file), "warning", header=header)

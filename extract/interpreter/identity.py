@@ -12,6 +12,7 @@ from lifecheck.reference.table import Identity
 SEXES = ("male", "female", "both")
 _YEAR = r"(?:1[6-9]|2[0-2])\d\d"
 _SHORTEST_NAME = 5  # Within a sentence, `man` and `que` are words and not provinces.
+_SIGN = re.compile(r"[<>]=?|[≤≥]|(?<!\S)-(?=\w)|(?<=\w)-(?!\S)")
 _PRINTED_AT = re.compile(r"\b\d{1,2}:\d\d\b.{0,40}")  # SAS heads each page with the time and the day.
 
 
@@ -89,14 +90,15 @@ def overlaid(base: Identity, *others: Identity) -> Identity:
 
 
 def normalised(identity: Identity) -> Identity:
-    """An identity to compare: without case or accents, and with a listed region under its English name.
+    """An identity to compare: without case or accents, but with its signs, and with a listed region under its English name.
 
     >>> normalised(Identity(region="Nouvelle-Écosse", period="2000 à 2002")).region
     'nova scotia'
     """
 
     def plain(text: str) -> str:
-        return fold(text) if fold(text) and all(ord(letter) < 0x250 for letter in text) else text.casefold()
+        # `<12 years` and `>12 years` are two groups, and so are `Rh+` and `Rh-`.
+        return "".join(_SIGN.findall(text.replace("−", "-"))) + (fold(text) or text.casefold())
 
     region, period = identity.region, identity.period
     return replace(

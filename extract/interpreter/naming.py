@@ -5,16 +5,29 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from lifecheck.extract.interpreter.blocks import Block
 from lifecheck.extract.interpreter.captions import Caption
+from lifecheck.extract.interpreter.vocabulary import without_accents
 from lifecheck.reference.table import AgeRows, Column, Identity, Places, Remark, Table
 
 _LONGEST_PART = 48
 _NAMING = ("region", "period", "sex", "group")
+_SIGNS = {
+    "<=": "le",
+    ">=": "ge",
+    "≤": "le",
+    "≥": "ge",
+    "<": "lt",
+    ">": "gt",
+    "+": "plus",
+    "-": "minus",
+    "−": "minus",
+}
+_SIGN = re.compile(r"[<>]=?|[≤≥+]|(?<!\w)[-−](?=\w)|(?<=\w)[-−](?!\w)")
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\.|$)")
 
 
@@ -35,15 +48,25 @@ class Draft:
 
 
 @lru_cache(maxsize=65536)
-def slug(text: str) -> str:
-    """`Île-du-Prince-Édouard` as `ile-du-prince-edouard`."""
-    letters = unicodedata.normalize("NFKD", text.casefold().replace("/", " "))
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    words = re.findall(r"[a-z0-9]+(?:(?<=\d)\.\d[a-z0-9]*)*", bare)
-    whole = "-".join(words)
-    return (
-        whole if len(whole) <= _LONGEST_PART else whole[: _LONGEST_PART + 1].rsplit("-", 1)[0][:_LONGEST_PART]
-    )
+def slug(text: str, faithful: bool = False) -> str:
+    """`Île-du-Prince-Édouard` as `ile-du-prince-edouard`. Other scripts are kept.
+
+    A faithful one keeps accents too, and spells out signs: `<12 years` is `lt-12-years`.
+    """
+    text = unicodedata.normalize("NFC", text.casefold())
+    bare = _SIGN.sub(lambda sign: f" {_SIGNS[sign[0]]} ", text) if faithful else without_accents(text)
+    whole = "-".join(re.findall(r"[^\W_]+(?:(?<=\d)\.\d[^\W_]*)*", bare))
+    if len(whole.encode()) <= _LONGEST_PART:
+        return whole
+    cut = whole.encode()[: _LONGEST_PART + 1].decode(errors="ignore")  # File names are limited in bytes.
+    return cut.rsplit("-", 1)[0][:_LONGEST_PART]
+
+
+def _slugs(texts: Iterable[str]) -> dict[str, str]:
+    """Each text's slug. Texts that would share one get faithful ones, so that no name depends on the order of rows."""
+    distinct = set(texts)
+    times = Counter(map(slug, distinct))
+    return {text: slug(text, faithful=times[slug(text)] > 1) for text in distinct}
 
 
 def _tell_twins_apart(drafts: Sequence[Draft]) -> None:
@@ -62,7 +85,8 @@ def _tell_twins_apart(drafts: Sequence[Draft]) -> None:
 
 
 def _names(drafts: Sequence[Draft]) -> list[str]:
-    stems = [slug(draft.given_name or draft.caption.number) for draft in drafts]
+    given = [draft.given_name or draft.caption.number for draft in drafts]
+    stems = list(map(_slugs(given).__getitem__, given))
     siblings: dict[str, list[Identity]] = defaultdict(list)
     for stem, draft in zip(stems, drafts, strict=True):
         siblings[stem].append(draft.identity)
@@ -70,9 +94,10 @@ def _names(drafts: Sequence[Draft]) -> list[str]:
         stem: [field for field in _NAMING if not stem or len({getattr(one, field) for one in identities}) > 1]
         for stem, identities in siblings.items()
     }
+    slugs = {field: _slugs(getattr(draft.identity, field) for draft in drafts) for field in _NAMING}
     names = []
     for stem, draft in zip(stems, drafts, strict=True):
-        parts = [stem, *(slug(getattr(draft.identity, field)) for field in telling[stem])]
+        parts = [stem, *(slugs[field][getattr(draft.identity, field)] for field in telling[stem])]
         name = (
             "-".join(filter(None, parts))
             or slug(draft.caption.title.split(":")[0])

@@ -26,6 +26,7 @@ class Kind(IntEnum):
 
     EMPTY = 0
     MARK = 1
+    """What stands in a number's place: a mark such as `..`, or a wrong value such as `Inf`."""
     WORDS = 2
     LABEL = 3
     """An age that is no plain number, such as `1-4`."""
@@ -48,8 +49,11 @@ Reading = tuple[Kind, float, int]
 
 _MARK = re.compile(
     r"[-–—−.…·:*/†‡_ ]+|[a-z]|\([a-z.]\)|\[[a-z]\]|: [a-z]{1,3}|n[./]? ?[ad]\.?|s[./]o\.?|<na>|nan|null|none"
-    r"|[-+]?inf|∞|#n/a|#div/0!|#nv",
+    r"|#n/[ad]|#nv|#n/b",
     re.IGNORECASE,
+)
+_WRONG_VALUE = re.compile(
+    r"[-+−]?(?:inf|infinity|∞)|-?1\.#inf\d*|#[^\W\d][\w/¡¿ ]*[!?]|#[¡¿].*|#{3,}|err:\d{3}", re.IGNORECASE
 )
 _FLAG = re.compile(r"(?: ?[*†‡%‰]+| ?\([a-z]\)| ?\[[a-z]\]| [a-z]{1,3}| [A-Z]|(?<=\d)[Eepr])$")
 _PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，·", "0123456789.,.")
@@ -61,6 +65,11 @@ _STYLES = (
     (Kind.COMMA, ",", ".", re.compile(r"\d*,\d+|[1-9]\d{0,2}(?:\.\d{3})+(?:,\d+)?")),
 )
 _NOT_JUNK = re.compile(r"\(\d+\)|\d{4} ?[-–/] ?\d{2,4}|\d{1,4}([-/.])\d{1,2}\1\d{1,4}.*")
+
+
+def is_wrong_value(text: str) -> bool:
+    """Whether a text is what a failed calculation leaves, such as `Inf` or `#DIV/0!`. `#N/A` only means missing."""
+    return _WRONG_VALUE.fullmatch(text) is not None
 
 
 def _digits(text: str) -> tuple[Kind, str] | None:
@@ -122,7 +131,7 @@ def read_cell(text: str) -> Reading:
         return Kind.WORDS, math.nan, 0
     if number := _number(text.translate(_PLAIN_DIGITS)):
         return number
-    if _MARK.fullmatch(text):
+    if _MARK.fullmatch(text) or is_wrong_value(text):
         return Kind.MARK, math.nan, 0
     bare = _FLAG.sub("", unmarked(text).strip())
     flagged = _number(bare) if bare else None

@@ -24,7 +24,7 @@ class Remarks:
 
     def add(self, code: str, place: Place, severity: str = "note", /, **params: object) -> None:
         said = {name: value for name, value in params.items() if name != "example"}
-        once = severity == "note" or code == "scale-assumed"
+        once = severity == "note" or code in ("scale-assumed", "column-empty")
         key = (code, place) if code == "table-skipped" else (code, repr(said), None if once else place)
         if key not in self._kept:
             self._times[code] += 1

@@ -13,14 +13,16 @@ from lifecheck.extract.interpreter.captions import is_title
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.codes import encode, first_rows
 from lifecheck.extract.interpreter.columns import Columns, LongColumn, Specimen, read_columns
+from lifecheck.extract.interpreter.headings import CORE
 from lifecheck.extract.interpreter.keys import Key, find_keys, key_fields, stray_rows, widened
 from lifecheck.extract.interpreter.labels import date_parts, group_behind, tidy_label
 from lifecheck.extract.interpreter.naming import Draft
-from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.numbers import Kind, is_wrong_value
 from lifecheck.extract.interpreter.others import Other
 from lifecheck.extract.interpreter.remarks import MOST_OF_A_KIND, Remarks
 from lifecheck.extract.interpreter.rows import Arranged, arrange, as_stated, shortened
 from lifecheck.extract.interpreter.series import STATING, Series
+from lifecheck.extract.interpreter.vocabulary import unguarded
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import AgeRows, Bools, Column, Identity, Ints, Remark
@@ -28,6 +30,7 @@ from lifecheck.reference.table import AgeRows, Bools, Column, Identity, Ints, Re
 Cut = tuple[int, slice | Ints, AgeRows]
 """A table's code, its rows within the series, and their intervals."""
 _MOST_SPECIMENS = 50
+_FUNCTIONS = (*CORE, "dx", "ax", "Sx")
 
 
 def _undated(text: str, series: Series, row: int, remarks: Remarks) -> str:
@@ -144,15 +147,44 @@ def _identity(base: Identity, kind: str, keys: Sequence[Key], row: int) -> tuple
     return Identity(**{**vars(base), "kind": base.kind or kind, **said}), name
 
 
-def _unreadable(series: Series, columns: dict[str, LongColumn], cut: Cut) -> tuple[Remark, ...]:
+def _unreadable(
+    series: Series, damaged: Mapping[str, LongColumn], cut: Cut, lx: LongColumn | None
+) -> Iterator[Remark]:
+    """An error for each cell that is no number, and one for each column's wrong values."""
     _, index, rows = cut
-    found = []
-    for name, column in columns.items():
-        for row in np.flatnonzero(column.unreadable[index])[:MOST_OF_A_KIND].tolist():
+    for name, column in damaged.items():
+        wrong, garbled = [], []
+        for row in np.flatnonzero(column.unreadable[index]).tolist():
             at = int(np.r_[index][row])
-            params = {"text": str(column.cells.texts[at]), "name": name, "row": rows.labels[row]}
-            found.append(Remark("unreadable-cell", params, "error", series.place(column.cells, at)))
-    return tuple(found)
+            text = unguarded(column.cells.texts[at]).strip()
+            params = {"text": text, "name": name, "row": rows.labels[row]}
+            if not is_wrong_value(text):
+                garbled.append(Remark("unreadable-cell", params, "error", series.place(column.cells, at)))
+            elif lx is None or lx.values[at] != 0:  # Once nobody is left, no number is due.
+                wrong.append(Remark("wrong-value", params, "error", series.place(column.cells, at)))
+        yield from garbled[:MOST_OF_A_KIND]
+        for first in wrong[:1]:
+            case = "one" if len(wrong) == 1 else "every" if len(wrong) == len(rows) else "several"
+            yield replace(first, params={**first.params, "case": case, "cells": len(wrong)})
+
+
+def _remark_on_empty(series: Series, columns: Columns, drafts: Sequence[Draft], remarks: Remarks) -> None:
+    """Warn of each function that is headed, and that some table has no number for."""
+    for name, column in columns.functions.items():
+        if name not in _FUNCTIONS or not np.isnan(column.values).any():
+            continue
+        lacking = [
+            draft
+            for draft in drafts
+            if (name not in draft.columns or np.isnan(draft.columns[name].values).all())
+            and len(draft.rows) > 1
+            and not any(remark.params["name"] == name for remark in draft.remarks)
+        ]
+        if lacking:
+            header = columns.headers[name]
+            place = replace(series.place(column.cells, 0), line=int(lacking[0].label_places.lines[0]))
+            remarks.add("column-empty", place, "warning", header=header)
+            remarks.columns.add(header, Other(header, column.cells, "empty", True), series.block, 0, lacking)
 
 
 def _is_scrap(series: Series) -> bool:
@@ -240,7 +272,7 @@ def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> list[Draft]
             remarks.add("table-empty", series.place(series.labels, int(np.r_[index][0])))
             continue
         taken[index] = True
-        unread = _unreadable(series, damaged, cut) if damaged else ()
+        unread = tuple(_unreadable(series, damaged, cut, functions.get("lx"))) if damaged else ()
         places = series.labels.places(index)
         drafts.append(
             Draft(name, caption, identity, series.block, rows, own, places, unread, scale, others_in(index))
@@ -250,4 +282,5 @@ def drafts_of(series: Series, choices: Choices, remarks: Remarks) -> list[Draft]
     for cells in key_cells:
         remarks.ledger.keys(cells, (taken | bare)[records])
     _account_for(series, columns, drafts, taken, remarks)
+    _remark_on_empty(series, columns, drafts, remarks)
     return drafts

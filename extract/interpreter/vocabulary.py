@@ -9,7 +9,9 @@ from functools import cache, lru_cache
 from importlib.resources import files
 from typing import Any
 
-_NOT_A_WORD = re.compile(r"[^a-z0-9%‰+]+")
+_NOT_A_WORD = re.compile(r"(?:[^\w%‰+]|_)+")
+_ACCENTS = re.compile(r"(?<![\u0400-\u052f])[\u0300-\u036f]+")
+_LETTERS = "a-zа-яёα-ω"  # Of the scripts that put spaces between words.
 _CAMEL = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z])")
 _MARKUP = re.compile(r"<sup>.*?</sup>|[¹²³⁰⁴-⁹]+|</?\w+>|\*\*|^#+ ")
 
@@ -34,11 +36,15 @@ def spaced(text: str) -> str:
     return _CAMEL.sub(" ", text)
 
 
+def without_accents(text: str) -> str:
+    """Latin and Greek letters lose their accents. In other scripts a mark makes another letter, and stays."""
+    return unicodedata.normalize("NFC", _ACCENTS.sub("", unicodedata.normalize("NFKD", text)))
+
+
 @lru_cache(maxsize=65536)
 def fold(text: str) -> str:
     """Lower case, without accents or punctuation."""
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    bare = without_accents(text.casefold())
     return _NOT_A_WORD.sub(" ", bare).replace("%", " % ").replace("‰", " ‰ ").replace("  ", " ").strip()
 
 
@@ -59,7 +65,7 @@ def choices(key: str) -> str:
 
 @cache
 def pattern(key: str) -> re.Pattern[str]:
-    return re.compile(rf"(?<![a-z0-9]){choices(key)}(?![a-z])")
+    return re.compile(rf"(?<![{_LETTERS}0-9]){choices(key)}(?![{_LETTERS}])")
 
 
 def mentions(key: str, text: str) -> bool:

@@ -132,13 +132,13 @@ def test_scale_and_decimals_can_be_given():
     assert printed(found.tables[0]) == {"qx": ["0.0005", "0.00025"], "ex": ["80.00", "79.10"]}
 
 
-@pytest.mark.parametrize("mark", [".", "..", "…", "F", "x", "NA", "n/a", "-", ":", "#DIV/0!"])
+@pytest.mark.parametrize("mark", [".", "..", "…", "F", "x", "NA", "n/a", "-", ":", "#N/A"])
 def test_a_mark_is_kept_and_is_no_error(mark):
     found = read([HEADER, *changed(4, 3, mark)])
     assert (found.tables[0].text(4, "qx"), said(found)) == (mark, [])
 
 
-@pytest.mark.parametrize("text", ["12x4", "0,5", "1.2.3", "lost", "#REF!"])
+@pytest.mark.parametrize("text", ["12x4", "0,5", "1.2.3", "lost"])
 def test_an_unreadable_cell_is_kept_and_is_an_error_at_its_place(text):
     (table,) = read([HEADER, *changed(4, 2, text)]).tables
     (remark,) = table.remarks
@@ -363,7 +363,7 @@ def test_a_short_row_is_aligned_by_its_repeated_age():
 
 def test_row_numbers_taken_for_ages_and_an_empty_column_are_noted():
     found = read([["", "qx", "ex"], ["1", "0.1", ""], ["2", "0.2", ""], ["3", "0.3", ""]])
-    assert said(found, "note") == ["column-empty", "age-assumed"]
+    assert (said(found, "note"), said(found, "warning")) == (["age-assumed"], ["column-empty"])
 
 
 def test_a_flood_of_one_remark_is_cut_short_and_counted():
