@@ -7,6 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from lifecheck.audit.rules.stack import FLOAT_SLACK, Stack
+from lifecheck.reference.ax_unit import ax_is_share
 from lifecheck.reference.table import Bools, Floats
 
 Recognised = dict[tuple[str, str], Bools]
@@ -218,9 +219,8 @@ def _unit_of_ax(stack: Stack) -> Recognised:
     """Chiang's ax is a share of the interval, not a number of years."""
     if "ax" not in stack.columns:
         return {}
-    wide = stack.values["ax"][:, (stack.following >= 0) & (stack.rows.widths > 2)]
-    rows = (~np.isnan(wide)).sum(axis=1)
-    fraction = (rows >= 2) & (2 * (wide <= 1).sum(axis=1) > rows)
+    closed = stack.following >= 0
+    fraction = ax_is_share(stack.values["ax"][:, closed], stack.rows.widths[closed])
     stack.zones["ax as a fraction"] = np.broadcast_to(fraction[:, None], stack.shape)
     stack.zones["ax in years"] = ~stack.zones["ax as a fraction"]
     return {("ax-as-fraction", ""): fraction}

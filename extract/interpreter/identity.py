@@ -90,7 +90,7 @@ def overlaid(base: Identity, *others: Identity) -> Identity:
 
 
 def normalised(identity: Identity) -> Identity:
-    """An identity to compare: without case or accents, but with its signs, and with a listed region under its English name.
+    """An identity to compare: with its signs, without case or accents, and with a listed region in English.
 
     >>> normalised(Identity(region="Nouvelle-Écosse", period="2000 à 2002")).region
     'nova scotia'

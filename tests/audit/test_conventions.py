@@ -142,6 +142,30 @@ def test_one_wrong_cell_in_an_open_row_is_no_convention():
     assert [found[1:] for found in errors(table)] == [(100, "qx")]
 
 
+def test_an_open_row_whose_qx_is_its_death_rate_is_no_convention():
+    table = printed("age lx dx qx ex\n 0 1000 500 0.500 2.75\n 1+ 500 125 0.250 4.00")
+    assert {code for code, _, _ in errors(table)} == {"open-row"}
+
+
+def test_an_open_qx_by_the_formula_above_is_a_note_and_any_other_is_an_error():
+    table = printed("age lx mx qx Lx Tx\n 0 1000 0.6667 0.5000 750 2750\n 1+ 500 0.2500 0.2222 2000 2000")
+    assert (errors(table), "open-qx-unused" in notes(table)) == ([], True)
+    assert errors(with_cell(table, 1, "qx", "0.2300")) == [("open-row", 1, "qx")]
+
+
+def test_a_whole_qx_is_not_a_rounded_one():
+    assert errors(printed("age lx qx\n 0 1000 0\n 1 1000 1\n 2 0 1")) == []
+    assert len(errors(printed("age lx qx\n 0 1000 0\n 1 900 1\n 2 0 1"))) == 1
+
+
+def test_selected_age_groups_are_a_note_and_a_wrong_cell_among_them_is_an_error():
+    table = printed(
+        "age lx dx qx Lx\n 0 1000 10 0.0100 4970\n 5 990 5 0.0051 4940\n 40 900 20 0.0222 4450\n 80+ 400 400 1 2000"
+    )
+    assert (errors(table), "selected-groups" in notes(table)) == ([], True)
+    assert [age for _, age, _ in errors(with_cell(table, 40, "dx", "30"))] == [40]
+
+
 def test_rows_after_extinction_may_print_anything_for_ex():
     table = printed("age lx qx ex\n 0 10 0.90 0.65\n 1 1 0.90 0.62\n 2 0 0.95 0.00\n 3 0 0.96 3.00")
     assert errors(with_cell(table, 0, "ex", "0.61")) == []

@@ -17,6 +17,8 @@ ABRIDGED = printed("""
     30+   700   700  _     7000
 """)
 
+RATIOS = "age Lx Sx\n 1 1000 {}\n 2 900 {}\n 3 720 {}\n 4 360 {}\n 5 90 {}\n 6+ 20 _"
+
 # For every formula: a table to which it applies, and a cell that breaks it.
 BREAKS = {
     "lx = dx + lx'": (only(GOOD, "lx", "dx"), 40, "dx", "190"),
@@ -34,6 +36,8 @@ BREAKS = {
     "Lx = n * lx' + ax * dx": (GOOD, 80, "ax", "0.60"),
     "Lx = n * lx' + n * ax * dx": (ABRIDGED, 25, "ax", "0.450"),
     "Lx = n * lx' + ax * qx * lx": (only(GOOD, "lx", "qx", "ax", "Lx"), 80, "ax", "0.60"),
+    "Lx' = Sx * Lx": (printed(RATIOS.format("0.900", "0.800", "0.500", "0.250", "_")), 2, "Sx", "0.810"),
+    "Lx' = Sx' * Lx": (printed(RATIOS.format("_", "0.900", "0.800", "0.500", "0.250")), 3, "Sx", "0.810"),
     "dx = lx": (only(GOOD, "lx", "dx"), 100, "dx", "5"),
     "Lx = Tx": (only(GOOD, "Lx", "Tx"), 100, "Lx", "5"),
     "qx = 1": (only(GOOD, "lx", "qx"), 100, "qx", "0.90000"),
