@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import ClassVar, Generic, TypeVar
@@ -15,22 +15,11 @@ from lifecheck.building.count_inputs import CountFiles, Pools, WantedTable
 from lifecheck.building.plausibility import longevity_remarks
 from lifecheck.building.selection import BuildRequest, listed, runs, settle_regions, settle_sex, targets
 from lifecheck.engine.arrays import Bools, EngineError
-from lifecheck.engine.lexis import YOUNG_AGES
 from lifecheck.engine.observed import Observed
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Identity, Remark, Table
 
 Job = TypeVar("Job")
-# What a reader may rely on without a second look. Any other fallback is a warning.
-_NOTES = (
-    "assumed-factor",
-    "interpolated",
-    "national-pattern",
-    "no-variance",
-    "population-floor",
-    "reordered",
-    "stationary-population",
-)
 
 
 def labels_of(table: Table, rows: Bools) -> list[str]:
@@ -41,12 +30,13 @@ def labels_of(table: Table, rows: Bools) -> list[str]:
     return [table.rows.labels[row] for row in found]
 
 
-def fallback_remarks(table: Table, fallbacks: Mapping[str, Bools]) -> Iterator[Remark]:
+def fallback_remarks(table: Table, fallbacks: Mapping[str, Bools], notes: Container[str]) -> Iterator[Remark]:
+    """A remark for each fallback that a recipe used. Those that need a second look, all but `notes`, are warnings."""
     for name, rows in fallbacks.items():
         if rows.any():
-            # The method itself interpolates only under age 5.
-            noted = name in _NOTES and not (name == "interpolated" and rows[YOUNG_AGES:].any())
-            yield Remark(f"counts-{name}", {"ages": labels_of(table, rows)}, "note" if noted else "warning")
+            yield Remark(
+                f"counts-{name}", {"ages": labels_of(table, rows)}, "note" if name in notes else "warning"
+            )
 
 
 class Builder(Generic[Job]):

@@ -39,6 +39,7 @@ from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Remark, Table
 
+_NOTES = ("assumed-factor", "national-pattern", "no-variance", "reordered")
 _NATIONAL_LAST_AGE = 113
 _ONLY_FOR_A_PUBLICATION = ("separation_region", "national_table")
 _INFANT_ROWS = lay_out(
@@ -202,7 +203,7 @@ class Builder2006(Builder[Job]):
             equation = "28.4.1" if 10 <= table.rows.ages[row] <= 90 else "28"
             cell = {"age": table.rows.labels[row], "value": table.text(row, "Lx"), "equation": equation}
             yield Remark("counts-impossible-person-years", cell, "warning")
-        yield from fallback_remarks(table, fallbacks)
+        yield from fallback_remarks(table, fallbacks, _NOTES)
 
 
 def _is_nation(target: WantedTable) -> bool:

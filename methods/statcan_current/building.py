@@ -32,6 +32,7 @@ from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Remark, Table
 
+_NOTES = ("assumed-factor", "population-floor", "stationary-population")
 _AGES = {"complete": recipe.COMPLETE_AGES, "abridged": recipe.ABRIDGED_AGES}
 _CANADA = Geography(region_key, NATION, IMPUTATION_POOLS, ABRIDGED)
 
@@ -105,7 +106,9 @@ class CurrentBuilder(Builder[Job]):
                         "counts-imputed", {"case": case, "ages": ages, "donor": self.inputs.describe(pool)}
                     )
         fallbacks = {name: rows[at] for name, rows in made.fallbacks.items()}
-        yield from fallback_remarks(table, fallbacks)
+        # The method itself interpolates only under age 5.
+        as_prescribed = not np.any(fallbacks.get("interpolated", [])[YOUNG_AGES:])
+        yield from fallback_remarks(table, fallbacks, (*_NOTES, "interpolated") if as_prescribed else _NOTES)
 
 
 def _printed_columns(made: recipe.TableWithMargins, ex_decimals: int) -> dict[str, tuple[Floats, int]]:
