@@ -81,6 +81,10 @@ def check(
     `strict` also fails a table that could not be checked, and a row or a column of a life table that was
     passed over. `fail_on` and `ignore` are codes of warnings and notes, or prefixes of codes: the first become
     errors, and the second move to `Audit.ignored`. An unknown code, or ignoring an error, is an `InputError`.
+
+    `settings` are the method's, as in `--set`. `options` say how to read the `sources`, and `progress` is called
+    with what is being done, the steps finished and their total. Returns an `Audit`, which is `ok` if nothing
+    failed.
     """
     policy = policy_of(fail_on, ignore)
     if not sources:

@@ -76,7 +76,11 @@ def _levels() -> str:
 
 
 def explain(name: str | None = None) -> str:
-    """Explain a finding's code, a setting, a method or the levels of evidence; or list them all."""
+    """Explain a finding's code, a setting, a method or the levels of evidence; or list them all.
+
+    Returns the text that the command prints for `name`, or the list if that is None. Raises `InputError` for a name
+    that is none of these, or that of a method which cannot be loaded.
+    """
     methods, errors = load_all()
     if name is None:
         return _index(methods, errors)

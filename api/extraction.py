@@ -117,6 +117,10 @@ def extract(
 
     `out` writes them as a reference folder whose method is `method`. With `force` it replaces that folder's
     goldens, and keeps its settings, errata and fitted inputs. `debug` draws what was read on a PDF's pages.
+
+    `options` say how to read the `source`, and `progress` is as for `check`. Returns the tables, with the findings
+    about their reading. Raises `InputError` if the source holds no life table, the method is unknown, or `out`
+    cannot be written or would be replaced without `force`.
     """
     refuse_reference(source, "show")
     options = options or ReadOptions()

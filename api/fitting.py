@@ -54,6 +54,10 @@ def fit_inputs(
 
     Inputs that fall short are never stored, and those stored before then stay. Finding inputs proves that
     they exist; finding none is only evidence that they do not.
+
+    `target` is a reference id or folder. Without `store`, nothing is written. `jobs` is the number of processes,
+    and `progress` is as for `check`. Returns a `TableFit` for each table that was searched. Raises `InputError` if
+    the target is unknown or cannot be written, or if its method has nothing to fit in it.
     """
     (selection,) = select([target])
     publication, folder = selection.publication, selection.publication.folder

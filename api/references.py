@@ -39,6 +39,9 @@ def verify(
 
     `settings` override the publications' own, to see what another reading of a method moves. `strict`,
     `fail_on` and `ignore` are as for `check`.
+
+    Returns an `Audit` of the `targets`, which is `ok` if nothing failed. Raises `InputError` for an unknown target,
+    setting or code, or a folder that cannot be read.
     """
     policy = policy_of(fail_on, ignore)
     selections = select(targets)
@@ -73,6 +76,9 @@ def show(
 
     A regenerated table leaves empty the cells that are inputs at that level, or out of its reach. Tables that
     the level does not reach at all are left out.
+
+    `targets` are as for `verify`. `level` is the level of evidence, and `settings` override the publications' own.
+    Raises `InputError` for an unknown target, level or setting, or if the level reaches none of the tables.
     """
     selections = select(targets)
     if level is None:

@@ -98,6 +98,9 @@ def write_report(
 
     `meta` adds lines to its first page, such as the preparer. `command` is shown as the way to reproduce it.
     The same result gives the same bytes.
+
+    The page goes to `path`, under `title` if one is given, in the language `lang`: `en` or `fr`. Raises
+    `InputError` for another language, or if the path cannot be written or is an existing file that is no `.html`.
     """
     from lifecheck.reports.html.audit_page import audit_page
     from lifecheck.reports.html.diff_page import diff_page

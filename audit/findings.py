@@ -66,7 +66,11 @@ def cell_finding(
     expected: str = "",
     **params: object,
 ) -> Finding:
-    """A finding about one cell, or about a row's label if the column is `age`."""
+    """A finding about one cell, or about a row's label if the column is `age`.
+
+    It has this `code`, `severity` and `level`, and the place and printed text of that `row` and `column` of
+    `table`. `expected` is what the cell should be, and `params` fill the braces of the code's wording.
+    """
     return Finding(
         code,
         severity,

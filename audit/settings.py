@@ -140,6 +140,10 @@ def resolve(settings_type: type[T], *layers: Mapping[str, object], where: str = 
 
 
 def settings_from(settings_type: type[T], given: Mapping[str, object] | None, method: str) -> T:
-    """The settings of one recipe, from a user's `--set`. An unknown name is refused."""
+    """The settings of one recipe, from a user's `--set`. An unknown name is refused.
+
+    Returns a `settings_type` with the `given` values, which may be text. Raises `InputError`, naming `method`, for
+    an unknown name or a value that the setting does not allow.
+    """
     refuse_unknown(given or {}, setting_names([settings_type]), f"the method {method}")
     return resolve(settings_type, given or {})

@@ -42,6 +42,9 @@ def confidence_limits(table: Table) -> pd.DataFrame:
     """The 95% limits of the printed qx and ex: a margin of error either way, or else twice the cv.
 
     No limit is negative, and no qx above 1. A suppressed cv gives none.
+
+    Returns a row for each age of `table`, with `label`, `age`, and qx and ex, each also as `_low` and `_high`.
+    Raises `InputError` if the table lacks either column, or prints neither a margin nor a cv for it.
     """
     import pandas as pd
 

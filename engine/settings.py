@@ -21,6 +21,8 @@ def setting(
 
     `bounds` are inclusive. Where the printed tables depart from their stated method, the default
     reproduces the print and `as_written` is the other reading.
+
+    `doc` is what `explain` says of it. It starts at `default`, and must be one of `choices` if there are any.
     """
     metadata = {"doc": doc, "choices": tuple(choices), "bounds": bounds, "as_written": as_written}
     return field(default=default, metadata=metadata)

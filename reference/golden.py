@@ -107,7 +107,11 @@ def computed_table(
     columns: Mapping[str, tuple[ArrayLike, int]],
     title: str = "",
 ) -> Table:
-    """Computed values as a printed table. Each column is its values and its decimals; ties round up."""
+    """Computed values as a printed table. Each column is its values and its decimals; ties round up.
+
+    `ages` are where the rows start and `widths` their years, infinite for an open row. `id`, `identity` and `title`
+    name the table.
+    """
     printed = {}
     for name, (values, decimals) in columns.items():
         scale = 10.0**decimals

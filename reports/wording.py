@@ -107,6 +107,8 @@ def message(finding: Finding, lang: str = "en") -> str:
 
     If the catalogue lacks its code or case, or the finding a field of the wording, this warns with
     `RuntimeWarning` and gives the finding's raw data: a fault in the words must not cost a run its verdict.
+
+    `lang` is `en` or `fr`.
     """
     try:
         return printable(_worded(finding, lang))

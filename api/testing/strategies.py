@@ -78,5 +78,8 @@ def _with_columns(schedule: pd.DataFrame) -> pd.DataFrame:
 
 
 def life_tables(*, kind: Kind | None = None, zero_deaths: bool = False) -> st.SearchStrategy[pd.DataFrame]:
-    """Those schedules with `px`, `lx`, `dx`, `Lx`, `Tx` and `ex` too: unrounded, on a radix of 100,000."""
+    """Those schedules with `px`, `lx`, `dx`, `Lx`, `Tx` and `ex` too: unrounded, on a radix of 100,000.
+
+    `kind` and `zero_deaths` are as for `mortality_schedules`.
+    """
     return mortality_schedules(kind=kind, zero_deaths=zero_deaths).map(_with_columns)

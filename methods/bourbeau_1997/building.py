@@ -42,6 +42,9 @@ def build_bourbeau_1997(
     `source` is a file or a DataFrame with the columns `age` and `qx`: the probabilities of dying, per unit,
     at ages 0, 1-4, 5-9, ..., 80-84. The method uses no older group, so those are passed over. `sex` is
     `male` or `female`. Raises `InputError` if the quotients are unusable or the law does not fit them.
+
+    `complete` gives single years in place of age groups. `settings` are those of `--set`, and `options` say how to
+    read the source.
     """
     chosen = settings_from(recipe.Settings, settings, _METHOD)
     if sex not in ("male", "female"):

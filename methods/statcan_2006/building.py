@@ -241,6 +241,9 @@ def build_statcan_2006(
 
     Only the population of the period's middle year is used. `kind` may also be `infant`, which needs `births`
     by month and `infant_deaths` in 21 subdivisions of the first year. An abridged q0 uses `births` too.
+
+    Returns a table for each region, sex and period, whose `remarks` tell of every fallback. Raises `InputError` if
+    the input is unusable or something that was named cannot be built.
     """
     chosen = BuildRequest.parse(region, sex, years, span, _CANADA)
     sources = {

@@ -156,6 +156,8 @@ def build_statcan_current(
 
     Each table's `remarks` tell of every imputation and fallback, and the first table's of any table that was
     left out. Raises `InputError` if the input is unusable or something that was named cannot be built.
+
+    `settings` are those of `--set`, and `options` say how to read the sources.
     """
     chosen = BuildRequest.parse(region, sex, years, span, _CANADA)
     sources = {

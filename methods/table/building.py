@@ -43,6 +43,8 @@ def build_table(
     states none. `ex_beyond` is the life expectancy at the end of the last closed row. `settings` are those
     of `TableSettings`. Each table's `remarks` say what was assumed. Raises `InputError`, naming the age, if
     the input admits no table.
+
+    `options` say how to read the `source`.
     """
     chosen = settings_from(TableSettings, settings, "table")
     if ex_beyond is not None and not 0 < ex_beyond < math.inf:

@@ -63,6 +63,10 @@ def build_un_1982(
     Annex `I` has the life tables, `II` single years under 5 with the columns `t1`, `t2` and `t3` (and the
     sex `both`), `III` and `IV` a column `survival_ratio` over five and ten years. With a `source`, its own
     qx, mx or counts take the model's place, as in Annex V. Raises `InputError` for what the model lacks.
+
+    `pattern`, `sex` and `e0` are each one value or several, and `annex` is one of the four above. `start_from`
+    picks `qx`, `mx` or `counts` in the source. `settings` are those of `--set`, and `options` say how to read the
+    source.
     """
     request = _request(annex, settings or {})
     sexes = _names(sex)
