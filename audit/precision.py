@@ -20,6 +20,10 @@ SINGLE_NOISE = 2e-7
 DOUBLE_NOISE = 1e-9
 _MOST_DECIMALS = 22
 _FEWEST_DECIMALS = -4
+_SHARE_THAT_SHOWS = 1 / 4
+"""Of the larger numbers must have a decimal to show it: one irregular cell must not narrow its neighbours."""
+_CELLS_THAT_SETTLE, _SHARE_THAT_SETTLES = 3, 3 / 4
+"""So many cells of a decade with the same decimals settle them for the rest, as under significant digits."""
 _DECADES = (-10, 10)
 _HALVES = 0.5 * 10.0 ** -np.arange(_FEWEST_DECIMALS, _MOST_DECIMALS + 1)
 
@@ -99,10 +103,7 @@ def _without_noise(sizes: Floats, decimals: Ints, uneven: Bools) -> tuple[Ints, 
 
 
 def _restore_dropped_zeros(sizes: Floats, decimals: Ints) -> Ints:
-    """No format gives a small number fewer decimals than a larger one, so larger ones show what was dropped.
-
-    It takes a quarter of them to show it: one irregular cell must not narrow its neighbours' intervals.
-    """
+    """No format gives a small number fewer decimals than a larger one, so larger ones show what was dropped."""
     count, span, width = len(sizes), _DECADES[1] - _DECADES[0] + 1, int(decimals.max()) + 1
     # A radix or a probability of 1 is exact, and is counted with the decade below it.
     decades = (
@@ -110,15 +111,18 @@ def _restore_dropped_zeros(sizes: Floats, decimals: Ints) -> Ints:
     )
     slots = np.arange(count)[:, None] * span + decades
     seen = np.bincount((slots * width + decimals)[sizes > 0], minlength=count * span * width)
+    # By table, decade and number of decimals: how many cells of that decade print at least so many.
     at_least = seen.reshape(count, span, width)[..., ::-1].cumsum(axis=2)[..., ::-1]
     with_larger = at_least[:, ::-1].cumsum(axis=1)[:, ::-1]
-    shown = ((with_larger > 0) & (4 * with_larger >= with_larger[..., :1])).sum(axis=2) - 1
-    shown = np.maximum.accumulate(shown[:, ::-1], axis=1)[:, ::-1]
-    in_decade = np.where(at_least[..., 0] >= 3, (at_least > 0).sum(axis=2) - 1, _MOST_DECIMALS)
+    borne_out = (with_larger > 0) & (with_larger >= _SHARE_THAT_SHOWS * with_larger[..., :1])
+    shown = np.maximum.accumulate(borne_out.sum(axis=2)[:, ::-1] - 1, axis=1)[:, ::-1]
+    in_decade = np.where(
+        at_least[..., 0] >= _CELLS_THAT_SETTLE, (at_least > 0).sum(axis=2) - 1, _MOST_DECIMALS
+    )
     restored = np.minimum(shown, in_decade).ravel()[slots]
     own = np.maximum(decimals, restored)
-    # Three cells of a decade with as many decimals settle it for the rest, as under significant digits.
-    settled = np.where(4 * at_least >= 3 * at_least[..., :1], at_least >= 3, False).sum(axis=2) - 1
+    settling = (at_least >= _CELLS_THAT_SETTLE) & (at_least >= _SHARE_THAT_SETTLES * at_least[..., :1])
+    settled = settling.sum(axis=2) - 1
     inferred: Ints = np.maximum(own, settled.ravel()[slots])
     return inferred
 

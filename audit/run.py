@@ -48,7 +48,10 @@ def audit_publication(
     judged, conventions = check_identities(tables, method is not None and method.has_printing_rules)
     levels: dict[str, dict[Level, LevelResult]] = {}
     # An edited golden comes first, as the cause of all else that fails in it. No erratum excuses it.
-    findings = [*earlier, *(_of_reader(one, table, errata) for table in tables for one in table.remarks)]
+    findings = [
+        *earlier,
+        *(_reading_finding(one, table, errata) for table in tables for one in table.remarks),
+    ]
     printing_rules: list[Finding] = []
     for name, table, result in zip(names, tables, judged, strict=True):
         if result.findings:
@@ -58,12 +61,12 @@ def audit_publication(
             printing_rules += explained
             findings += _unexplained(table, result, explained, errata)
         levels[name] = {"identities": LevelResult(result.statuses)}
-    for level in REGENERATED_LEVELS if method else ():
-        assert method
-        for case, made in zip(cases.values(), regenerate(method, list(cases.values()), level), strict=True):
-            if made is not None:
-                levels[case.name][level] = judge(case.table, made)
-                findings += _level_findings(case, level, made, levels[case.name][level], errata)
+    if method:
+        for level in REGENERATED_LEVELS:
+            for case, made in zip(cases.values(), regenerate(method, [*cases.values()], level), strict=True):
+                if made is not None:
+                    levels[case.name][level] = judge(case.table, made)
+                    findings += _level_findings(case, level, made, levels[case.name][level], errata)
     in_scope = {*names, *(publication.auxiliary if len(names) == len(publication.tables) else ())}
     cross_checks, disagreements = _cross_check(method, publication, in_scope)
     findings += map(errata.excuse, disagreements)
@@ -75,7 +78,7 @@ def audit_publication(
     return SourceResult(publication, results, tuple(merged), cross_checks, method)
 
 
-def _of_reader(remark: Remark, table: Table, errata: Errata) -> Finding:
+def _reading_finding(remark: Remark, table: Table, errata: Errata) -> Finding:
     """A cell that is garbled in the print itself can be listed as an erratum, like any other."""
     finding = remark_finding(remark, table.id)
     label, column = remark.params.get("row"), str(remark.params.get("name"))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -160,11 +161,9 @@ class CountFiles:
     def _censuses(self, series: Series, open_age: int) -> tuple[list[int], Floats]:
         """The years and tails of the censuses that split a region's open group, or else the nation's."""
         key, sex, _ = series
-        file = self.census
-        for region, of_sex in (
-            ((r, s) for r in (key, "", self.geography.nation) for s in (sex, "both")) if file else ()
-        ):
-            assert file
+        if (file := self.census) is None:
+            return [], np.empty(0)
+        for region, of_sex in product((key, "", self.geography.nation), (sex, "both")):
             parts = {year: file.parts((region, of_sex, year)) for year in sorted(file.years(region, of_sex))}
             tails = {
                 year: np.sum([file.known_tails(part, open_age) for part in each], axis=0)
@@ -284,7 +283,8 @@ class CountFiles:
             last = min(_open_age(file.tails(one)) for one in series)
             if not file.states_open_group and last < TAIL_AGES[-1]:
                 remark = Remark("counts-last-age-open", {"file": file.name, "age": last}, "warning")
-                found += [remark] * (remark not in found)
+                if remark not in found:
+                    found.append(remark)
         if self.population.january:
             found.append(Remark("counts-january-mean"))
         splits = [self._population(one)[1] for one in of_population]
