@@ -8,13 +8,12 @@ from collections.abc import Callable, Collection, Mapping, Sequence
 import numpy as np
 
 from lifecheck.audit.changes.results import ColumnPair, RowMatch, TablePair, Tolerance
-from lifecheck.audit.changes.rounding import Rounding, rounding_of
+from lifecheck.audit.changes.rounding import Rounding, beyond, rounding_of, tightened
 from lifecheck.audit.regenerate import COLUMNS_BY_DEPENDENCE
 from lifecheck.reference.ages import AGE_TOLERANCE
 from lifecheck.reference.table import AgeRows, Bools, Column, Floats, Ints, Table
 
 _TABLES_PER_STACK = 400
-_TOUCHING = 1 + 1e-6  # A number on a tie may be rounded either way.
 _LAST_BITS = 1e-15  # Of a column's largest number: what 1 - q leaves where it should be 0.
 # How R, pandas, SAS and databases write a cell that holds nothing.
 _EMPTY = {"", ".", "na", "nan", "<na>", "n/a", "#n/a", "none", "null"}
@@ -52,39 +51,24 @@ def marks_of(column: Column, rows: Ints) -> list[str]:
     return ["" if mark.casefold() in _EMPTY else mark for mark in column.marks[rows]]
 
 
-def _beyond(gaps: Floats, allowed: Floats) -> Bools:
-    return gaps > allowed * _TOUCHING
-
-
-def _with_zero_restored(side: Rounding, other: Rounding, gaps: Floats) -> Rounding:
-    """Coarser rounding shows in many cells. One cell with fewer decimals than its column has dropped a zero."""
-    excused = (side.decimals < other.decimals) & _beyond(gaps, other.halves) & ~_beyond(gaps, side.halves)
-    alone = excused & (excused.sum(axis=1, keepdims=True) == 1)
-    if not alone.any():
-        return side
-    shown = side.written.max(axis=1, keepdims=True) >= other.decimals
-    return side.no_coarser_than(other.decimals, alone & shown & side.literal & other.literal)
-
-
 def _judge(
     old: Floats, new: Floats, was: Rounding, now: Rounding, tolerance: Tolerance | None
 ) -> tuple[Bools, Ints, Ints]:
     """Which numbers moved; at what decimals; and, per table, the three counts that end `ColumnPair`."""
     gaps = np.abs(new - old)
-    was, now = was.as_written_beside(now), now.as_written_beside(was)
-    was, now = _with_zero_restored(was, now, gaps), _with_zero_restored(now, was, gaps)
+    was, now = tightened(was, now, old, gaps)
     floor = _LAST_BITS * np.nan_to_num(np.abs(old)).max(axis=1, keepdims=True, initial=0)
     # Half a last digit: so two numbers with the same decimals agree only if they are equal.
     allowed = np.maximum(np.maximum(was.against(now), now.against(was)), floor)
     decimals = np.minimum(was.decimals, now.decimals)
-    moved = beyond_rounding = _beyond(gaps, allowed)
-    unseen = ~moved & _beyond(gaps, np.maximum(np.minimum(was.halves, now.halves), floor))
+    moved = beyond_rounding = beyond(gaps, allowed)
+    unseen = ~moved & beyond(gaps, np.maximum(np.minimum(was.halves, now.halves), floor))
     if tolerance and tolerance.size:
         declared = (
             np.nan_to_num(np.abs(old)) * tolerance.size if tolerance.relative else tolerance.size + 0 * floor
         )
-        moved = moved & _beyond(gaps, declared)
-        unseen &= _beyond(allowed, declared)
+        moved = moved & beyond(gaps, declared)
+        unseen &= beyond(allowed, declared)
         decimals = np.minimum(decimals, np.ceil(-np.log10(np.maximum(declared, 1e-22)) - 1e-9).astype(int))
     coarser = was.decimals - now.decimals
     counts = [beyond_rounding & ~moved, unseen & (coarser < 0), unseen & (coarser > 0)]

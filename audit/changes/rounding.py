@@ -17,6 +17,8 @@ from lifecheck.reference.table import COLUMNS, Bools, Floats, Ints, Table
 UNROUNDED_DIGITS = 8
 """The significant digits of an unrounded number that lie well clear of its noise."""
 _MOST_ROUNDED_DIGITS = 12
+_TOUCHING = 1 + 1e-6  # A number on a tie may be rounded either way.
+_SINGLE_DIGITS = 7  # The significant digits that even single precision keeps.
 _DIFFERENCES_OF = {"dx": "lx", "Lx": "Tx"}
 _FRACTIONS = ("qx", "px", "mx", "me_qx")
 _FEWEST_DIFFERENCES = 8  # Rounded one by one, so many rows seldom all add up.
@@ -51,9 +53,9 @@ class Rounding(NamedTuple):
         # Beside differences of rounded numbers, a finer side that dropped a zero here and there is still finer.
         finer = other.decimals.max(axis=1, keepdims=True, initial=0) > self.written
         as_fine = (self.written >= other.written) & self.literal & ~(self.differenced & finer)
-        tightened = self.no_coarser_than(self.written, as_fine)
+        narrower = self.no_coarser_than(self.written, as_fine)
         # A fingerprint takes long numbers to fewer digits than these, and must go on doing so.
-        return tightened._replace(decimals=np.where(self.noisy, self.decimals, tightened.decimals))
+        return narrower._replace(decimals=np.where(self.noisy, self.decimals, narrower.decimals))
 
 
 def leading_digits(values: Floats) -> Ints:
@@ -126,3 +128,36 @@ def rounding_of(tables: Sequence[Table], name: str, rows: Ints) -> Rounding:
         written[:, rows],
         short & ~(single & noisy.any(axis=1, keepdims=True)),
     )
+
+
+def beyond(gaps: Floats, allowed: Floats) -> Bools:
+    return gaps > allowed * _TOUCHING
+
+
+def _with_zero_restored(side: Rounding, other: Rounding, gaps: Floats) -> Rounding:
+    """Coarser rounding shows in many cells. One cell with fewer decimals than its column has dropped a zero."""
+    excused = (side.decimals < other.decimals) & beyond(gaps, other.halves) & ~beyond(gaps, side.halves)
+    alone = excused & (excused.sum(axis=1, keepdims=True) == 1)
+    if not alone.any():
+        return side
+    shown = side.written.max(axis=1, keepdims=True) >= other.decimals
+    return side.no_coarser_than(other.decimals, alone & shown & side.literal & other.literal)
+
+
+def _with_noise_only(side: Rounding, other: Rounding, old: Floats, gaps: Floats) -> Rounding:
+    """0.21684999999999999 stands for 0.21685. That excuses no digit if the other side is mostly the same numbers."""
+    same = gaps <= SINGLE_NOISE * np.abs(old)
+    excused = ~same & (gaps <= side.halves) & (side.written == other.written) & ~side.noisy & ~side.literal
+    if not excused.any():
+        return side
+    mostly_same = 2 * same.sum(axis=1, keepdims=True) > (~np.isnan(gaps)).sum(axis=1, keepdims=True)
+    return side.no_coarser_than(
+        np.minimum(side.written, _SINGLE_DIGITS - leading_digits(old)), excused & mostly_same
+    )
+
+
+def tightened(was: Rounding, now: Rounding, old: Floats, gaps: Floats) -> tuple[Rounding, Rounding]:
+    """Each side's rounding, less what the other side shows to be no rounding. `gaps` are those between the two."""
+    was, now = was.as_written_beside(now), now.as_written_beside(was)
+    was, now = _with_zero_restored(was, now, gaps), _with_zero_restored(now, was, gaps)
+    return _with_noise_only(was, now, old, gaps), _with_noise_only(now, was, old, gaps)

@@ -7,7 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from lifecheck.audit.changes.gate import APPROVABLE
 from lifecheck.audit.changes.results import Diff, TablePair
+from lifecheck.audit.policy import promoted
 from lifecheck.reference.table import Floats
 from lifecheck.reports.html import sections
 from lifecheck.reports.html.figures import Canvas
@@ -58,19 +60,28 @@ def _figures(diff: Diff, ranked: Sequence[TablePair], t: Language) -> Iterator[F
         yield Figure(svg, t("figure.change_by_age", n=len(pairs), column=column, table=pairs[0].id))
 
 
+def _cells_moved(pair: TablePair, t: Language) -> str:
+    columns = ", ".join(f"{name} ({t.number(count)})" for name, count in pair.moved.items())
+    return t("diff.cells_moved", n=sum(pair.moved.values()), columns=columns)
+
+
 def _entries(diff: Diff, ranked: Sequence[TablePair], t: Language) -> list[Entry]:
     broken = {one.table for one in diff.findings if one.severity == "error" and one.level == "identities"}
     in_full, room = set(), _MOST_CELLS
-    for pair in ranked:
-        room -= len(pair.new.rows) * len(pair.new.columns)
+    outside = [one.cells for one in diff.passed_over.pairs if one.cells.changed]
+    for pair in (*ranked, *(pair for pair in outside if pair.moved)):
+        room -= len(pair.new.rows) * len(pair.new.all_columns)
         in_full |= {pair} if room >= 0 else set()
     listed = []
-    for pair in diff.pairs:
-        columns = ", ".join(f"{name} ({t.number(count)})" for name, count in pair.moved.items())
-        heading = t("diff.cells_moved", n=sum(pair.moved.values()), columns=columns) if pair.moved else ""
-        status = "failed" if pair.id in broken else "moved" if pair.changed else "same"
-        grids = [(heading, change_grid(pair, t))] if pair in in_full else []
-        listed.append((pair.new, status, "" if grids else heading, grids))
+    # A skipped row stands under its life table, and a table that was not read is an entry of its own.
+    parts: dict[str, list[TablePair]] = {pair.id: [pair] for pair in diff.pairs}
+    for pair in outside:
+        parts.setdefault(pair.id, []).append(pair)
+    for name, pairs in parts.items():
+        status = "failed" if name in broken else "moved" if any(pair.changed for pair in pairs) else "same"
+        grids = [(_cells_moved(pair, t), change_grid(pair, t)) for pair in pairs if pair in in_full]
+        summary = "; ".join(_cells_moved(pair, t) for pair in pairs if pair.moved and not grids)
+        listed.append((pairs[0].new, status, summary, grids))
     listed += [(table, "gone", "", []) for table in diff.gone]
     listed += [(table, "failed" if table.id in broken else "added", "", []) for table in diff.added]
     return [
@@ -82,7 +93,8 @@ def _entries(diff: Diff, ranked: Sequence[TablePair], t: Language) -> list[Entry
 def _verdict(diff: Diff) -> tuple[str, str]:
     """The outcome, and the key of its sentence."""
     if not diff.ok:
-        unapproved = diff.changed and diff.approval is None and not diff.allow_changes
+        errors = (one for one in diff.findings if one.severity == "error" and not promoted(one))
+        unapproved = not diff.allow_changes and any(one.code in APPROVABLE for one in errors)
         return "failed", "unapproved" if unapproved else "errors"
     return "passed", "approved" if diff.approval else "allowed" if diff.changed else "same"
 
@@ -104,7 +116,11 @@ def diff_page(diff: Diff, front: FrontMatter) -> str:
         t,
         diff=diff,
         outcome=outcome,
-        sentences=[t(f"diff_verdict.{sentence}", by=diff.approval.by if diff.approval else "")],
+        sentences=[
+            t(f"diff_verdict.{sentence}", by=diff.approval.by if diff.approval else ""),
+            *t.passed_over(diff.passed_over.not_compared),
+            *t.policy(diff.findings, diff.ignored),
+        ],
         impacts=diff.impact.tables[:_MOST_ROWS],
         cards=cards,
         listed=listed,

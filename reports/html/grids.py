@@ -32,7 +32,7 @@ def _shown(text: str, t: Language) -> str:
 
 
 def _grid(table: Table, rows: Iterable[int], columns: Sequence[str], look: Look, t: Language) -> Markup:
-    texts = {name: table.columns[name].texts() for name in columns}
+    texts = {name: table.all_columns[name].texts() for name in columns}
 
     def cell(row: int, column: str) -> str:
         kind, other = look(row, column)
@@ -71,7 +71,8 @@ def context_grid(findings: Sequence[Finding], table: Table, t: Language) -> Mark
         found = marked.get((row, column))
         return ("", "") if found is None else ("f" if found.severity == "error" else "k", found.expected)
 
-    return _grid(table, sorted(near & set(range(len(table.rows)))), list(table.columns), look, t)
+    columns = [*table.columns, *(name for name in table.other_columns if any(name == at for _, at in marked))]
+    return _grid(table, sorted(near & set(range(len(table.rows)))), columns, look, t)
 
 
 def change_grid(pair: TablePair, t: Language) -> Markup:
@@ -84,4 +85,4 @@ def change_grid(pair: TablePair, t: Language) -> Markup:
         return "", ""
 
     rows = [row for row, at in position.items() if any(pair.columns[name].moved[at] for name in pair.moved)]
-    return _grid(pair.new, rows, list(pair.new.columns), look, t)
+    return _grid(pair.new, rows, [name for name in pair.new.all_columns if name != "age"], look, t)
