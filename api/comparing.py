@@ -12,7 +12,7 @@ from pathlib import Path, PurePath
 from typing import TypeAlias
 
 from lifecheck.api.policy import Codes, policy_of
-from lifecheck.api.reading import NoLifeTableError, usable_extractions
+from lifecheck.api.reading import usable_extractions
 from lifecheck.audit.changes.approvals import append_approval, read_approvals
 from lifecheck.audit.changes.fingerprint import digests
 from lifecheck.audit.changes.gate import approvable, compare, is_approved
@@ -20,10 +20,12 @@ from lifecheck.audit.changes.matching import FIELDS
 from lifecheck.audit.changes.results import Approval, Diff, Label, Side, Tolerance
 from lifecheck.audit.changes.sides import headers_in, narrowed, origins
 from lifecheck.audit.findings import remark_finding
-from lifecheck.audit.passed_over import passed_over_beside
+from lifecheck.audit.passed_over import passed_over_beside, passed_over_findings
+from lifecheck.building.reading import NoLifeTableError
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Progress
 from lifecheck.extract.options import ReadOptions
+from lifecheck.methods import method_of
 from lifecheck.reference import publication as stored
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.passed_over import PassedOver
@@ -81,7 +83,8 @@ def read_side(
         [chosen] = select([source])
         beside = passed_over_beside(chosen.publication, [table.id for table in chosen.tables])
         side = _side(name, chosen.tables, beside)
-        return replace(side, files=chosen.publication.sources, publication=chosen.publication)
+        folder = chosen.publication
+        return replace(side, files=folder.sources, publication=folder, method=method_of(folder))
     try:
         read = usable_extractions(source, options or ReadOptions(), progress)
     except NoLifeTableError as error:
@@ -225,7 +228,8 @@ def diff(
     policy = policy_of(fail_on, ignore)
     read = partial(read_sides, old, new, options, progress)
     found = gate(read, approvals, match, tolerances, allow_changes, strict)
-    findings, ignored = policy.apply(found.findings, approved=partial(is_approved, found))
+    unseen = passed_over_findings(found.passed_over.not_compared, strict=False, policy=policy)
+    findings, ignored = policy.apply((*found.findings, *unseen), approved=partial(is_approved, found))
     return replace(found, findings=findings, ignored=ignored)
 
 

@@ -14,7 +14,7 @@ from lifecheck.audit.policy import promoted
 from lifecheck.audit.results import Audit
 from lifecheck.reference.golden import years_text
 from lifecheck.reference.passed_over import PassedOver
-from lifecheck.reports.admissions import passed_over_sentences, policy_sentences
+from lifecheck.reports.admissions import passed_over_counts, passed_over_sentences, policy_sentences
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.text import audit_text, verdict
@@ -223,6 +223,11 @@ def _outcome_sentence(diff: Diff) -> str:
 def diff_verdict(diff: Diff) -> str:
     """The outcome, and then what could not be compared or was ignored."""
     unseen = passed_over_sentences(diff.passed_over.not_compared)
+    # As when OLD is a reference folder from before these were kept.
+    untested = {name for pair in diff.pairs for name in pair.added_columns if name in pair.new.other_columns}
+    gains = {"column": len(untested), **passed_over_counts(diff.passed_over.added)}
+    if diff.ok and (parts := [counted(count, noun) for noun, count in gains.items() if count]):
+        unseen.append(f"Only in NEW, so neither compared nor tested: {', '.join(parts)}.")
     opted_out = [item.name for item in diff.new.passed_over if item.reason == "ignored"]
     if opted_out:
         unseen.append(f"Not compared: {_few(list(dict.fromkeys(opted_out)), _RUNS_SHOWN)}.")

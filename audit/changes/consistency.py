@@ -18,10 +18,9 @@ from lifecheck.reference.table import COLUMNS
 
 
 def _key(finding: Finding) -> Hashable:
-    if finding.params.get("case") == "throughout":
+    if finding.extent == "column":
         return finding.code, str(finding.params["formulas"])
-    case = finding.params.get("case") if finding.column == "age" else None
-    return finding.code, round(finding.age or 0, 4), finding.column, case
+    return finding.code, round(finding.age or 0, 4), finding.column, finding.age_fault
 
 
 def _miss(finding: Finding) -> float:
@@ -49,7 +48,7 @@ def _against_old(finding: Finding, pair: TablePair, before: Finding | None) -> F
         return finding
     cells = pair.columns.get(finding.column)
     moved = cells is not None and cells.moved[pair.rows.new == finding.row].any()
-    if not moved or finding.params.get("case") == "throughout" or _miss(finding) <= _miss(before):
+    if not moved or finding.extent == "column" or _miss(finding) <= _miss(before):
         return _as_note(finding)
     return replace(finding, params={**finding.params, "worse_than_old": True})
 
@@ -59,9 +58,8 @@ def _excused(side: Side, findings: dict[str, list[Finding]]) -> dict[str, list[F
     if side.publication is None or not findings:
         return findings
     names = [name for name, table in side.publication.tables.items() if table.id in findings]
-    audited = [
-        one for one in audit_publication(side.publication, names).findings if one.level == "identities"
-    ]
+    result = audit_publication(side.publication, names, method=side.method)
+    audited = [one for one in result.findings if one.level == "identities"]
     return {table: [one for one in audited if one.table == table] for table in findings}
 
 

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.protocol import Method
 from lifecheck.audit.results import TableResult
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.publication import Publication, Source
@@ -55,6 +56,8 @@ class Side:
     """The reference folder, if the side is one."""
     passed_over: Mapping[PassedOver, Origin] = field(default_factory=dict)
     """What was not read as part of a life table."""
+    method: Method | None = None
+    """The reference folder's method."""
 
     @property
     def tables(self) -> list[Table]:

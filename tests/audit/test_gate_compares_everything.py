@@ -142,6 +142,19 @@ def test_a_lost_unread_table_fails_even_where_changes_are_allowed_and_a_new_one_
     assert (gained.ok, codes(gained, "note")) == (True, ["table-added"])
 
 
+def test_the_verdict_admits_what_was_neither_compared_nor_tested(lifecheck, tmp_path):
+    assert "neither compared nor tested: 1 column." in lifecheck("diff", *files("good hale-old")).out
+    for side in ("old", "new"):
+        rewritten(FAULTS / "good.csv", tmp_path / side / "a.csv")
+        (tmp_path / side / "scan.png").write_bytes(side.encode())
+    sides = tmp_path / "old", tmp_path / "new"
+    run = lifecheck("diff", *sides)
+    assert (run.code, "warning[not-compared]" in run.out, "Passed over: " in run.out) == (0, True, True)
+    assert [
+        lifecheck("diff", *sides, "--fail-on", code).code for code in ("not-compared", "passed-over")
+    ] == [1, 1]
+
+
 def test_two_files_with_no_life_table_are_compared(tmp_path):
     old, same = unread_only(tmp_path / "old.csv"), unread_only(tmp_path / "same.csv")
     found = api.diff(old, same)

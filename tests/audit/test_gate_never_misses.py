@@ -112,9 +112,10 @@ def test_any_one_change_or_loss_fails(damage, tmp_path):
         new = as_text(tmp_path / "new.csv", blocks)
         try:
             found = api.diff(old, new)
-        except api.InputError as error:
-            assert damage is delete_a_table, f"seed {seed}: {error}"
-            continue  # The only life table has gone, which exits 2.
+        except api.InputError:
+            if damage is delete_a_table:
+                continue  # The only life table has gone, which exits 2.
+            raise
         # The change itself must be seen, and not just an identity that it happens to break.
         assert (found.changed, found.ok) == (True, False), f"seed {seed}\n{diff_text(found)}"
 
