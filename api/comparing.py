@@ -18,7 +18,7 @@ from lifecheck.audit.changes.fingerprint import digests
 from lifecheck.audit.changes.gate import approvable, compare, is_approved
 from lifecheck.audit.changes.matching import FIELDS
 from lifecheck.audit.changes.results import Approval, Diff, Label, Side, Tolerance
-from lifecheck.audit.changes.sides import headers_in, narrowed, origins
+from lifecheck.audit.changes.sides import headers_in, narrowed, origins, with_auxiliary_alike
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.passed_over import passed_over_beside, passed_over_findings
 from lifecheck.building.reading import NoLifeTableError
@@ -84,6 +84,8 @@ def read_side(
         beside = passed_over_beside(chosen.publication, [table.id for table in chosen.tables])
         side = _side(name, chosen.tables, beside)
         folder = chosen.publication
+        if len(chosen.names) == len(folder.tables):
+            side = replace(side, auxiliary=tuple(folder.auxiliary.values()))
         return replace(side, files=folder.sources, publication=folder, method=method_of(folder))
     try:
         read = usable_extractions(source, options or ReadOptions(), progress)
@@ -99,7 +101,8 @@ def read_side(
     files = tuple(stored.Source(one.file, one.sha256) for one in read)
     passed_over = [item for one in read for item in one.passed_over]
     side = _side(name if name not in ("", "-") else read[0].file, tables, passed_over, name)
-    return replace(side, files=files, remarks=tuple(remarks))
+    auxiliary = tuple(table for one in read for table in one.auxiliary)
+    return replace(side, files=files, remarks=tuple(remarks), auxiliary=auxiliary)
 
 
 def _without_ignored(side: Side, options: ReadOptions) -> Side:
@@ -130,10 +133,11 @@ def read_sides(
     if all(isinstance(side, str) and side == "-" for side in (old, new)):
         raise InputError("Standard input can be only one of OLD and NEW. Give a path for the other.")
     options, unread = options or ReadOptions(), list[InputError]()
-    was = _without_ignored(read_side(old, "OLD", options, progress, unread), options)
-    now = _without_ignored(read_side(new, "NEW", options, progress, unread), options)
+    was = read_side(old, "OLD", options, progress, unread)
+    now = read_side(new, "NEW", options, progress, unread)
     if len(unread) == 1:
         raise unread[0]
+    was, now = (_without_ignored(side, options) for side in with_auxiliary_alike(was, now))
     return (was if columns is None else _with_only(was, columns)), now
 
 

@@ -41,7 +41,7 @@ def bookkeeping_headers(tables: Iterable[Table]) -> set[str]:
     for header, columns in under.items():
         if max(len(column.values) for column in columns) < FEWEST_ROWS:
             continue
-        may_count = ROW_NUMBERS.fullmatch(header)
+        may_count = ROW_NUMBERS.fullmatch(header) or header == "column 1"  # An index has no header.
         if all(map(is_constant, columns)) or (may_count and all(map(counts_rows, columns))):
             found.add(header)
     return found

@@ -16,7 +16,7 @@ from lifecheck.audit.protocol import Method
 from lifecheck.audit.results import TableResult
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.publication import Publication, Source
-from lifecheck.reference.table import Bools, Floats, Identity, Ints, Table
+from lifecheck.reference.table import AuxiliaryTable, Bools, Floats, Identity, Ints, Table
 
 ROW_NUMBERS = re.compile(r"unnamed: \d+|index|id|row|obs", re.IGNORECASE)
 """How programs head the row numbers that they add."""
@@ -56,6 +56,7 @@ class Side:
     """The reference folder, if the side is one."""
     passed_over: Mapping[PassedOver, Origin] = field(default_factory=dict)
     """What was not read as part of a life table."""
+    auxiliary: tuple[AuxiliaryTable, ...] = ()
     method: Method | None = None
     """The reference folder's method."""
 
@@ -72,11 +73,9 @@ class Side:
     @property
     def unread(self) -> list[str]:
         """The headers of the figures that are no life-table column, row numbers aside."""
-        headers: dict[str, None] = {}
-        for table in self.labels:
-            for header, column in table.other_columns.items():
-                if header not in headers and not np.isnan(column.values).all():
-                    headers[header] = None
+        kept = {header for table in self.labels for header in table.other_columns}
+        columns = (item for item in self.passed_over if item.kind == "column" and item.reason != "no-header")
+        headers = dict.fromkeys(item.name for item in columns if item.figures and item.name in kept)
         return [header for header in headers if not ROW_NUMBERS.fullmatch(header)]
 
 

@@ -10,7 +10,7 @@ import numpy as np
 from lifecheck.audit.changes.raw_cells import FIGURE, headers_of
 from lifecheck.audit.changes.results import Label, Origin, Side
 from lifecheck.reference.passed_over import PassedOver
-from lifecheck.reference.table import Table
+from lifecheck.reference.table import AuxiliaryTable, Place, Table, Texts
 
 
 def _lines_apart(item: PassedOver) -> Iterator[tuple[PassedOver, bool]]:
@@ -48,6 +48,32 @@ def origins(
     return found
 
 
+def _as_passed_over(table: AuxiliaryTable, file: str) -> PassedOver:
+    cells = np.array(table.rows, dtype=object).reshape(len(table.rows), len(table.headers))
+    figures = _count_figures(cells[:, 1:])
+    return PassedOver("table", "auxiliary", Place(file), figures, table.title, (), table.headers, cells)
+
+
+def _count_figures(cells: Texts) -> int:
+    return sum(FIGURE.fullmatch(text) is not None for text in cells.ravel())
+
+
+def with_auxiliary_alike(old: Side, new: Side) -> tuple[Side, Side]:
+    """A reference folder with no record of what was passed over still has its auxiliary tables.
+
+    Against such a folder, both sides' auxiliary tables are compared in the form in which it keeps them.
+    """
+    if not any(side.auxiliary and not side.passed_over for side in (old, new)):
+        return old, new
+
+    def restated(side: Side) -> Side:
+        others = {item: origin for item, origin in side.passed_over.items() if item.reason != "auxiliary"}
+        own = {_as_passed_over(table, side.name): Origin() for table in side.auxiliary}
+        return replace(side, passed_over=others | own)
+
+    return restated(old), restated(new)
+
+
 def headers_in(side: Side) -> list[str]:
     """The names of its life-table columns, and the headers of all its other columns."""
     own = (name for table in side.labels for name in table.all_columns)
@@ -61,8 +87,7 @@ def _narrowed_item(item: PassedOver, keep: Callable[[str], bool]) -> PassedOver 
     if item.cells is None or len(kept) == len(headers):
         return item
     cells = item.cells[:, kept]
-    figures = int(np.count_nonzero([FIGURE.fullmatch(text) is not None for text in cells.ravel()]))
-    if not figures:
+    if not (figures := _count_figures(cells)):
         return None
     return replace(item, figures=figures, headers=tuple(headers[at] for at in kept), cells=cells)
 
