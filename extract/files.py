@@ -7,6 +7,7 @@ import os
 import sys
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 from zipfile import ZipFile
@@ -14,10 +15,15 @@ from zipfile import ZipFile
 from lifecheck.extract.grid import Document, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.extract.readers import archives, content
+from lifecheck.extract.readers.datasets import read_parquet, read_sas, read_stata
 from lifecheck.extract.readers.frame import read_frame
 from lifecheck.extract.readers.limits import Allowance, read_stream
 from lifecheck.extract.readers.members import Listing, is_litter, list_folder, reason_to_skip
+from lifecheck.extract.readers.r_data import read_r_data
+from lifecheck.extract.readers.rows import Contents
+from lifecheck.extract.readers.soa_files import is_export, read_export, read_xtbml
 from lifecheck.extract.readers.text import read_text
+from lifecheck.extract.readers.web_page import read_html
 from lifecheck.extract.readers.workbook import read_workbook
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.passed_over import PassedOver
@@ -31,6 +37,7 @@ Results: TypeAlias = Iterator[Document | InputError]
 
 STANDARD_INPUT = "standard input"
 DATAFRAME = "DataFrame"
+_DATA_SET_READERS = {"parquet": read_parquet, "stata": read_stata, "sas": read_sas, "r": read_r_data}
 _DEEPEST_NESTING = 4
 _INFER_EVERYTHING = ReadOptions()
 
@@ -43,6 +50,8 @@ class _Reading:
     progress: Progress | None
     allowance: Allowance = field(default_factory=Allowance)
     depth: int = 0
+    only: str = ""
+    """The one markup language that the file may be in, if any."""
 
     def path(self, path: Path) -> Results:
         name = str(path)
@@ -88,9 +97,9 @@ class _Reading:
             if not is_litter(member):
                 listing.add(f"{name}/{member}", reason_to_skip(member))
 
-        def read(label: str) -> Results:
+        def read(label: str, only: str) -> Results:
             member = archive.getinfo(label.removeprefix(f"{name}/"))
-            yield from self.content(archives.read_member(archive, member, label), label)
+            yield from replace(self, only=only).content(archives.read_member(archive, member, label), label)
 
         yield from _read_listed(name, listing, read)
 
@@ -100,16 +109,46 @@ class _Reading:
 
             return read_pdf(data, name, self.options, self.progress)
         if kind in ("xlsx", "xls", "ods"):
-            grids, remarks = read_workbook(data, name, kind, self.progress)
+            found = _with_exports_read(read_workbook(data, name, kind, self.progress), name)
         elif kind == "text":
-            text, assumed = content.to_utf8(data, name, self.options.encoding)
-            if not text or text.isspace():
-                raise InputError(f"{name} is empty. Check the step that wrote it.")
-            grids = [read_text(text, name)]
-            remarks = [Remark("encoding-assumed", place=Place(name))] if assumed else []
+            found = _read_any_text(data, name, self.options.encoding, self.only)
+        elif kind in _DATA_SET_READERS:
+            found = _DATA_SET_READERS[kind](data, name)
         else:
             raise content.unsupported(name, kind)
-        return Document(name, hashlib.sha256(data).hexdigest(), grids, tuple(remarks))
+        digest = hashlib.sha256(data).hexdigest()
+        return Document(name, digest, found.grids, tuple(found.remarks), tuple(found.passed_over))
+
+
+def _read_any_text(data: bytes, name: str, encoding: str | None, only: str) -> Contents:
+    text, assumed = content.to_utf8(data, name, encoding)
+    if not text or text.isspace():
+        raise InputError(f"{name} is empty. Check the step that wrote it.")
+    markup = content.markup_of(text)
+    if only and markup != only:
+        found = Contents()
+    elif markup == "text":
+        found = _with_exports_read(Contents([read_text(text, name)]), name)
+    elif markup == "html":
+        found = read_html(text, name)
+    elif markup == "xtbml":
+        found = read_xtbml(text, name)
+    else:
+        raise content.unsupported(name, markup)
+    if assumed:
+        found.remarks.append(Remark("encoding-assumed", place=Place(name)))
+    return found
+
+
+def _with_exports_read(found: Contents, name: str) -> Contents:
+    """Replace each grid that has the Society of Actuaries' layout by the tables that it describes."""
+    grids, found.grids = found.grids, []
+    for grid in grids:
+        export = read_export(grid, name) if is_export(grid) else Contents([grid])
+        found.grids += [replace(one, sheet=grid.sheet) for one in export.grids]
+        found.remarks += export.remarks
+        found.passed_over += export.passed_over
+    return found
 
 
 def _unreadable(name: str, error: Exception) -> InputError:
@@ -118,7 +157,9 @@ def _unreadable(name: str, error: Exception) -> InputError:
 
 
 def _nothing_inside(name: str) -> InputError:
-    return InputError(f"{name} holds no workbook, PDF, CSV or text file. Check that it is the right one.")
+    return InputError(
+        f"{name} holds no workbook, PDF, CSV or other file of tables. Check that it is the right one."
+    )
 
 
 def _guarded(results: Results, name: str) -> Results:
@@ -131,22 +172,32 @@ def _guarded(results: Results, name: str) -> Results:
         yield InputError(f"{name} is too large for the memory available. Split it into smaller files.")
 
 
-def _read_listed(name: str, listing: Listing, read: Callable[[str], Results]) -> Results:
+def _read_listed(name: str, listing: Listing, read: Callable[[str, str], Results]) -> Results:
     """Read the members of a folder or a zip. The first document carries the list of those that are skipped."""
     yield from (_unreadable(error.filename, error) for error in listing.failures)
-    if not listing.wanted and not listing.failures:
+    tried = {file: _tried(read(file, "xtbml"), file) for file in listing.with_reason("file-xml")}
+    if not listing.wanted and not any(tried.values()):
+        # Among other files, a web page is more often a report on them than a table of its own.
+        tried |= {file: _tried(read(file, "html"), file) for file in listing.with_reason("file-web-page")}
+    if not listing.wanted and not any(tried.values()) and not listing.failures:
         yield _nothing_inside(name)
-    skipped = tuple(PassedOver("file", why, Place(file), 0, file) for file, why in listing.skipped.items())
-    for file in listing.wanted:
-        for result in _guarded(read(file), file):
-            if skipped and isinstance(result, Document):
-                result, skipped = replace(result, passed_over=(*result.passed_over, *skipped)), ()
-            yield result
+    reasons = {file: reason for file, reason in listing.skipped.items() if not tried.get(file)}
+    skipped = tuple(PassedOver("file", reason, Place(file), 0, file) for file, reason in reasons.items())
+    wanted = (_guarded(read(file, ""), file) for file in listing.wanted)
+    for result in chain.from_iterable(chain(wanted, tried.values())):
+        if skipped and isinstance(result, Document):
+            result, skipped = replace(result, passed_over=(*result.passed_over, *skipped)), ()
+        yield result
+
+
+def _tried(results: Results, name: str) -> list[Document]:
+    """The tables of a file that may well hold none, and so is no error in a folder or a zip."""
+    return [one for one in _guarded(results, name) if isinstance(one, Document) and one.grids]
 
 
 def _read_folder(folder: Path, options: ReadOptions, progress: Progress | None) -> Results:
-    def read(file: str) -> Results:
-        return _Reading(options, progress).path(Path(file))
+    def read(file: str, only: str) -> Results:
+        return _Reading(options, progress, only=only).path(Path(file))
 
     yield from _read_listed(str(folder), list_folder(folder), read)
 

@@ -7,12 +7,14 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from functools import lru_cache
 from itertools import pairwise
+from statistics import mode
 
 from lifecheck.extract.interpreter.identity import period_in
 from lifecheck.extract.interpreter.vocabulary import fold, mentions, pattern, says
 from lifecheck.extract.pdf.words import Line, Word, joined
 from lifecheck.reference.ages import read_label
 
+_ROWS_SAMPLED = 20
 _NUMBER = re.compile(r"[-−–+(\[<]?[.,·]?\d[\d.,'’·]*(?:[eE][-−+]?\d+)?[%‰)\]*†‡¹²³]*")
 _MARK = re.compile(r"[-−–—.…*:·/ ]+|[FXx]|NA|NaN|Inf|n\.?[ad]\.?")
 _YEAR = re.compile(r"(?:1[6-9]|2[01])\d\d(?: ?[-–/] ?\d{2,4})?\*?")
@@ -124,11 +126,23 @@ def _evenness(rows: Sequence[Line]) -> float:
     return max(Counter(map(len, rows)).values()) / len(rows)
 
 
+def _parted_in_most_rows(before: Word, after: Word, rows: Sequence[Line]) -> bool:
+    """Whether most rows have one cell under the first word, and another under the second."""
+
+    def under(word: Word, row: Line) -> set[int]:
+        return {at for at, cell in enumerate(row) if cell.left < word.right and word.left < cell.right}
+
+    pairs = ((under(before, row), under(after, row)) for row in rows[:: len(rows) // _ROWS_SAMPLED + 1])
+    parted = [bool(one and other) and one.isdisjoint(other) for one, other in pairs]
+    return 2 * sum(parted) > len(parted)
+
+
 def cells_of(rows: Sequence[Line]) -> list[Line]:
     """The cells of a block of rows.
 
     Where columns are only a space apart, `312 120` may be two numbers. It is, if another row has two
-    numbers that cannot be one around the same gap, and no word crosses it.
+    numbers that cannot be one around the same gap, and no word crosses it; or if its row is short of a cell,
+    and most rows have two there.
     """
     gaps = {
         round((before.right + after.left) / 2, 1)
@@ -142,6 +156,16 @@ def cells_of(rows: Sequence[Line]) -> list[Line]:
         return is_one_cell(before, after) and not any(before.right <= x <= after.left for x in gutters)
 
     cells = [grouped(row, belongs) for row in rows]
+    usual = mode(map(len, cells))
+
+    def belongs_in_short_row(before: Word, after: Word) -> bool:
+        numbers = is_number(before.text) and is_number(after.text)
+        return belongs(before, after) and not (numbers and _parted_in_most_rows(before, after, cells))
+
+    cells = [
+        own if len(own) >= usual else grouped(row, belongs_in_short_row)
+        for row, own in zip(rows, cells, strict=True)
+    ]
     if (
         len(rows) > 4
         and _evenness(rows) > max(0.9, _evenness(cells))

@@ -95,7 +95,11 @@ def _are_one(rows: list[Row], columns: list[Span], start: int, stop: int) -> boo
     digits = [
         any(c.isdigit() for row in rows if (cell := row[at]) for c in cell.text) for at in (start, stop - 1)
     ]
-    reach = 0.5 if all(digits) else 2
+    cells = [cell for own in parts for cell in own]
+    age_groups = all(read_label(cell.text) for cell in cells) and not all(
+        is_number(cell.text) for cell in cells
+    )
+    reach = 0.5 if all(digits) and not age_groups else 2
     return stop - start == 2 and columns[stop - 1].left - columns[start].right < reach * size
 
 

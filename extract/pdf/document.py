@@ -3,80 +3,43 @@
 from __future__ import annotations
 
 import hashlib
-import io
-import logging
 import math
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
-from functools import cache
-from typing import TYPE_CHECKING
 
 from lifecheck.extract.grid import Document, Progress
 from lifecheck.extract.options import ReadOptions
-from lifecheck.extract.pdf.glyphs import UNREADABLE, Ink, read_ink
+from lifecheck.extract.pdf.glyphs import UNREADABLE
 from lifecheck.extract.pdf.layout import PageText, lay_out
 from lifecheck.extract.pdf.leftovers import Leftovers, page_ranges, unread_pages
-from lifecheck.extract.pdf.pages import Survey, damaged, opened, survey
+from lifecheck.extract.pdf.pages import Survey, opened, survey
+from lifecheck.extract.pdf.parsing import ParsedPdf
 from lifecheck.extract.pdf.words import read_askew, read_lines
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Place, Remark
 
-if TYPE_CHECKING:
-    from pdfplumber.pdf import PDF
-
 _PAGES_PER_PROCESS = 8  # Starting a process costs as much as reading a few pages.
 _OCR = "Run OCR on it first, for example `ocrmypdf --force-ocr IN.pdf OUT.pdf`, and check the result."
-_worker_pdf: list[PDF] = []
+_worker_pdf: list[ParsedPdf] = []
 
 
-@cache
-def _quieten_pdfminer() -> None:
-    """pdfminer logs harmless oddities of fonts and colours, which would reach standard error."""
-    logging.getLogger("pdfminer").addHandler(logging.NullHandler())
-
-
-@contextmanager
-def _parsing(name: str, where: str = "") -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # pdfminer meets a malformed file with errors of every kind.
-        raise damaged(name, where) from error
-
-
-def open_plumber(data: bytes, name: str) -> PDF:
-    import pdfplumber
-
-    _quieten_pdfminer()
-    with _parsing(name):
-        return pdfplumber.open(io.BytesIO(data))
-
-
-def page_ink(pdf: PDF, name: str, number: int) -> Ink:
-    with _parsing(name, f", page {number}"):
-        page = pdf.pages[number - 1]
-        ink = read_ink(page)
-    page.close()
-    return ink
-
-
-def _page_text(pdf: PDF, name: str, number: int) -> PageText:
-    ink = page_ink(pdf, name, number)
+def _page_text(pdf: ParsedPdf, number: int) -> PageText:
+    ink = pdf.ink(number)
     return PageText(number, read_lines(ink), ink.rules, ink.turn, read_askew(ink))
 
 
 def _start_worker(data: bytes, name: str) -> None:
-    _worker_pdf.append(open_plumber(data, name))
+    _worker_pdf.append(ParsedPdf(data, name))
 
 
-def _in_worker(name: str, number: int) -> PageText:
-    return _page_text(_worker_pdf[0], name, number)
+def _in_worker(number: int) -> PageText:
+    return _page_text(_worker_pdf[0], number)
 
 
 def _page_texts(data: bytes, name: str, numbers: Sequence[int], jobs: int) -> Iterator[PageText]:
-    pdf = open_plumber(data, name)
+    pdf = ParsedPdf(data, name)
     processes = min(jobs, len(numbers) // _PAGES_PER_PROCESS)
     if processes < 2:
-        yield from (_page_text(pdf, name, number) for number in numbers)
+        yield from (_page_text(pdf, number) for number in numbers)
         return
     from concurrent.futures import ProcessPoolExecutor
     from multiprocessing import get_context
@@ -84,7 +47,7 @@ def _page_texts(data: bytes, name: str, numbers: Sequence[int], jobs: int) -> It
     # Forking is unsafe beside a progress bar's thread, and absent on Windows.
     pool = ProcessPoolExecutor(processes, get_context("spawn"), _start_worker, (data, name))
     try:
-        yield from pool.map(_in_worker, [name] * len(numbers), numbers)
+        yield from pool.map(_in_worker, numbers)
     finally:
         pool.shutdown(cancel_futures=True)
 

@@ -13,7 +13,7 @@ from statistics import median
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from pdfplumber.page import Page
+    from pdfminer.layout import LTPage
 
 Box = tuple[float, float, float, float]
 """Left, top, right and bottom, in points."""
@@ -62,7 +62,7 @@ def turned(box: Box, turn: int) -> Box:
 @lru_cache(maxsize=4096)
 def _plain(text: str) -> str:
     """Ligatures and mathematical italics as plain letters, and any blank as a space."""
-    if re.fullmatch(r"\(cid:\d+\)", text):
+    if re.fullmatch(r"\(cid:\d+\)|[\x01-\x08\x0e-\x1f\x7f-\x84\x86-\x9f]", text):
         return UNREADABLE
     if not text.strip() or text in "|│║":
         return " "
@@ -80,14 +80,6 @@ def _leaves(items: Iterable[Any]) -> Iterator[Any]:
             yield from _leaves(item)
         else:
             yield item
-
-
-def _visible_area(page: Page) -> Box:
-    """The part that viewers show, in the layout's coordinates with y negated."""
-    media, crop = page.page_obj.mediabox, page.page_obj.cropbox
-    margins = [crop[0] - media[0], media[3] - crop[3], media[2] - crop[2], crop[1] - media[1]]
-    left, top, right, bottom = (max(margins[(side - page.rotation // 90) % 4], 0) for side in range(4))
-    return left, top - float(page.height), float(page.width) - right, -bottom
 
 
 def _strokes(shape: Any, box: Box) -> list[Box]:
@@ -124,16 +116,16 @@ def _direction(a: float, b: float) -> int | None:
     return turn % 4 if abs(angle - turn * math.pi / 2) <= _MOST_SKEW else None
 
 
-def read_ink(page: Page) -> Ink:
-    """Read a page's layout objects. pdfplumber's `chars` has the same, but takes twice as long."""
+def read_ink(layout: LTPage, visible: Box) -> Ink:
+    """Read the visible part of a page's layout. pdfplumber's `chars` has the same, but takes twice as long."""
     from pdfminer.layout import LTChar, LTCurve
 
-    x0, y0, x1, y1 = _visible_area(page)
+    x0, y0, x1, y1 = visible
     glyphs: dict[int, list[Glyph]] = defaultdict(list)
     fonts: dict[str, list[Glyph]] = defaultdict(list)
     rules: list[Box] = []
     aslant, pen = [], (0.0, 0.0)
-    for item in _leaves(page.layout):
+    for item in _leaves(layout):
         box = (item.x0 - x0, -item.y1 - y0, item.x1 - x0, -item.y0 - y0)
         if isinstance(item, LTChar):
             a, b, _, _, x, y = item.matrix

@@ -80,7 +80,7 @@ class Leftovers:
         self._waiting.append(page)
 
     def add_grid(self, grid: Grid) -> None:
-        self._in_cells[grid.page].update(_with_digits(grid.cells.flat))
+        self._in_cells[grid.page].update(_with_digits(grid.cells.ravel()))
         if grid.boxes is not None:
             unplaced = np.isnan(grid.boxes[..., 0])
             self._carried[grid.page].update(_with_digits(grid.cells[unplaced]))

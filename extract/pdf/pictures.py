@@ -13,9 +13,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from lifecheck.extract.grid import Extraction
-from lifecheck.extract.pdf.document import open_plumber, page_ink
 from lifecheck.extract.pdf.glyphs import Box, turned
 from lifecheck.extract.pdf.pages import opened, select_pages
+from lifecheck.extract.pdf.parsing import ParsedPdf
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Place, Table
 
@@ -58,7 +58,7 @@ def _read(path: Path) -> bytes:
 def _render(data: bytes, name: str, number: int) -> _Picture:
     with opened(data, name) as document:
         select_pages(str(number), len(document), name)
-        turn = page_ink(open_plumber(data, name), name, number).turn
+        turn = ParsedPdf(data, name).ink(number).turn
         page = document[number - 1]
         width, height = page.get_size()
         scale = min(_PIXELS_PER_POINT, _LONGEST_SIDE / max(width, height))

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from statistics import median
 
-from lifecheck.extract.pdf.glyphs import Box, Glyph, Ink, turned
+from lifecheck.extract.pdf.glyphs import UNREADABLE, Box, Glyph, Ink, turned
 
 # Distances are in ems.
 _SAME_BASELINE = 0.12
@@ -18,6 +18,7 @@ _SAME_LINE = 0.4
 _WORD_GAP = 0.13  # Kerning is less, and the thinnest space between thousands is 0.167.
 _SCRIPT_SIZE = 0.88
 _LONGEST_CROSSWISE_HEADER = 18
+_WIDEST_AGE_GROUP = 10  # In years.
 _LEADERS = frozenset(".·…_-‐–—─=")
 _RINGS = ("o", "0", "°", "◦", "∘")
 # The ring of a complete expectation of life is dropped.
@@ -308,6 +309,24 @@ def read_askew(ink: Ink) -> list[list[str]]:
     return [row for row in rows if re.search(r"\d", "".join(row))]
 
 
+def _with_age_dash(line: Line) -> Line:
+    """A dash often comes from a font that does not name it. Between the ends of an age group, it is known."""
+    for count in (1, 3):
+        start = joined(line[:count], "")
+        found = re.fullmatch(rf"(\d{{1,3}}){UNREADABLE}(\d{{1,3}})", start.text)
+        if found and 0 < int(found[2]) - int(found[1]) <= _WIDEST_AGE_GROUP:
+            return [replace(start, text=f"{found[1]}-{found[2]}"), *line[count:]]
+    return line
+
+
+def _without_output_mark(line: Line) -> Line:
+    """knitr starts each line of R's output with `##`. A row name follows, which one space parts from the rest."""
+    if len(line) < 2 or line[0].text not in ("##", "#>"):
+        return line
+    return [replace(line[1], fixed=False) if line[1].text.isdigit() else line[1], *line[2:]]
+
+
 def read_lines(ink: Ink) -> list[Line]:
     """The lines of a page, in the frame of its figures."""
-    return lines_of([*_attach_scripts(_split(ink.glyphs.get(ink.turn, []))), *_crosswise(ink)])
+    lines = lines_of([*_attach_scripts(_split(ink.glyphs.get(ink.turn, []))), *_crosswise(ink)])
+    return [_with_age_dash(_without_output_mark(line)) for line in lines]

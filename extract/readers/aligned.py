@@ -22,6 +22,7 @@ _RULE = re.compile(r"[ +|]*[-=_─]{3}[-=_─ +|]*")
 _THOUSANDS = re.compile(r"\d 0\d\d(?!\d)")
 _NO_BREAK = re.compile("[\u00a0\u2007\u202f]")
 _NO_BREAK_GAP = re.compile(rf"(?<!\d){_NO_BREAK.pattern}|{_NO_BREAK.pattern}(?!\d{{3}}(?!\d))")
+_OUTPUT_MARK = re.compile(r"^#[#>](?= |$)")  # knitr and reprex start each line of R's output so.
 _MOST_HEADER_LINES = 6
 
 
@@ -180,7 +181,7 @@ def _with_plain_spaces(line: str) -> str:
     """Text copied from a web page is aligned with no-break spaces. Among plain ones, they may group digits."""
     if not line.isascii():
         line = (_NO_BREAK_GAP if " " in line else _NO_BREAK).sub(" ", line)
-    return line.expandtabs().rstrip()
+    return _OUTPUT_MARK.sub("  ", line).expandtabs().rstrip()
 
 
 def read_aligned(text: str, name: str) -> Grid:

@@ -7,6 +7,7 @@ import re
 
 from lifecheck.reference.errors import InputError
 
+OTHER_XML = "XML other than XTbML"
 _SIGNATURES = {
     "zip": rb"PK(\x03\x04|\x05\x06|\x07\x08)",
     "xls": rb"\xd0\xcf\x11\xe0",
@@ -15,22 +16,21 @@ _SIGNATURES = {
     "bz2": rb"BZh\d1AY&SY",
     "lzma": rb"\xfd7zXZ\x00",
     "an image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP",
-    "a Parquet file": rb"PAR1\x15",
+    "parquet": rb"PAR1\x15",
     "an Arrow file": rb"ARROW1\x00",
-    "a SAS data set": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB",
-    "a Stata data set": rb"<stata_dta>",
+    "sas": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB",
+    "stata": rb"<stata_dta>|[\x68-\x73][\x01\x02]\x01",
     "an SPSS data set": rb"\$FL[23]@",
-    "an R data file": rb"RDX[23]\n|X\n\x00\x00\x00",
+    "r": rb"RD[XA][23]\r?\n|X\n\x00\x00\x00|A\r?\n[23]\r?\n\d{6}\r?\n",
     "an SQLite database": rb"SQLite format 3\x00",
     "a 7z or RAR archive": rb"7z\xbc\xaf|Rar!\x1a",
     "a tar archive": rb"(?s:.{257})ustar[ \x00]",
-    "a web page or XML": rb"(?i:(\xef\xbb\xbf)?\s*<(!doctype|html|\?xml|table))",
     "a Git LFS pointer": rb"version https://git-lfs",
 }
 _WAYS_OUT = {
     "a 7z or RAR archive": "Unpack it, or pack it as a zip.",
     "a tar archive": "Unpack it, or pack it as a zip.",
-    "a web page or XML": "If a download failed, fetch it again; otherwise save its tables as xlsx or CSV.",
+    OTHER_XML: "If a download failed, fetch it again; otherwise save its tables as xlsx or CSV.",
     "a Git LFS pointer": "Fetch the file itself with `git lfs pull`.",
 }
 _BYTE_ORDER_MARKS = (
@@ -42,12 +42,52 @@ _BYTE_ORDER_MARKS = (
 )
 _CONTROLS = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _COLOUR_CODES = re.compile(rb"\x1b\[[\d;]*m")
+_PROLOGUE = re.compile(rb"(?is)(?:\s|<\?.*?>|<!--.*?-->|<!doctype[^>[]*(?:\[.*?\]\s*)?>)*+")
+_TAG = re.compile(rb"<(?:\w+:)?([A-Za-z]\w*)[\s>/]")
+_HTML_TABLE = re.compile(rb"(?i)<(?:table|pre)[\s>]")
+_DECLARED_ENCODING = re.compile(rb"""(?i)<(?:meta|\?xml)[^>]*?(?:charset|encoding)\s*=\s*["']?([\w-]+)""")
 _SNIFFED_BYTES = 8192
 
 
 def format_of(data: bytes) -> str:
     """`text`, a format that has a reader, or a description of one that has none."""
     return next((kind for kind, signature in _SIGNATURES.items() if re.match(signature, data)), "text")
+
+
+def markup_of(text: bytes) -> str:
+    """What UTF-8 text is written in: `html`, `xtbml`, `OTHER_XML`, or none of them and so plain `text`."""
+    start = _PROLOGUE.match(text)
+    root = _TAG.match(text, start.end() if start else 0)
+    if root is None:
+        return "text"
+    tag, declared = root[1].lower(), (start[0] if start else b"").lower()
+    if tag == b"xtbml":
+        return "xtbml"
+    # Markdown may start with a tag too, and a page may be a fragment with no <html>.
+    if (
+        tag == b"html"
+        or b"<!doctype html" in declared
+        or (b"<?xml" not in declared and _HTML_TABLE.search(text))
+    ):
+        return "html"
+    return OTHER_XML if b"<?xml" in declared or b"<!doctype" in declared else "text"
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """The encoding that a web page or XML names, unless its bytes show that it was saved again as UTF-8."""
+    found = (
+        _DECLARED_ENCODING.search(data, 0, _SNIFFED_BYTES)
+        if data[:_SNIFFED_BYTES].lstrip()[:1] == b"<"
+        else None
+    )
+    if not found or not utf8_or_windows(data)[1]:
+        return None
+    encoding = found[1].decode().lower()
+    try:
+        data.decode(encoding)
+    except (LookupError, ValueError):
+        return None
+    return None if encoding == "iso-8859-1" else encoding  # Browsers read that as Windows-1252, as we do.
 
 
 def unsupported(name: str, kind: str) -> InputError:
@@ -83,7 +123,7 @@ def _transcode(data: bytes, name: str, encoding: str) -> bytes:
         ) from None
 
 
-def _guess_and_transcode(data: bytes) -> tuple[bytes, bool]:
+def utf8_or_windows(data: bytes) -> tuple[bytes, bool]:
     """UTF-8 if it is valid, or else Windows-1252; and whether it was the latter."""
     if data.isascii():
         return data, False
@@ -96,10 +136,10 @@ def _guess_and_transcode(data: bytes) -> tuple[bytes, bool]:
 
 def to_utf8(data: bytes, name: str, encoding: str | None) -> tuple[bytes, bool]:
     """The text as UTF-8 with `\\n` line ends, and whether Windows-1252 had to be assumed."""
-    if encoding := encoding or _marked_encoding(data):
+    if encoding := encoding or _marked_encoding(data) or _declared_encoding(data):
         data, assumed = _transcode(data, name, encoding), False
     else:
-        data, assumed = _guess_and_transcode(data)
+        data, assumed = utf8_or_windows(data)
     head = data[:_SNIFFED_BYTES]
     if b"\0" in data or len(_CONTROLS.findall(head)) > 2 + len(head) // 100:
         raise InputError(

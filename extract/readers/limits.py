@@ -12,6 +12,7 @@ CHUNK_BYTES = 1 << 22
 # The memory that even an empty cell takes: in a grid, and in a workbook's sheet on its way to one.
 GRID_CELL_BYTES = 8
 SHEET_CELL_BYTES = 56
+_TAG_BYTES = 150
 
 
 def too_large(name: str) -> InputError:
@@ -47,3 +48,8 @@ def check_extent(rows: int, columns: int, name: str, cell_bytes: int = GRID_CELL
             f"{name} is too large: {rows:,} rows by {columns:,} columns pass the limit of 1 GB unpacked. "
             "Delete any stray cell far from the tables, or split the file."
         )
+
+
+def check_markup(data: bytes, name: str) -> None:
+    """Refuse XML or HTML with more elements than memory allows."""
+    Allowance().spend(data.count(b"<") * _TAG_BYTES, name)

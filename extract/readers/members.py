@@ -13,9 +13,10 @@ _LITTER = re.compile(
     r"|\.(ds_store|git\w*|hg|svn|idea|vscode|ipynb_checkpoints|rhistory|rproj\.user|\w+_cache)"
 )
 _IMAGE = re.compile(r"\.(bmp|eps|gif|ico|jpe?g|png|svg|tiff?|webp)")
+_MARKUP = {".htm": "file-web-page", ".html": "file-web-page", ".xml": "file-xml"}
 _LETTER_OR_CODE = re.compile(
-    r"\.(bib|docx?|html?|od[pt]|pptx?|rtf|tex"
-    r"|css|do|ini|ipynb|jl|js|json|lock|pyc?|[qr]md|r|rproj|sas|sh|sha256|sql|toml|xml|ya?ml)"
+    r"\.(bib|docx?|od[pt]|pptx?|rtf|tex"
+    r"|css|do|ini|ipynb|jl|js|json|lock|pyc?|[qr]md|r|rproj|sas|sh|sha256|sql|toml|ya?ml)"
 )
 
 
@@ -39,7 +40,7 @@ def reason_to_skip(member: str) -> str:
     suffix = _path(member).suffix
     if _IMAGE.fullmatch(suffix):
         return "file-image"
-    return "file-type" if _LETTER_OR_CODE.fullmatch(suffix) else ""
+    return "file-type" if _LETTER_OR_CODE.fullmatch(suffix) else _MARKUP.get(suffix, "")
 
 
 @dataclass
@@ -50,6 +51,9 @@ class Listing:
     skipped: dict[str, str] = field(default_factory=dict)
     """Each name with its reason."""
     failures: list[OSError] = field(default_factory=list)
+
+    def with_reason(self, reason: str) -> list[str]:
+        return [name for name, own in self.skipped.items() if own == reason]
 
     def add(self, name: str, reason: str) -> None:
         if reason:

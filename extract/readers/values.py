@@ -6,6 +6,7 @@ import datetime
 
 import numpy as np
 
+from lifecheck.extract.readers.content import utf8_or_windows
 from lifecheck.extract.readers.rows import NUMBER
 
 
@@ -13,6 +14,8 @@ def cell_text(value: object) -> str:
     """The shortest text that gives the value back. A date is in ISO form, so that it can be named as one."""
     if isinstance(value, str):
         return value.strip()
+    if isinstance(value, bytes):
+        return utf8_or_windows(value)[0].decode().strip()
     if isinstance(value, float | np.floating):
         return "" if value != value else str(value).removesuffix(".0")
     if isinstance(value, datetime.datetime) and value.time() == datetime.time():

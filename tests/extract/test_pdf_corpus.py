@@ -57,9 +57,10 @@ def _parse_each_page_once():
 
     read, pages = document._page_text, {}
 
-    def remembered(pdf, name, number):
+    def remembered(pdf, number):
+        name = pdf.name
         if (name, number) not in pages:
-            pages[name, number] = pickle.dumps(read(pdf, name, number))
+            pages[name, number] = pickle.dumps(read(pdf, number))
         return pickle.loads(pages[name, number])
 
     with pytest.MonkeyPatch.context() as patch:

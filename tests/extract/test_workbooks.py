@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 import xlsxwriter
 
+from lifecheck import api
 from support.grids import document_of, ods, refusal_of, rows_of, saved, zipped
 
 DATA = Path(__file__).parent / "data"
@@ -135,3 +136,86 @@ def test_a_series_of_any_precision_gives_its_own_shortest_digits(dtype):
 def test_what_is_no_dataframe_or_an_empty_one_is_refused():
     assert "A list cannot be read" in refusal_of([1, 2])
     assert "is empty" in refusal_of(pd.DataFrame())
+
+
+def test_an_xls_file_gives_percentages_errors_and_raised_marks_as_they_show():
+    assert rows_of(document_of(DATA / "formatted.xls").grids[0])[1] == "0|1.187%|98274|#DIV/0!"
+
+
+def test_an_xls_file_whose_formats_cannot_be_read_says_so(monkeypatch):
+    monkeypatch.setattr("xlrd.open_workbook", None)
+    assert [remark.code for remark in document_of(DATA / "formatted.xls").remarks] == ["formats-unread"]
+
+
+def test_an_ods_file_gives_percentages_errors_and_raised_marks_as_they_show(tmp_path):
+    def cell(attributes, text):
+        return f"<table:table-cell {attributes}><text:p>{text}</text:p></table:table-cell>"
+
+    string = 'office:value-type="string"'
+    raised = (
+        '<style:style style:name="T1"><style:text-properties style:text-position="33% 58%"/></style:style>'
+    )
+    cells = [
+        cell(string, "qx (%)"),
+        cell('office:value-type="percentage" office:value="0.01187"', "1.187%"),
+        cell(string, '98274<text:span text:style-name="T1">1</text:span>'),
+        cell(
+            f'table:formula="of:=1/0" {string} office:string-value="" calcext:value-type="error"', "#DIV/0!"
+        ),
+        '<table:table-cell table:formula="of:=1+1"/>',
+    ]
+    document = document_of(
+        saved(tmp_path, ods(f"{raised}<table:table-row>{''.join(cells)}</table:table-row>"))
+    )
+    assert rows_of(document.grids[0]) == ["qx (%)|1.187%|98274|#DIV/0!"]
+    assert [remark.code for remark in document.remarks] == ["formula-without-value"]
+
+
+@pytest.mark.parametrize(
+    ("header", "number_format", "stored"),
+    [("qx (%)", "0.000%", 1), ("qx", "0.000%", 1), ("qx, per cent", "0%", 1), ("qx (%)", '0.000"%"', 100)],
+)
+def test_a_percentage_is_divided_by_100_once(tmp_path, header, number_format, stored):
+    rates = [0.00187, 0.00041, 0.00019, 0.00021, 0.00025]
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet, shown = book.add_worksheet(), book.add_format({"num_format": number_format})
+        sheet.write_row(0, 0, ["Age", header])
+        sheet.write_column(1, 0, range(5))
+        sheet.write_column(1, 1, [round(rate * stored, 5) for rate in rates], shown)
+    (table,) = api.extract(tmp_path / "book.xlsx").tables
+    assert table.columns["qx"].values.tolist() == rates
+
+
+@pytest.mark.parametrize("inline", [False, True], ids=["shared", "inline"])
+def test_a_raised_digit_is_dropped_from_its_own_cell_only(tmp_path, inline):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx", {"constant_memory": inline}) as book:
+        sheet, raised = book.add_worksheet(), book.add_format({"font_script": 1})
+        sheet.write_rich_string(0, 0, "1", raised, "1")
+        sheet.write_string(0, 1, "11")
+        sheet.write_rich_string(0, 2, "5.8×10", raised, "−3")
+        sheet.write_rich_string(0, 3, "qx per 10", raised, "5")
+    assert rows_of(document_of(tmp_path / "book.xlsx").grids[0]) == ["1|11|5.8e-3|qx per 10⁵"]
+
+
+def test_a_calculated_zero_is_kept(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        sheet = book.add_worksheet()
+        sheet.write_formula(0, 0, "=1+1", None, 2)
+        sheet.write_formula(0, 1, "=1-1", None, 0)
+    assert rows_of(document_of(tmp_path / "book.xlsx").grids[0]) == ["2|0"]
+
+
+def test_an_error_value_of_a_recent_excel_is_kept(tmp_path):
+    with zipfile.ZipFile(workbook(tmp_path, [[0, "#NUM!", 1]])) as book:
+        parts = {name: book.read(name).replace(b"#NUM!", b"#SPILL!") for name in book.namelist()}
+    assert rows_of(document_of(saved(tmp_path, zipped(parts))).grids[0]) == ["0|#SPILL!|1"]
+
+
+def test_a_sheet_that_is_a_chart_is_recorded(tmp_path):
+    with xlsxwriter.Workbook(tmp_path / "book.xlsx") as book:
+        book.add_worksheet().write(0, 0, 1)
+        chart = book.add_chart({"type": "line"})
+        chart.add_series({"values": "=Sheet1!A1:A1"})
+        book.add_worksheet("Figure").insert_chart(0, 0, chart)
+    (one,) = document_of(tmp_path / "book.xlsx").passed_over
+    assert (one.reason, one.place.sheet) == ("sheet-without-cells", "Figure")
