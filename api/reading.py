@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 
-from lifecheck.building.reading import NoLifeTableError as NoLifeTableError
 from lifecheck.building.reading import extractions, with_unique_ids
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction, Progress

@@ -27,20 +27,16 @@ def audit_publication(
     names: Sequence[str] | None = None,
     overrides: Mapping[str, object] | None = None,
     *,
-    method: Method | None = None,
+    method: Method | None,
     strict: bool = False,
     earlier: Iterable[Finding] = (),
 ) -> SourceResult:
-    """Audit the named tables, or all. With no method, only the identities are checked.
+    """Audit the named tables, or all. With no `method`, only the identities are checked.
 
     `earlier` are findings about the source itself, such as what its reader assumed.
     """
     names = list(publication.tables if names is None else names)
     tables = [publication.tables[name] for name in names]
-    if method is None and publication.method:
-        from lifecheck.methods import method_of
-
-        method = method_of(publication)
     cases = (
         {case.name: case for case in cases_of(method, publication, names, overrides or {})} if method else {}
     )

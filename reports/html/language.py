@@ -44,6 +44,10 @@ class Language:
         shown = {name: self.number(value) if type(value) is int else value for name, value in fields.items()}
         return str(text.format_map(shown))
 
+    def of_method(self, method: str, key: str) -> str:
+        """A method's own words for one of its settings or cross-checks; empty if it has none."""
+        return str(catalogue().get(f"_{method}", {}).get(self.code, {}).get(key, ""))
+
     def has(self, section: str, key: str) -> bool:
         return key in _texts(self.code)[section]
 

@@ -13,6 +13,7 @@ import pytest
 from lifecheck import api
 from lifecheck.audit.settings import describe_settings
 from lifecheck.methods import METHOD_NAMES, find_method
+from lifecheck.reports.html.language import Language
 from lifecheck.reports.json_report import audit_record
 from support.references import verified
 
@@ -220,13 +221,14 @@ def test_both_languages_have_the_same_keys_and_fields():
 
 def test_every_departure_that_a_reference_can_show_is_worded():
     departing = {
-        f"{name}/{setting.name}"
+        (name, setting.name)
         for name in METHOD_NAMES
         if name != "un-1982"  # Its one departure is in Annex IV, which no reference table holds.
         for setting in describe_settings(name, find_method(name).settings_types)
         if setting.as_written is not None
     }
-    assert departing == set(texts("en")["departure"])
+    english, french = ({Language(lang).of_method(*one) for one in departing} for lang in ("en", "fr"))
+    assert len((english | french) - {""}) == 2 * len(departing) > 0
 
 
 def test_every_bundled_note_and_piece_of_evidence_has_its_french():
