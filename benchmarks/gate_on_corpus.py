@@ -103,6 +103,7 @@ def misses(path: Path, trials: int, folder: Path) -> int:
                 f"  missed: {path.name}, line {line}: the last digit of {text[at - 30 : at + 1]!a}",
                 flush=True,
             )
+    print(f"  {path.name}: {trials - missed} of {trials} caught", flush=True)
     return missed
 
 

@@ -37,7 +37,7 @@ def origins(
 ) -> dict[PassedOver, Origin]:
     """Where each item stood. `within` gives a file's name within its side."""
     by_id = {table.id: table for table in labels}
-    found = {}
+    found: dict[PassedOver, Origin] = {}
     for item in items:
         file = within(item.place.file)
         if item.reason == "loose" and item.cells is not None:
