@@ -225,6 +225,7 @@ def diff(
     of a column, by its name or header: `{"ex": 0.01, "HALE": "0.5%"}`. With `allow_changes`, only identities and
     lost tables fail. With `strict`, fewer decimals in NEW, another width of a row and another unit of a column
     are changes too. `fail_on` and `ignore` name the codes of warnings and notes that fail, or are silenced.
+    `options` say how to read both sides, and `progress` is told how far that has come.
 
     Raises:
         InputError: A side, the approvals or an argument cannot be used.
@@ -252,6 +253,10 @@ def approve(
     """Append to `approvals` the approval of exactly this difference, unless it is there already.
 
     `by` authenticates nobody: the review of the file does. No approval waives an identity that OLD keeps.
+    `reason` says why the change is right, and the other arguments are as for `diff`. Returns the entry.
+
+    Raises:
+        InputError: Nothing differs, NEW breaks an identity, or a side, the file or an argument cannot be used.
     """
     by, reason = ((text or "").strip().encode(errors="replace").decode() for text in (by, reason))
     if not by or not reason:

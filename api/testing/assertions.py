@@ -43,7 +43,11 @@ def assert_life_table(
     """Assert that every life table in a DataFrame or a file is consistent and, with `method`, follows from it.
 
     A table that no rule reaches, such as a lone column of qx, fails: nothing was shown of it. So does a NaN or an
-    infinity where a number is due, unless `allow_missing`.
+    infinity where a number is due, unless `allow_missing`. `settings` and `options` are as for `check`.
+
+    Raises:
+        AssertionError: A table fails.
+        InputError: `actual` or an argument cannot be used.
     """
     __tracebackhide__ = True
     sources = actual if isinstance(actual, Sequence) and not isinstance(actual, str) else [actual]
@@ -83,6 +87,10 @@ def assert_tables_match(
     must be there, its other columns and the rows and tables that the reader passed over included; or only its
     `columns`, by name or header. Without `check_marks`, anything may stand where `expected` prints no number. The
     other arguments are those of `diff`.
+
+    Raises:
+        AssertionError: `diff` would fail.
+        InputError: A side, the approvals or an argument cannot be used.
     """
     __tracebackhide__ = True
     found = gate(

@@ -18,7 +18,7 @@ UNROUNDED_DIGITS = 8
 """The significant digits of an unrounded number that lie well clear of its noise."""
 _MOST_ROUNDED_DIGITS = 12
 _TOUCHING = 1 + 1e-6  # A number on a tie may be rounded either way.
-_SINGLE_DIGITS = 7  # The significant digits that even single precision keeps.
+_FEWEST_WITNESSES = 5  # One number in ten ends in a zero by chance, and five hardly ever do.
 _DIFFERENCES_OF = {"dx": "lx", "Lx": "Tx"}
 _FRACTIONS = ("qx", "px", "mx", "me_qx")
 _FEWEST_DIFFERENCES = 8  # Rounded one by one, so many rows seldom all add up.
@@ -134,30 +134,26 @@ def beyond(gaps: Floats, allowed: Floats) -> Bools:
     return gaps > allowed * _TOUCHING
 
 
-def _with_zero_restored(side: Rounding, other: Rounding, gaps: Floats) -> Rounding:
-    """Coarser rounding shows in many cells. One cell with fewer decimals than its column has dropped a zero."""
+def _without_lone_excuse(side: Rounding, other: Rounding, old: Floats, gaps: Floats) -> Rounding:
+    """Coarser rounding shows in many cells. Where it would excuse just one, that cell may simply have moved."""
     excused = (side.decimals < other.decimals) & beyond(gaps, other.halves) & ~beyond(gaps, side.halves)
     alone = excused & (excused.sum(axis=1, keepdims=True) == 1)
     if not alone.any():
         return side
-    shown = side.written.max(axis=1, keepdims=True) >= other.decimals
-    return side.no_coarser_than(other.decimals, alone & shown & side.literal & other.literal)
-
-
-def _with_noise_only(side: Rounding, other: Rounding, old: Floats, gaps: Floats) -> Rounding:
-    """0.21684999999999999 stands for 0.21685. That excuses no digit if the other side is mostly the same numbers."""
-    same = gaps <= SINGLE_NOISE * np.abs(old)
-    excused = ~same & (gaps <= side.halves) & (side.written == other.written) & ~side.noisy & ~side.literal
-    if not excused.any():
-        return side
-    mostly_same = 2 * same.sum(axis=1, keepdims=True) > (~np.isnan(gaps)).sum(axis=1, keepdims=True)
-    return side.no_coarser_than(
-        np.minimum(side.written, _SINGLE_DIGITS - leading_digits(old)), excused & mostly_same
-    )
+    # 1.4 beside 0.14 has dropped a zero.
+    shows_as_many = side.written.max(axis=1, keepdims=True) >= other.decimals
+    dropped_zero = shows_as_many & side.literal & other.literal
+    # 0.001041 for 0.00104 is no finer format, if other cells that would then have gained a digit have not.
+    leading = leading_digits(old)
+    decimals = np.where(alone, other.decimals, -99).max(axis=1, keepdims=True)
+    significant = np.where(alone, other.decimals + leading, -99).max(axis=1, keepdims=True)
+    would_gain = (side.decimals < decimals) & (side.decimals + leading < significant)
+    varied = np.diff(old, prepend=np.nan) != 0  # A run of 0.5 is exact, and shows nothing.
+    witnesses = (would_gain & varied & (gaps == 0)).sum(axis=1, keepdims=True)
+    return side.no_coarser_than(other.decimals, alone & (dropped_zero | (witnesses >= _FEWEST_WITNESSES)))
 
 
 def tightened(was: Rounding, now: Rounding, old: Floats, gaps: Floats) -> tuple[Rounding, Rounding]:
     """Each side's rounding, less what the other side shows to be no rounding. `gaps` are those between the two."""
     was, now = was.as_written_beside(now), now.as_written_beside(was)
-    was, now = _with_zero_restored(was, now, gaps), _with_zero_restored(now, was, gaps)
-    return _with_noise_only(was, now, old, gaps), _with_noise_only(now, was, old, gaps)
+    return _without_lone_excuse(was, now, old, gaps), _without_lone_excuse(now, was, old, gaps)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifecheck.audit.changes.bookkeeping import FEWEST_ROWS
 from lifecheck.audit.changes.raw_cells import FIGURE, headers_of
 from lifecheck.audit.changes.results import Label, Origin, Side
 from lifecheck.reference.passed_over import PassedOver
@@ -16,13 +17,16 @@ from lifecheck.reference.table import AuxiliaryTable, Place, Table, Texts
 def _lines_apart(item: PassedOver) -> Iterator[tuple[PassedOver, bool]]:
     """Of the lines outside any table, those that hold data one by one; and the rest, which is prose.
 
-    One whole number on a line is a year, a page or a footnote. Several figures, or one with decimals, are data.
+    One whole number on a line is a year, a page or a footnote. Several figures, one with decimals, or a list of
+    bare numbers are data.
     """
     assert item.cells is not None
     prose = []
+    bare = [all(FIGURE.fullmatch(text) for text in texts if text) for texts in item.cells]
+    is_list = sum(bare) >= FEWEST_ROWS
     for row, texts in enumerate(item.cells):
         figures = [text for text in texts if FIGURE.fullmatch(text)]
-        if len(figures) > 1 or any("." in figure for figure in figures):
+        if len(figures) > 1 or any("." in figure for figure in figures) or (is_list and bare[row]):
             name = ", ".join(text for text in texts if text and text not in figures)
             cells = texts[texts != ""][None]
             yield replace(item, name=name, figures=len(figures), headers=(), cells=cells), False

@@ -10,6 +10,7 @@ import pytest
 
 from lifecheck import api
 from lifecheck.api.testing import assert_tables_match
+from lifecheck.reference.folder import bundled_folders
 from support.changes import codes, edited, printed, saved
 
 FAULTS = Path(__file__).parents[1] / "faults" / "gate"
@@ -196,6 +197,17 @@ def test_a_line_of_data_among_the_text_is_compared_and_a_lone_year_is_noted(tmp_
     assert (found.ok, "text-changed" in codes(found, "note")) == (True, True)
     old = rewritten(old, old, ("Edition,2025", "Median age at death,80.13"))
     assert codes(api.diff(old, rewritten(old, tmp_path / "new.csv", ("80.13", "80.14")))) == ["moved"]
+
+
+def test_a_list_of_bare_numbers_is_compared(tmp_path):
+    old = rewritten(FAULTS / "good.csv", tmp_path / "old.csv", ("5.92\n", "5.92\n\nMorti\n640\n137\n181\n"))
+    assert codes(api.diff(old, rewritten(old, tmp_path / "new.csv", ("\n181", "\n182")))) == ["moved"]
+
+
+def test_a_bundled_publication_matches_its_source_auxiliary_tables_included():
+    source = bundled_folders()["statcan-2006"] / "source-en.txt"
+    found = api.diff(source, "statcan-2006")
+    assert (found.ok, found.fingerprint, found.passed_over.figures_compared > 0) == (True, "", True)
 
 
 def test_an_approval_of_the_first_release_covers_no_other_column(tmp_path):

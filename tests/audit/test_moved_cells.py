@@ -173,7 +173,6 @@ def test_rates_that_all_became_zero_have_moved():
         ("qx", "0.10000 0.20000 0.50000 0.70000", "0.14 0.2 0.5 0.7"),
         ("Tx", "7690000 7590000 7490000", "7690001 7590000 7490000"),
         ("Tx", "7670588.123 7571004.5 7471508.25", "7670588.124 7571004.5 7471508.25"),
-        ("qx", "0.21684999999999999 0.25311 0.31234", "0.21684899999999999 0.25311 0.31234"),
         ("lx", "100000.0 99423.0 99388.0 99361.0", "100000.0 99423.1 99388.0 99361.0"),
     ],
 )
@@ -195,6 +194,14 @@ def test_dropped_zeros_hide_no_change_on_either_side(old, new, cells):
         found = api.diff(*(table(qx=texts, name="ax") for texts in pair))
         assert found.impact.columns == {"ax": cells}
         assert not any(finding.code.startswith("coarser") for finding in found.findings)
+
+
+def test_one_cell_that_gains_a_digit_has_moved_but_significant_digits_are_only_finer():
+    old = printed()[["age", "qx", "ex"]][:86]
+    assert codes(api.diff(old, edited(old, 20, "qx", old.qx[20] + "1"))) == ["moved"]
+    sizes = "77.01 76.52 72.61 67.73 62.86 58.04 53.16"
+    found = api.diff(*(table(qx=f"{sizes} {last}", name="mx") for last in ("5.92", "5.923")))
+    assert (found.ok, found.impact.columns) == (True, {})
 
 
 def test_fewer_significant_digits_are_coarser_rounding_and_no_change():
