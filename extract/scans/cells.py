@@ -1,0 +1,101 @@
+"""Recognising one cell: a first look, and a second one where the first leaves a doubt."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import cv2
+import numpy as np
+
+from lifecheck.extract.scans.cleaning import Box, Pixels
+from lifecheck.extract.scans.cutting import Cutting, Span
+from lifecheck.extract.scans.digits import AS_DIGITS, costs, likelihoods, pooled
+from lifecheck.extract.scans.recogniser import Recognition, recogniser
+
+# Margins at the sides, and above and below, in heights of a digit; and how much the crop is stretched. The
+# stretch gives the recogniser more steps, so that it tells 000 from 00.
+_FRAMINGS = ((0.4, 0.3, 1.0), (0.7, 0.42, 1.3))
+_AS_MARKS = str.maketrans("，、．。·'’`:;", ",,....,,.,")
+_NUMBER = re.compile(r"[\d., ]*\d[\d., ]*")
+_TRACE_OF_INK = 170
+
+
+def crop(grey: Pixels, box: Box, across: float, down: float) -> Pixels:
+    left, top, right, bottom = box
+    return grey[
+        max(round(top - down), 0) : round(bottom + down), max(round(left - across), 0) : round(right + across)
+    ]
+
+
+def as_number(text: str) -> str:
+    """The text with look-alikes as digits, if it is then all digits, marks and spaces; otherwise `""`."""
+    folded = text.translate(AS_DIGITS).translate(_AS_MARKS).strip().rstrip(".,… ")
+    return folded if folded.isascii() and _NUMBER.fullmatch(folded) else ""
+
+
+@dataclass(eq=False)
+class Cell:
+    """Some print on one line."""
+
+    cutting: Cutting
+    span: Span
+    middle: float
+    of_words: bool = False
+    looks: list[Recognition] = field(default_factory=list)
+
+    @cached_property
+    def box(self) -> Box:
+        return self.cutting.box(self.span, self.middle, self.of_words)
+
+    def _look(self) -> None:
+        across, down, stretch = _FRAMINGS[len(self.looks)]
+        h = self.cutting.h
+        pixels = crop(self.cutting.page.grey, self.box, across * h, (down - 0.1 * self.of_words) * h)
+        self.looks.append(recogniser().read(cv2.resize(pixels, None, fx=stretch, fy=1)))
+        vars(self).pop("costs", None)
+
+    @property
+    def first_look(self) -> Recognition:
+        if not self.looks:
+            self._look()
+        return self.looks[0]
+
+    def look_again(self) -> None:
+        while len(self.looks) < len(_FRAMINGS):
+            self._look()
+
+    @property
+    def text(self) -> str:
+        return self.first_look.text
+
+    @cached_property
+    def costs(self) -> dict[str, float]:
+        """The strings of digits that it may hold, best first."""
+        looks = self.looks or [self.first_look]
+        return costs(pooled(*(likelihoods(look.frames) for look in looks)))
+
+    @property
+    def digits(self) -> str:
+        return next(iter(self.costs))
+
+    @property
+    def is_figure(self) -> bool:
+        """Whether it is a number, perhaps with a character or two misread."""
+        digits = sum(character.isdigit() for character in self.text)
+        if as_number(self.text):
+            return digits > 0 or len(self.text) == 1
+        return digits >= 2 * len(re.sub(r"[\d.,\s]", "", self.text)) + 1
+
+    @property
+    def has_ink_beside(self) -> bool:
+        """Whether a digit too faint to have been found may stand before or after it."""
+        left, top, right, bottom = self.box
+        h, grey = self.cutting.h, self.cutting.page.grey
+        sides = (
+            (left - 0.7 * h, top, left - 0.25 * h, bottom),
+            (right + 0.25 * h, top, right + 0.7 * h, bottom),
+        )
+        windows = (crop(grey, side, 0, -0.3 * h) for side in sides)
+        return any(window.size and np.mean(window < _TRACE_OF_INK) > 0.1 for window in windows)
