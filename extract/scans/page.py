@@ -184,9 +184,9 @@ def _figure_lines(page: _Page, panel: Panel) -> list[int]:
 
 def _panels_with_figures(page: _Page) -> Iterator[tuple[Panel, list[int]]]:
     for panel in page.cutting.panels:
-        if any(page.holds_figures(line, panel) for line in page.middle_rows(panel)):
-            if len(lines := _figure_lines(page, panel)) >= _FEWEST_ROWS:
-                yield panel, lines
+        has_figures = any(page.holds_figures(line, panel) for line in page.middle_rows(panel))
+        if has_figures and len(lines := _figure_lines(page, panel)) >= _FEWEST_ROWS:
+            yield panel, lines
 
 
 def _grid(
