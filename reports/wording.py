@@ -94,7 +94,7 @@ def wording_of(code: str, case: object, lang: str) -> str:
     """The catalogue's words for a code, in this case if it has several. Raises `KeyError` if it has none."""
     entry = catalogue()[code]
     for source in (entry, catalogue().get(entry.get("shares", ""), {})):
-        wordings = source.get(lang, {})
+        wordings = source.get(lang, source.get("en", {}))  # Another package's method may have no French.
         if isinstance(wordings, str):
             return wordings
         if case in wordings:

@@ -63,17 +63,18 @@ def parameters_of(call, function):
 def emitted(tree):
     """Each code that a module gives a maker, with the line, the cases, and the fields if they are all known."""
     for function in (node for node in ast.walk(tree) if isinstance(node, ast.FunctionDef)):
+        amends = re.search(r"\*\*\w+\.params|\.params \|", ast.unparse(function))
         for parent in ast.walk(function):
             for call in ast.iter_child_nodes(parent):
                 if isinstance(call, ast.Call) and call.args and MAKERS.fullmatch(ast.unparse(call.func)):
                     given = parameters_of(call, function)
                     cases = texts_of(given["case"], function) if "case" in given else [None]
-                    # A finding that is kept or handed on may yet be given more, as may one from a local helper.
+                    # A finding may yet get more fields: if it is handed on or amended, or from a local helper.
                     unfinished = isinstance(parent, ast.Assign | ast.Call | ast.Attribute) and not is_kept(
                         parent
                     )
                     by_helper = ast.unparse(call.func).endswith((".finding", "._finding"))
-                    fields = None if None in given or unfinished or by_helper else set(given)
+                    fields = None if None in given or unfinished or by_helper or amends else set(given)
                     for code in texts_of(call.args[0], function):
                         yield call.lineno, code, cases, fields
 
@@ -142,3 +143,9 @@ def test_every_code_and_case_of_the_catalogue_is_spelt_in_the_source():
             cases = entry["en"] if isinstance(entry.get("en"), dict) else ()
             unused += [(code, name) for name in (code, *cases) if name != "_cell" and not is_spelt(name)]
     assert unused == []
+
+
+def test_no_logic_reads_a_case():
+    """A case only chooses words. What logic needs is a typed field of `Finding`, which mypy can check."""
+    reads = re.compile(r"""params(\.get\(|\[)'case'""")
+    assert [path for path, tree in modules().items() if reads.search(ast.unparse(tree))] == []

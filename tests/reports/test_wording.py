@@ -74,3 +74,8 @@ def test_numbers_and_plurals_follow_the_language():
         "−12\u202f345,6",
         "1-4",
     ]
+
+
+def test_a_method_without_french_words_speaks_english(monkeypatch):
+    monkeypatch.setitem(catalogue(), "theirs", {"en": "off by {gap}"})
+    assert message(Finding("theirs", params={"gap": "0.5"}), "fr") == "off by 0,5"
