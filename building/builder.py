@@ -11,11 +11,12 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from lifecheck.audit.settings import refuse_unknown, setting_names
-from lifecheck.building.count_inputs import CountFiles, Pools, WantedTable
+from lifecheck.building.count_inputs import CountFiles, WantedTable
 from lifecheck.building.plausibility import longevity_remarks
 from lifecheck.building.selection import BuildRequest, listed, runs, settle_regions, settle_sex, targets
 from lifecheck.engine.arrays import Bools, EngineError
 from lifecheck.engine.observed import Observed
+from lifecheck.reference.counts import Pools
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Identity, Remark, Table
 

@@ -16,13 +16,13 @@ from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import sum_from_oldest
 from lifecheck.engine.counts import spread_unknown_age, spread_unknown_sex
 from lifecheck.engine.lexis import YOUNG_AGES
-from lifecheck.extract.counts import CountEntries
+from lifecheck.reference.counts import CountEntries, period_text
 from lifecheck.reference.errors import InputError
 
 SEXES = ("male", "female", "both")
 TAIL_AGES = np.arange(111)
 Series = tuple[str, str, int]
-"""A region's key, a sex and a year."""
+"""A region's key, a sex and a year. The year is negative for the population before a change of territory."""
 Groups = dict[tuple[float, float], float]
 """Counts by the start and the width of their age group."""
 
@@ -50,6 +50,17 @@ def counts_between(tails: Floats, starts: Floats) -> Floats:
     return counts
 
 
+def _by_period(counts: CountEntries) -> dict[tuple[str, str, int, int], list[Entry]]:
+    """By region, sex, first year and number of years."""
+    year = np.where(counts.before_change, -counts.year, counts.year)
+    keys = zip(*(column.tolist() for column in (counts.region, counts.sex, year, counts.span)), strict=True)
+    columns = (counts.age, counts.width, counts.cohort, counts.month, counts.value / counts.span)
+    found: dict[tuple[str, str, int, int], list[Entry]] = {}
+    for key, entry in zip(keys, map(Entry, *(column.tolist() for column in columns)), strict=True):
+        found.setdefault(key, []).append(entry)
+    return found
+
+
 class CountFile:
     """What a source holds. A missing or suppressed count is as if its row were absent."""
 
@@ -64,24 +75,43 @@ class CountFile:
             )
         self.states_open_group = bool(np.any(np.isinf(counts.width) & (counts.age > 0)))
         self.states_sex = any(counts.sex)
+        self.revised = {keys[name]: date for name, date in counts.revised.items() if name in keys}
         self.series: dict[Series, list[Entry]] = {}
-        columns = (counts.age, counts.width, counts.cohort, counts.month, counts.value)
-        known = ~np.isnan(counts.value)
-        for region, sex, year, *entry in zip(
-            *(column[known].tolist() for column in (counts.region, counts.sex, counts.year, *columns)),
-            strict=True,
-        ):
-            self.series.setdefault((keys[region], sex or "both", year), []).append(Entry(*entry))
-        self.all_years = {year for _, _, year in self.series}
+        self.periods: dict[Series, range] = {}
+        """Where a count sums several years, each year holds an equal part of it, and only they all may be used."""
+        for (region, sex, first, span), entries in _by_period(counts.where(~np.isnan(counts.value))).items():
+            years = range(first, first + span)
+            for series in ((keys[region], sex or "both", year) for year in years):
+                if self.periods.setdefault(series, years) != years:
+                    raise InputError(
+                        f"{self._where(series)}: the periods {period_text(self.periods[series])} and "
+                        f"{period_text(years)} overlap. Give counts by single years, or keep one of the periods."
+                    )
+                self.series.setdefault(series, []).extend(entries)
+        self.all_years = {year for _, _, year in self.series if year >= 0}
         self._tails: dict[Series, Floats] = {}
 
     def adopt(self, key: str, name: str) -> None:
         """Give a region to counts that name none."""
-        self.regions = {key: name}
-        self.series = {(key, sex, year): entries for (_, sex, year), entries in self.series.items()}
+        self.regions, self.revised = {key: name}, {key: self.revised.get("", "")}
+        self._rename(lambda series: (key, series[1], series[2]))
 
     def adopt_sex(self, sex: str) -> None:
-        self.series = {(key, sex, year): entries for (key, _, year), entries in self.series.items()}
+        self._rename(lambda series: (series[0], sex, series[2]))
+
+    def _rename(self, renamed: Callable[[Series], Series]) -> None:
+        self.series = {renamed(series): entries for series, entries in self.series.items()}
+        self.periods = {renamed(series): years for series, years in self.periods.items()}
+
+    def closing(self, series: Series) -> Series:
+        """The population on the 1 January that ends a series' year, in the territory of that year."""
+        key, sex, year = series
+        before_change = (key, sex, -(year + 1))
+        return before_change if self.parts(before_change) else (key, sex, year + 1)
+
+    def period_of(self, series: Series) -> range:
+        """The years that were summed to give a series' counts; empty if the file lacks it."""
+        return max((self.periods[part] for part in self.parts(series)), key=len, default=range(0))
 
     def parts(self, series: Series) -> list[Series]:
         """The series itself, or the two sexes that add up to it; none if the file lacks it."""
@@ -96,7 +126,7 @@ class CountFile:
 
     def _where(self, series: Series) -> str:
         key, sex, year = series
-        return f"{self.name}, " + " ".join(filter(None, (self.regions[key], sex, str(year or ""))))
+        return f"{self.name}, " + " ".join(filter(None, (self.regions[key], sex, str(abs(year) or ""))))
 
     def _groups(self, series: Series) -> Groups:
         """Whole years of age over the whole year. Two triangles make up an age that has no total."""
@@ -207,19 +237,27 @@ class CountFile:
         total: Floats = found.sum(axis=0)
         return total
 
-    def young(self, series: Series, born_earlier: int | None = None) -> Floats:
-        """Ages 0 to 4: whole ages, or the lower (0) or upper (1) triangles."""
+    def young(self, series: Series) -> Floats:
+        """Whole ages from 0 to 4."""
 
         def place(entry: Entry) -> int | None:
-            cohort = 0 if born_earlier is None else series[2] - entry.age - born_earlier
-            wanted = entry.age in range(YOUNG_AGES) and (entry.width, entry.cohort, entry.month) == (
-                1,
-                cohort,
-                0,
-            )
-            return int(entry.age) if wanted else None
+            is_whole_age = (entry.width, entry.cohort, entry.month) == (1, 0, 0)
+            return int(entry.age) if is_whole_age and entry.age in range(YOUNG_AGES) else None
 
         return self._pick(series, YOUNG_AGES, place)
+
+    def triangles(self, series: Series) -> Floats:
+        """The lower and the upper triangles at every single age; NaN where there are none."""
+        parts = self.parts(series)
+        found = np.full((len(parts) or 1, 2, len(TAIL_AGES)), np.nan)
+        for row, part in enumerate(parts):
+            for age, width, cohort, month, value in self.series[part]:
+                if cohort and width == 1 and not month and age in range(len(TAIL_AGES)):
+                    is_upper = series[2] - int(age) - cohort
+                    if is_upper in (0, 1):
+                        found[row, is_upper, int(age)] = value
+        total: Floats = found.sum(axis=0)
+        return total
 
     def by_month(self, series: Series) -> Floats:
         """The year's total, then its 12 months."""

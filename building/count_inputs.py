@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, dataclass, field
+from collections.abc import Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
 from itertools import product
 from typing import NamedTuple
@@ -16,45 +16,23 @@ from lifecheck.engine.columns import ratio
 from lifecheck.engine.counts import census_weights, split_open_group
 from lifecheck.engine.lexis import YOUNG_AGES, Triangles
 from lifecheck.engine.observed import Observed
-from lifecheck.extract.counts import Counted, read_counts
+from lifecheck.extract.counts import read_counts
 from lifecheck.extract.counts_words import COUNTED, HEADERS
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.counts import ROLES, CountEntries, CountNeeds, Geography, Pools, period_text
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Remark
 
-_HOLDS: dict[str, Counted] = {
-    "deaths": "deaths",
-    "population": "population",
-    "lexis": "deaths",
-    "january": "population",
-    "census": "population",
-    "births": "births",
-    "infant_deaths": "deaths",
-}
-_COLUMNS = (*COUNTED, *SEXES, *HEADERS, "period", "group")
+COUNT_COLUMNS = (*COUNTED, *SEXES, *HEADERS, "period", "group")
 
 _MOST_NAMED = 13
 """The regions of a pool that a remark lists in full."""
 _SINGLE_AGES_TO = 50
 """Counts by single years may end in groups, but those that are grouped before this age are grouped throughout."""
 
-Pools = Mapping[str, Sequence[str]]
-"""Wider regions, and the keys of their members."""
 Pool = tuple[str, ...]
 """The regions of the input that make up a wider one. Empty if there are none."""
-
-
-@dataclass(frozen=True)
-class Geography:
-    """What a method prescribes about regions. By default, nothing."""
-
-    key: Callable[[str], str] = str.casefold
-    """Gives the same text for every way of writing a region. The fields below hold such keys."""
-    nation: str = ""
-    pools: Pools = field(default_factory=dict)
-    abridged: Sequence[str] = ()
-    """The regions that get an abridged table, unless another kind is asked for."""
 
 
 class WantedTable(NamedTuple):
@@ -71,10 +49,6 @@ class WantedTable(NamedTuple):
 
     def series(self, years: Sequence[int] | None = None) -> list[Series]:
         return [(self.region, self.sex, year) for year in (self.years if years is None else years)]
-
-
-def period_text(years: range) -> str:
-    return str(years[0]) if len(years) == 1 else f"{years[0]}-{years[-1]}"
 
 
 def stack(each: Sequence[Observed]) -> Observed:
@@ -121,19 +95,24 @@ class CountFiles:
     def of_the_young(self) -> tuple[CountFile | None, ...]:
         return self.lexis, self.january, self.births, self.infant_deaths
 
-    def population_years(self, years: range) -> list[int]:
-        """The years whose populations are averaged. One on 1 July is the mean of two on 1 January."""
+    def population_series(self, target: WantedTable) -> list[Series]:
+        """Those that are averaged. A population on 1 July is the mean of two on 1 January."""
+        years = target.years
         middle = sorted({years[(len(years) - 1) // 2], years[len(years) // 2]})
-        wanted = middle if self.middle_only else list(years)
-        return wanted + [year + 1 for year in wanted] if self.population.january else wanted
+        wanted = target.series(middle if self.middle_only else years)
+        return [*wanted, *map(self.population.closing, wanted)] if self.population.january else wanted
 
     def lacking(self, target: WantedTable) -> tuple[CountFile, int] | None:
-        """The first file that has nothing for a year that the table needs."""
-        needs = ((self.deaths, list(target.years)), (self.population, self.population_years(target.years)))
-        return next(
-            ((file, one[2]) for file, years in needs for one in target.series(years) if not file.parts(one)),
-            None,
-        )
+        """The first file and year that the table needs, and that is absent or summed with a year outside it."""
+        for file, needed in (
+            (self.deaths, target.series()),
+            (self.population, self.population_series(target)),
+        ):
+            for series in needed:
+                period = file.period_of(series)
+                if not period or (len(period) > 1 and not set(period) <= set(target.years)):
+                    return file, abs(series[2])
+        return None
 
     def pool(self, name: str, members: Sequence[str], target: WantedTable) -> Pool:
         """The region of that name if the input has it; otherwise the sum of those members that it has."""
@@ -183,7 +162,7 @@ class CountFiles:
             open_age = _open_age(tails)
             years, censuses = self._censuses(series, open_age)
             if years:
-                weights = census_weights(years, series[2])
+                weights = census_weights(years, abs(series[2]))
                 used = [year for year, weight in zip(years, weights, strict=True) if weight]
                 censuses, weights = censuses[weights > 0], weights[weights > 0]
                 starts = np.flatnonzero(~np.isnan(censuses.sum(axis=0)))
@@ -196,7 +175,7 @@ class CountFiles:
 
     def _tails(self, target: WantedTable) -> tuple[Floats, Floats]:
         deaths = np.sum([self.deaths.tails(one) for one in target.series()], axis=0)
-        each = [self._population(one)[0] for one in target.series(self.population_years(target.years))]
+        each = [self._population(one)[0] for one in self.population_series(target)]
         return deaths, np.sum(each, axis=0) * (len(target.years) / len(each))
 
     def refuse_more_deaths_than_people(self, targets: Sequence[WantedTable]) -> None:
@@ -215,17 +194,29 @@ class CountFiles:
     def _triangles(self, target: WantedTable) -> Floats:
         """The triangles say how an age's deaths divide; the deaths, unknowns included, how many there are."""
         file, series = self.lexis or self.deaths, target.series()
-        halves = np.array([[file.young(one, back) for one in series] for back in (0, 1)])
+        halves = np.stack([file.triangles(one)[:, :YOUNG_AGES] for one in series], axis=1)
         given = halves.sum(axis=0)
         totals = 0 - np.diff([self.deaths.tails(one)[: YOUNG_AGES + 1] for one in series])
         shares = np.where(given == 0, 0.5, ratio(halves, given))
         lower, upper = (shares * np.where(np.isnan(totals), given, totals)).sum(axis=1)
         january = self.january or (self.population if self.population.january else None)
-        years = range(target.years[0], target.years[-1] + 2)
-        alive = np.full((len(years), YOUNG_AGES), np.nan)
+        opening = closing = np.full(YOUNG_AGES, np.nan)
         if january:
-            alive = np.array([january.young(one) for one in target.series(years)])
-        return np.array([lower, upper, alive[:-1].sum(axis=0), alive[1:].sum(axis=0)])
+            opening = np.sum([january.young(one) for one in series], axis=0)
+            closing = np.sum([january.young(january.closing(one)) for one in series], axis=0)
+        return np.array([lower, upper, opening, closing])
+
+    def _between(self, tails: Floats, ages: Floats, needed_to: float) -> Floats:
+        counts = counts_between(tails, ages)
+        counts[np.logical_or.accumulate(np.isnan(counts), axis=-1)] = np.nan
+        for file, of_file in zip((self.deaths, self.population), counts, strict=True):
+            if (unknown := ages[np.isnan(of_file) & (ages < needed_to)]).size:
+                raise EngineError(f"the age groups of {file.name} are too wide from age {unknown[0]:g}")
+        return counts
+
+    def by_age(self, target: WantedTable, ages: Floats) -> Floats:
+        """Deaths and person-years in the groups that start at `ages`. Raises `EngineError` if one is not known."""
+        return self._between(np.array(self._tails(target)), ages, np.inf)
 
     def observe(
         self, target: WantedTable, ages: Floats, needed_to: float, members: Sequence[str] = ()
@@ -234,11 +225,7 @@ class CountFiles:
         each = [target._replace(region=key) for key in members or [target.region]]
         young = np.sum([self._triangles(one) for one in each], axis=0)
         summed = np.sum([self._tails(one) for one in each], axis=0)
-        counts = counts_between(summed, ages)
-        counts[np.logical_or.accumulate(np.isnan(counts), axis=-1)] = np.nan
-        for file, of_file in zip((self.deaths, self.population), counts, strict=True):
-            if (unknown := ages[np.isnan(of_file) & (ages < needed_to)]).size:
-                raise EngineError(f"the age groups of {file.name} are too wide from age {unknown[0]:g}")
+        counts = self._between(summed, ages, needed_to)
         unsplit = ages[np.isnan(counts[1])].astype(int)
         open_population = summed[1, unsplit[0]] if unsplit.size else 0.0
         return Observed(counts[0], counts[1], Triangles(*young), len(target.years), open_population)
@@ -274,7 +261,7 @@ class CountFiles:
     def remarks(self, target: WantedTable) -> list[Remark]:
         """What was done to a table's counts before any recipe saw them."""
         found = []
-        of_population = target.series(sorted(set(self.population_years(target.years))))
+        of_population = list(dict.fromkeys(self.population_series(target)))
         for file, series in ((self.deaths, target.series()), (self.population, of_population)):
             if shared := sum(map(file.shared_out, series)):
                 found.append(
@@ -302,7 +289,7 @@ class CountFiles:
     def _lexis_remarks(self, target: WantedTable) -> list[Remark]:
         if self.lexis is None:
             return []
-        given = sum(self.lexis.young(one, back) for one in target.series() for back in (0, 1))
+        given = np.sum([self.lexis.triangles(one)[:, :YOUNG_AGES] for one in target.series()], axis=(0, 1))
         known = sum(
             self.deaths.known_tails(part) for one in target.series() for part in self.deaths.parts(one)
         )
@@ -312,21 +299,27 @@ class CountFiles:
         return [Remark("counts-triangles-differ", {"ages": differing}, "warning")] if differing else []
 
 
-def read_count_files(
-    sources: Mapping[str, Source | None],
-    options: ReadOptions | None,
-    geography: Geography,
-    *,
-    middle_only: bool = False,
-) -> CountFiles:
-    """`sources` are named as the fields of the result, and None where one was not given."""
+def read_entries(
+    sources: Mapping[str, Source | None], options: ReadOptions | None
+) -> dict[str, CountEntries]:
+    """`sources` are named by their `ROLES`, and are None where one was not given."""
     options = options or ReadOptions()
     for header, name in options.columns.items():
-        if name not in _COLUMNS:
-            raise InputError(f"--column {header}={name}: a column of counts is one of {', '.join(_COLUMNS)}.")
-    files = {
-        role: CountFile(read_counts(source, _HOLDS[role], options), _HOLDS[role], geography.key)
-        for role, source in sources.items()
-        if source is not None
-    }
-    return CountFiles(**files, geography=geography, middle_only=middle_only)
+        if name not in COUNT_COLUMNS:
+            raise InputError(
+                f"--column {header}={name}: a column of counts is one of {', '.join(COUNT_COLUMNS)}."
+            )
+    given = {role: source for role, source in sources.items() if source is not None}
+    return {role: read_counts(source, ROLES[role], options) for role, source in given.items()}
+
+
+def count_files(entries: Mapping[str, CountEntries], needs: CountNeeds) -> CountFiles:
+    """The entries of each role, ready to be looked up as a method needs them."""
+    files = {role: CountFile(one, ROLES[role], needs.geography.key) for role, one in entries.items()}
+    return CountFiles(**files, geography=needs.geography, middle_only=needs.middle_only)
+
+
+def read_count_files(
+    sources: Mapping[str, Source | None], options: ReadOptions | None, needs: CountNeeds
+) -> CountFiles:
+    return count_files(read_entries(sources, options), needs)

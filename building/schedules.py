@@ -15,10 +15,11 @@ from lifecheck.building.reading import extractions, with_unique_ids
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.columns import RADIX
 from lifecheck.engine.methods.table import death_rates
-from lifecheck.extract.counts import CountEntries, NoCountsError, read_counts
+from lifecheck.extract.counts import NoCountsError, read_counts
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.ages import AGE_TOLERANCE, read_label
+from lifecheck.reference.counts import CountEntries, period_text
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Column, Floats, Identity, Ints, Remark, Table
@@ -177,8 +178,8 @@ def _of_sex(schedules: Sequence[Schedule], sex: str) -> list[Schedule]:
     ]
 
 
-def _groups(counts: CountEntries) -> dict[tuple[str, str, int], Ints]:
-    """The entries of each region, sex and year, by age, without a total of all ages."""
+def _groups(counts: CountEntries) -> dict[tuple[str, str, str], Ints]:
+    """The entries of each region, sex and period, by age, without a total of all ages."""
     ageless, sexless = np.isnan(counts.age), counts.sex == "unknown"
     for name, unknown in (("age", ageless), ("sex", sexless)):
         if (lines := counts.lines[unknown & (counts.value > 0)]).size:
@@ -186,12 +187,12 @@ def _groups(counts: CountEntries) -> dict[tuple[str, str, int], Ints]:
                 f"{counts.name}, line {lines[0]}: this count has no known {name}. Share it out among the "
                 "others, or use `lifecheck build statcan-current`, which does."
             )
-    groups: dict[tuple[str, str, int], list[int]] = {}
+    groups: dict[tuple[str, str, str], list[int]] = {}
     all_ages = (counts.age == 0) & np.isinf(counts.width)
-    for entry in np.flatnonzero(~ageless & ~sexless & ~all_ages).tolist():
-        groups.setdefault((counts.region[entry], counts.sex[entry], int(counts.year[entry])), []).append(
-            entry
-        )
+    for entry in np.flatnonzero(~ageless & ~sexless & ~all_ages & ~counts.before_change).tolist():
+        first = int(counts.year[entry])
+        period = period_text(range(first, first + counts.span[entry])) if first else ""
+        groups.setdefault((counts.region[entry], counts.sex[entry], period), []).append(entry)
     return {key: np.array(sorted(entries, key=counts.age.__getitem__)) for key, entries in groups.items()}
 
 
@@ -209,11 +210,11 @@ def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Sch
         )
     groups, exposed = _groups(deaths), _groups(population)
     schedules = []
-    for (region, sex, year), entries in groups.items():
-        identity = Identity(region, sex, str(year or ""))
+    for (region, sex, period), entries in groups.items():
+        identity = Identity(region, sex, period)
         name = "-".join(filter(None, (region, identity.period, sex if len(groups) > 1 else ""))) or "table"
         where, ages = _where(deaths.name, name, len(groups)), deaths.age[entries]
-        theirs = exposed.get((region, sex, year), entries[:0])
+        theirs = exposed.get((region, sex, period), entries[:0])
         if not np.array_equal(population.age[theirs], ages):
             raise InputError(f"{where}: deaths and population have different ages. Give both for each age.")
         with refusals_in(where):

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import groupby
 
 from lifecheck.building.count_file import SEXES
-from lifecheck.building.count_inputs import CountFiles, Geography, WantedTable, period_text
+from lifecheck.building.count_inputs import CountFiles, WantedTable
 from lifecheck.extract.counts_words import read_sex
+from lifecheck.reference.counts import Geography, period_text, years_of
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Remark
 
@@ -33,15 +33,19 @@ def runs(numbers: Iterable[int]) -> list[str]:
 
 
 def _period(text: str) -> range:
-    found = re.fullmatch(r"(\d{4})(?: ?[-–/:] ?(\d{4}))?", text.strip())
-    years = range(int(found[1]), int(found[2] or found[1]) + 1) if found else range(0)
-    if not years:
+    if not (years := years_of(text)):
         raise InputError(f"{text!r} is not a period. Give a year, or two in order, such as 2016-2018.")
     return years
 
 
 def _windows(years: range, span: int) -> list[range]:
     return [years[start : start + span] for start in range(len(years) - span + 1)]
+
+
+def _blocks(years: Iterable[int], size: int) -> list[range]:
+    """Periods that start at multiples of their size. One that a single year would make up is dropped."""
+    groups = (list(group) for _, group in groupby(sorted(years), key=lambda year: year // size))
+    return [range(group[0], group[-1] + 1) for group in groups if len(group) > 1 or size == 1]
 
 
 def _sex(text: str) -> str:
@@ -59,12 +63,27 @@ class BuildRequest:
     sexes: list[str]
     periods: list[range]
     span: int | None
+    blocks: int | None = None
+    usual_span: int = USUAL_SPAN
 
     @classmethod
     def parse(
-        cls, region: Some, sex: Some, years: Some, span: int | None, geography: Geography
+        cls,
+        region: Some,
+        sex: Some,
+        years: Some,
+        span: int | None,
+        geography: Geography,
+        blocks: int | None = None,
     ) -> BuildRequest:
         periods = [_period(part) for text in listed(years) for part in text.split(",")]
+        if blocks is not None:
+            cut = [block for period in periods for block in _blocks(period, max(blocks, 1))]
+            if blocks < 1 or span is not None or (periods and not cut):
+                raise InputError(
+                    f"The blocks are of {blocks} years. Give at least 1, several years, and no span."
+                )
+            periods = cut
         if span is not None:
             if span < 1 or any(len(period) < span for period in periods):
                 raise InputError(f"The span is {span}. Give at least 1, and no more years than were chosen.")
@@ -77,6 +96,7 @@ class BuildRequest:
             list(dict.fromkeys(sexes)),
             list(dict.fromkeys(periods)),
             span,
+            blocks,
         )
 
     def asks_for(self, target: WantedTable) -> set[object]:
@@ -142,20 +162,29 @@ def _regions(inputs: CountFiles, asked: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(map(inputs.geography.key, asked))) or list(inputs.regions)
 
 
-def _all_periods(inputs: CountFiles, region: str, sex: str, span: int | None) -> Iterator[range]:
-    """Every run of so many years; by default of three, or of as many as there are."""
-    years = inputs.deaths.years(region, sex) - {0}
-    for length in [span] if span else range(USUAL_SPAN, 0, -1):
+def _all_periods(inputs: CountFiles, region: str, sex: str, chosen: BuildRequest) -> Iterator[range]:
+    """Every run of so many years; by default the files' own periods, the usual span, or as many as there are."""
+    years, span = inputs.deaths.years(region, sex) - {0}, chosen.span
+    files = (inputs.deaths, inputs.population)
+    summed = [max((file.period_of((region, sex, year)) for file in files), key=len) for year in sorted(years)]
+    if chosen.blocks or (not span and any(len(period) > 1 for period in summed)):
+        periods = _blocks(years, chosen.blocks) if chosen.blocks else dict.fromkeys(summed)
+        yield from (period for period in periods if not inputs.lacking(WantedTable(region, sex, period)))
+        return
+    for length in [span] if span else range(chosen.usual_span, 0, -1):
         windows = (range(first, first + length) for first in sorted(years))
         if usable := [window for window in windows if not inputs.lacking(WantedTable(region, sex, window))]:
             yield from usable
             return
 
 
-def _lacking_error(inputs: CountFiles, target: WantedTable) -> InputError:
+def lacking_error(inputs: CountFiles, target: WantedTable) -> InputError:
     lacking = inputs.lacking(target)
     file, year = lacking or (inputs.deaths, target.years[0])
     who = " ".join(filter(None, (inputs.regions[target.region], target.sex)))
+    if len(period := file.period_of((target.region, target.sex, year))) > 1:
+        problem = f"has the {file.what} of {year} only in the sum of {period_text(period)}"
+        return InputError(f"{file.name} {problem}. Choose that period.")
     if years := file.years(target.region, target.sex) - {0}:
         problem = f"has no {file.what} for {who} in {year}, only in {', '.join(runs(years))}"
         return InputError(f"{file.name} {problem}. Choose other years.")
@@ -176,7 +205,7 @@ def targets(
     for region in _regions(inputs, chosen.regions):
         there = [sex for sex in SEXES if inputs.deaths.years(region, sex)]
         for sex in chosen.sexes or [sex for sex in there if sex in usual_sexes] or there or usual_sexes[:1]:
-            periods = chosen.periods or list(_all_periods(inputs, region, sex, chosen.span))
+            periods = chosen.periods or list(_all_periods(inputs, region, sex, chosen))
             if not periods:
                 last = max(inputs.deaths.years(region, sex), default=0)
                 absent.append(WantedTable(region, sex, range(last + 1 - (chosen.span or 1), last + 1)))
@@ -185,5 +214,5 @@ def targets(
     answered = set().union(*map(chosen.asks_for, found))
     for target in absent:
         if not found or chosen.asks_for(target) - answered:
-            raise _lacking_error(inputs, target)
+            raise lacking_error(inputs, target)
     return found, absent

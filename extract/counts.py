@@ -6,8 +6,7 @@ import math
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,47 +20,21 @@ from lifecheck.extract.interpreter.numbers import Kind, read_cell
 from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
 from lifecheck.extract.interpreter.vocabulary import plain_key, says
 from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.counts import Counted, CountEntries
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.table import Floats, Ints, Texts
+from lifecheck.reference.table import Floats, Ints
 
-Counted = Literal["deaths", "population", "births"]
 Fields = dict[str, NDArray[Any]]
 
-_KEYS = ("region", "sex", "year", "age", "width", "cohort", "month")
+_KEYS = ("region", "sex", "year", "before_change", "age", "width", "cohort", "month")
 _INFER_EVERYTHING = ReadOptions()
-_A_YEAR = "one calendar year, such as 2001; if deaths and population are both sums of years, the middle one"
+_A_YEAR = "one calendar year, such as 2001"
+_YEARS = "a year such as 2001, or three or more years that are summed, such as 2001-2005"
+_NO_PERIODS = "; or, if the populations are summed over a period, name their column exposure"
 
 
 class NoCountsError(InputError):
     """The source can be read, and has no counts of that kind."""
-
-
-@dataclass(frozen=True, eq=False)
-class CountEntries:
-    """One entry for each count in the source. Nothing is summed, and age groups may overlap."""
-
-    name: str
-    region: Texts
-    """`""` if the source does not say."""
-    sex: Texts
-    """`male`, `female`, `both` or `unknown`; `""` if the source does not say."""
-    year: Ints
-    """0 if the source does not say."""
-    age: Floats
-    """The start of the group, in years; NaN if the age is unknown."""
-    width: Floats
-    """Infinite for an open group. All ages together are the open group from 0."""
-    value: Floats
-    """NaN where the count is missing or suppressed."""
-    cohort: Ints
-    """The year of birth, in a Lexis triangle; otherwise 0."""
-    month: Ints
-    """1 to 12, or 0 for the whole year."""
-    lines: Ints
-    ax: Floats
-    """The years lived by those who die, where the source gives them and they were asked for; else NaN."""
-    january: bool = False
-    """Whether the source says that it is a population on 1 January."""
 
 
 def _decimal_mark(sheet: CountSheet, columns: Sequence[Cells]) -> str:
@@ -80,8 +53,8 @@ def _decimal_mark(sheet: CountSheet, columns: Sequence[Cells]) -> str:
     return "."
 
 
-def _numbers(sheet: CountSheet, options: ReadOptions) -> dict[int, Floats]:
-    """The figures in each column of counts or of ax, with NaN for an empty cell or a mark."""
+def _numbers(sheet: CountSheet, options: ReadOptions) -> dict[int, tuple[Floats, Ints]]:
+    """The figures in each column of counts or of ax, with NaN for an empty cell or a mark, and their decimals."""
     labels = {column: sheet.labels(column) for column in (*sheet.values.values(), *sheet.ax.values())}
     distinct = {
         column: scan(Grid(np.array(one.texts, dtype=object)[:, None], np.arange(len(one.texts))))[:, 0]
@@ -90,12 +63,12 @@ def _numbers(sheet: CountSheet, options: ReadOptions) -> dict[int, Floats]:
     mark = options.decimal_mark or _decimal_mark(sheet, list(distinct.values()))
     numbers = {}
     for column, cells in distinct.items():
-        values, codes = numbers_of(cells, mark)[0], labels[column].codes
+        (values, decimals), codes = numbers_of(cells, mark), labels[column].codes
         for code in np.flatnonzero((cells.kinds > Kind.MARK) & ~(values >= 0)):
             cause = "negative, which no count can be" if values[code] < 0 else "not a number"
             problem = f"{cells.texts[code]!r} under {sheet.headers[column]!r} is {cause}. Correct it."
             raise sheet.error(int(np.argmax(codes == code)), problem)
-        numbers[column] = values[codes]
+        numbers[column] = values[codes], decimals[codes]
     return numbers
 
 
@@ -103,9 +76,6 @@ def _only_counts(sheet: CountSheet, what: Counted) -> CountSheet:
     """Drop the medians, rates and other quantities that a long file mixes with the counts."""
     if "age" in sheet.keys:
         sheet = sheet.keep(~sheet.labels(sheet.keys["age"]).where(lambda age: says("statistic", age)))
-    if "year" in sheet.keys:
-        # At a change of territory, the population is given before (`1959-`) and after it.
-        sheet = sheet.keep(~sheet.labels(sheet.keys["year"]).where(re.compile(r"\d{4}-").fullmatch))
     if "unit" in sheet.keys:
         units = sheet.labels(sheet.keys["unit"])
         sheet = sheet.keep(~units.where(words.is_no_count))
@@ -160,12 +130,29 @@ def _cohorts(sheet: CountSheet, year: Ints, age: Floats, width: Floats) -> Ints:
     return cohort
 
 
-def _fields(sheet: CountSheet, options: ReadOptions) -> list[Fields]:
+def _years(sheet: CountSheet, what: Counted) -> Fields:
+    """A count of events or of person-years may be the sum of several years. A population could be their mean."""
+    if "year" not in sheet.keys:
+        none = np.zeros(len(sheet.rows), dtype=np.int64)
+        return {"year": none, "span": none + 1, "before_change": none > 0}
+    is_sum = what != "population" or sheet.exposure
+    example = _YEARS if is_sum else _A_YEAR + _NO_PERIODS
+    # `2019-2020` could be one fiscal year, unless it is in a file of the Human Mortality Database.
+    shortest = (2 if sheet.revised else 3) if is_sum else math.inf
+    periods, codes = sheet.read("year", lambda text: words.read_years(text, shortest), example)
+    return {
+        "year": np.array([years[0] for years in periods])[codes],
+        "span": np.array([len(years) for years in periods])[codes],
+        "before_change": sheet.labels(sheet.keys["year"]).where(lambda text: text.endswith("-")),
+    }
+
+
+def _fields(sheet: CountSheet, what: Counted, options: ReadOptions) -> list[Fields]:
     """The sheet's entries: one set for each column of counts."""
     fields = {
         "region": _key(sheet, "region", words.read_region, "a name", sheet.region),
         "sex": _key(sheet, "sex", words.read_sex, "male, female, both or unknown", ""),
-        "year": _key(sheet, "year", words.read_year, _A_YEAR, 0),
+        **_years(sheet, what),
         "month": _key(sheet, "month", words.read_month, "a month's name, or 1 to 12", 0),
         "lines": sheet.grid.lines[sheet.rows],
         **_ages(sheet),
@@ -174,11 +161,13 @@ def _fields(sheet: CountSheet, options: ReadOptions) -> list[Fields]:
     power = _key(sheet, "power", lambda text: int(text) if re.fullmatch("[0-9]", text) else None, "0 to 9", 0)
     numbers, entries = _numbers(sheet, options), []
     for sex, column in sheet.values.items():
-        own = fields | {"value": numbers[column] * 10.0**power, "ax": np.full(len(power), np.nan)}
+        values, decimals = numbers[column]
+        own = fields | {"value": values * 10.0**power, "decimals": decimals - power}
+        own["ax"] = np.full(len(power), np.nan)
         if sex:
             own["sex"] = np.full(len(power), sex, object)
         if (ax := sheet.ax.get(sex, sheet.ax.get(""))) is not None:
-            own["ax"] = numbers[ax]
+            own["ax"] = numbers[ax][0]
         entries.append(own)
     return entries
 
@@ -235,8 +224,27 @@ def _sheets(
             name = f"{document.file}, sheet {grid.sheet!r}" if grid.sheet else document.file
             if found := find_sheet(grid, name, what, options, with_ax):
                 sheets.append(_only_counts(found, what))
-    sheets = [sheet for sheet in sheets if len(sheet.rows)]
-    return names[0] if len(names) == 1 else str(source), sheets
+    usable = [sheet for sheet in sheets if not sheet.refusal]
+    if sheets and not usable:
+        raise InputError(sheets[0].refusal)
+    usable = _one_file_a_region([sheet for sheet in usable if len(sheet.rows)])
+    return names[0] if len(names) == 1 else str(source), usable
+
+
+def _one_file_a_region(sheets: Sequence[CountSheet]) -> list[CountSheet]:
+    """The Human Mortality Database gives a region's counts in many shapes. Its finest, 1x1, stands for all."""
+
+    def rank(sheet: CountSheet) -> tuple[bool, bool, int]:
+        return sheet.january, "cohort" in sheet.keys, -len(sheet.rows)
+
+    best: dict[str, CountSheet] = {}
+    for sheet in sorted((one for one in sheets if one.revised), key=rank):
+        best.setdefault(sheet.region, sheet)
+
+    def is_repeated(sheet: CountSheet) -> bool:
+        return bool(sheet.revised) and sheet.subject != best[sheet.region].subject
+
+    return [sheet for sheet in sheets if not is_repeated(sheet)]
 
 
 def read_counts(
@@ -257,7 +265,7 @@ def read_counts(
             f"Canada's long CSV, or a table with the columns {columns}, sex and {what} (and region, if any). "
             f"If a header is unusual, name it: --column HEADER={what}."
         )
-    parts = [(sheet, fields) for sheet in sheets for fields in _fields(sheet, options)]
+    parts = [(sheet, fields) for sheet in sheets for fields in _fields(sheet, what, options)]
     joined = _one_spelling({key: np.concatenate([fields[key] for _, fields in parts]) for key in parts[0][1]})
     if twice := _first_duplicate(joined):
         origins = [(sheet, row) for sheet, _ in parts for row in range(len(sheet.rows))]
@@ -265,4 +273,5 @@ def read_counts(
     january = {what == "population" and _on_1_january(sheet) for sheet in sheets}
     if len(january) > 1:
         raise InputError(f"{name} mixes populations on 1 January with others. Give them as separate files.")
-    return CountEntries(name, **joined, january=january.pop())
+    revised = {sheet.region: sheet.revised for sheet in sheets if sheet.revised}
+    return CountEntries(name, **joined, january=january.pop(), revised=revised)

@@ -18,12 +18,14 @@ from lifecheck.extract.interpreter.vocabulary import fold, mentions, plain_key
 from lifecheck.extract.options import ReadOptions
 from lifecheck.extract.readers.rows import NUMBER
 from lifecheck.reference.ages import read_label
+from lifecheck.reference.counts import last_modified
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Bools, Ints
 
 T = TypeVar("T")
 _MOST_TITLE_ROWS = 40
-_OWN_TITLE = re.compile(r"(?P<region>.+?), (?P<subject>(?:Deaths?|Births|Population|Exposure|Life tables).*)")
+_OWN_TITLE = re.compile(r"(?P<region>.+?), (?P<subject>(?:Deaths?|Births|Population|Exposure|Life ).*)")
+_PERSON_YEARS = re.compile(r"\b(exposures?|person years|personnes annees)\b")
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,15 @@ class CountSheet:
     others: Sequence[int]
     """Columns that were not recognised."""
     region: str
+    subject: str
+    """What a title such as `Canada, Deaths (period 1x1)` says after the region."""
+    revised: str
+    """The date of revision in such a title."""
     january: bool
+    exposure: bool
+    """Whether it says that it counts person-years."""
+    refusal: str
+    """Why its title shows that it is not the file that was wanted; empty if it may be."""
 
     def labels(self, column: int) -> Labels:
         codes, distinct = encode(self.grid.cells[self.rows, column])
@@ -116,15 +126,24 @@ def _value_columns(roles: Sequence[str | None], what: str) -> dict[str, int]:
     return next(filter(None, found), {})
 
 
-def _read_title(titles: Sequence[str], what: str, name: str) -> str:
-    """The region in a title such as `Canada, Deaths (period 1x1)`, which must be about the right thing."""
-    if not (found := next(filter(None, map(_OWN_TITLE.match, titles)), None)):
+def _read_title(titles: Sequence[str]) -> tuple[str, str]:
+    """The region and the subject of a title such as `Canada, Deaths (period 1x1)`."""
+    found = next(filter(None, map(_OWN_TITLE.match, titles)), None)
+    return (found["region"], found["subject"].split("Last modified")[0].strip(" ,\t")) if found else ("", "")
+
+
+def _refusal(subject: str, what: str, name: str) -> str:
+    if not subject:
         return ""
-    subject = re.split(r"[,(]|Last modified", found["subject"])[0].strip()
-    counted = words.counted_in(subject.split()[0])
-    if counted != what or words.is_no_count(subject):
-        raise InputError(f"{name} is titled {subject!r}, so it does not hold {what}. Give a file of {what}.")
-    return found["region"]
+    topic = re.split(r"[,(]", subject)[0].strip()
+    if words.counted_in(topic.split()[0]) != what or words.is_no_count(topic):
+        return f"{name} is titled {topic!r}, so it does not hold {what}. Give a file of {what}."
+    if "cohort" in fold(subject).split() and "period" not in fold(subject).split():
+        return (
+            f"{name} is titled {subject!r}: its years are years of birth, and a period table needs "
+            "calendar years. Give the period file, such as Exposures_1x1 or Deaths_1x1."
+        )
+    return ""
 
 
 def _data_rows(grid: Grid, header: int, keys: Mapping[str, int], values: Mapping[str, int]) -> Ints:
@@ -163,6 +182,7 @@ def find_sheet(grid: Grid, name: str, what: str, options: ReadOptions, with_ax: 
         _refuse_twins(headers, roles, [*keys.values(), *values.values(), *ax.values()], name)
         titles = [", ".join(filter(None, title)) for title in grid.cells[:row].tolist()]
         said = [*titles, *(headers[column] for column in values.values())]
+        region, subject = _read_title(titles)
         return CountSheet(
             name,
             grid,
@@ -172,7 +192,11 @@ def find_sheet(grid: Grid, name: str, what: str, options: ReadOptions, with_ax: 
             values,
             ax,
             others=[at for at, role in enumerate(roles) if role is None and headers[at]],
-            region=_read_title(titles, what, name),
+            region=region,
+            subject=subject,
+            revised=last_modified(" ".join(titles)),
+            exposure=any(_PERSON_YEARS.search(fold(text)) for text in said),
+            refusal=_refusal(subject, what, name),
             january=any(mentions("january", text.split("Last modified")[0]) for text in said),
         )
     return None

@@ -13,10 +13,12 @@ from lifecheck.extract.interpreter.labels import month_in
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
 from lifecheck.extract.interpreter.vocabulary import fold, mentions, pattern, says
 from lifecheck.reference.ages import AGE_TOLERANCE, AgeLabel, lay_out, read_label
+from lifecheck.reference.counts import years_of
 
 COUNTED = ("deaths", "population", "births")
 KEYS = ("width", "cohort", "triangle", "year", "month", "age", "sex", "region", "unit", "power")
 HEADERS = ("value", *KEYS, "ignore")  # `value` is first: beside counts, `n` is people and no width.
+_LONGEST_PERIOD = 50
 _IN_TABLES = {"deaths": "dx", "year": "period"}
 
 
@@ -62,9 +64,17 @@ def read_region(text: str) -> str:
 
 
 def read_year(text: str) -> int | None:
-    """A year, or a date in it. The Human Mortality Database writes `1959+` after a change of territory."""
-    found = re.fullmatch(r"([12]\d{3})(?:\.0+|\+|-(?:0[1-9]|1[0-2])(?:-\d\d)?)?", text)
+    """A year, or a date in it. At a change of territory, the Human Mortality Database has `1959-` and `1959+`."""
+    found = re.fullmatch(r"([12]\d{3})(?:\.0+|[+-]|-(?:0[1-9]|1[0-2])(?:-\d\d)?)?", text)
     return int(found[1]) if found else None
+
+
+def read_years(text: str, shortest_period: float) -> range | None:
+    """One year, or a period of at least so many."""
+    if (year := read_year(text)) is not None:
+        return range(year, year + 1)
+    years = years_of(text)
+    return years if shortest_period <= len(years) <= _LONGEST_PERIOD else None
 
 
 def read_cohort(text: str) -> int | None:

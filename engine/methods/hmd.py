@@ -102,8 +102,8 @@ def period_table(
     rates = spliced(ratio(deaths, exposures)[..., covered, :], curve_rates(curves), switch[..., None])
     refuse_ages(np.isnan(rates), AGES, "the exposure at age {age} is zero, so it has no death rate")
     if sex == "both":
-        share = female_share(exposures, switch, settings)
-        mx = share * rates[..., 0, :] + (1 - share) * rates[..., 1, :]
+        observed_share = ratio(exposures[..., 0, :], exposures.sum(axis=-2))
+        mx = both_sexes(rates, spliced(observed_share, smoothed_female_share(exposures, settings), switch))
     else:
         mx = rates[..., 0, :]
     ax = single_year_ax(mx, infant_ax(rates[..., 0], deaths[..., 0], sex, settings))
@@ -155,8 +155,13 @@ def spliced(observed: Floats, smoothed: Floats, switch: Ints) -> Floats:
     return np.concatenate([young, old], axis=-1)
 
 
-def female_share(exposures: Floats, switch: Ints, settings: HmdSettings) -> Floats:
-    """The weight of the females' rate in that of both sexes. From the switch, its logit is a quadratic in age."""
+def both_sexes(rates: Floats, female_share: Floats) -> Floats:
+    """The rates of the two sexes together, each weighted by its share of the exposure."""
+    return female_share * rates[..., 0, :] + (1 - female_share) * rates[..., 1, :]
+
+
+def smoothed_female_share(exposures: Floats, settings: HmdSettings) -> Floats:
+    """The females' share of the exposure at ages 80 to 110, with a logit that is a quadratic in age."""
     females, males = exposures[..., 0, :], exposures[..., 1, :]
     both_alive = (females > 0) & (males > 0)
     weights = both_alive * ((females + males) * (AGES >= FIT_FROM) if settings.weights_the_share else 1.0)
@@ -165,8 +170,8 @@ def female_share(exposures: Floats, switch: Ints, settings: HmdSettings) -> Floa
     logits = np.log(np.where(both_alive, females, 1) / np.where(both_alive, males, 1))
     weighted = weights[..., None, :] * _QUADRATIC.T
     coefficients = np.linalg.solve(weighted @ _QUADRATIC, weighted @ logits[..., None])[..., 0]
-    smoothed = (1 + np.tanh(coefficients @ _QUADRATIC[OLD].T / 2)) / 2  # The inverse logit, with no overflow.
-    return spliced(ratio(females, females + males), smoothed, switch)
+    share: Floats = (1 + np.tanh(coefficients @ _QUADRATIC[OLD].T / 2)) / 2  # The inverse logit.
+    return share
 
 
 def infant_ax(m0: Floats, infant_deaths: Floats, sex: str, settings: HmdSettings) -> Floats:
@@ -193,13 +198,12 @@ def columns(mx: Floats, ax: Floats, ages: Floats, radix: float) -> LifeTable:
     return assemble(qx, alive, person_years(alive, widths, ax))
 
 
-def exposures_from_january(opening: Floats, closing: Floats, lower: Floats, upper: Floats) -> Floats:
-    """Protocol 5's person-years: the mean of two populations on 1 January, corrected by the Lexis triangles.
+def lexis_correction(lower: Floats, upper: Floats) -> Floats:
+    """What protocol 5 adds to the mean of two populations on 1 January, from the triangles' deaths.
 
     The open row has the mean alone. Protocol 6 also uses the births by month, which is not done here.
 
-    >>> exposures_from_january(np.array([100.0, 8]), np.array([90.0, 6]), np.array([9.0, 5]), np.array([3.0, 0]))
-    array([96.,  7.])
+    >>> lexis_correction(np.array([9.0, 5]), np.array([3.0, 0]))
+    array([1., 0.])
     """
-    correction = append((lower - upper)[..., :-1] / 6, 0.0)
-    return (opening + closing) / 2 + correction
+    return append((lower - upper)[..., :-1] / 6, 0.0)

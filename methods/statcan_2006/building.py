@@ -10,7 +10,7 @@ import numpy as np
 
 from lifecheck.audit.settings import resolve, setting_names
 from lifecheck.building.builder import Builder, fallback_remarks, labels_of
-from lifecheck.building.count_inputs import Geography, Pool, WantedTable, read_count_files, stack
+from lifecheck.building.count_inputs import Pool, WantedTable, read_count_files, stack
 from lifecheck.building.selection import BuildRequest
 from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.coale_kisker import RATE_AT_110
@@ -35,6 +35,7 @@ from lifecheck.engine.variance import needs_caution
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.ages import lay_out
+from lifecheck.reference.counts import CountNeeds, Geography
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Remark, Table
@@ -52,6 +53,9 @@ _INFANT_ROWS = lay_out(
     )
 )
 _CANADA = Geography(region_key, NATION, SEPARATION_POOLS, ABRIDGED)
+COUNTS = CountNeeds(
+    ("lexis", "january", "census", "births", "infant_deaths"), _CANADA, middle_only=True, borrows=True
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -254,6 +258,4 @@ def build_statcan_2006(
         "census": census,
     }
     sources |= {"births": births, "infant_deaths": infant_deaths}
-    return Builder2006(
-        read_count_files(sources, options, _CANADA, middle_only=True), kind, pools, settings
-    ).run(chosen)
+    return Builder2006(read_count_files(sources, options, COUNTS), kind, pools, settings).run(chosen)

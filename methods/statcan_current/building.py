@@ -11,7 +11,7 @@ import numpy as np
 from lifecheck.audit.settings import resolve
 from lifecheck.building.builder import Builder, fallback_remarks, labels_of
 from lifecheck.building.count_file import SEXES
-from lifecheck.building.count_inputs import Geography, Pool, WantedTable, read_count_files, stack
+from lifecheck.building.count_inputs import Pool, WantedTable, read_count_files, stack
 from lifecheck.building.selection import BuildRequest
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.lexis import YOUNG_AGES
@@ -29,12 +29,14 @@ from lifecheck.engine.observed import Observed
 from lifecheck.engine.rounding import round_half_up
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.counts import CountNeeds, Geography
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.table import Remark, Table
 
 _NOTES = ("assumed-factor", "population-floor", "stationary-population")
 _AGES = {"complete": recipe.COMPLETE_AGES, "abridged": recipe.ABRIDGED_AGES}
 _CANADA = Geography(region_key, NATION, IMPUTATION_POOLS, ABRIDGED)
+COUNTS = CountNeeds(("lexis", "january", "census"), _CANADA, borrows=True)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,4 +169,4 @@ def build_statcan_current(
         "january": january,
         "census": census,
     }
-    return CurrentBuilder(read_count_files(sources, options, _CANADA), kind, pools, settings).run(chosen)
+    return CurrentBuilder(read_count_files(sources, options, COUNTS), kind, pools, settings).run(chosen)

@@ -62,11 +62,11 @@ def test_a_column_for_each_sex_is_read_with_or_without_the_title(read, title):
     assert set(counts.region) == {"Utopia" if title else ""}
 
 
-def test_a_population_on_1_january_keeps_the_territory_after_a_change(read):
+def test_a_population_on_1_january_keeps_both_territories_at_a_change(read):
     rows = "Year Age Female Male Total\n1959- 0 1 1 2\n1959+ 0 3 3 6\n"
     counts = read("Utopia, Population size (abridged)\n\n" + rows, "population")
     assert counts.january
-    assert entries(counts, "year", "value") == [(1959, 3), (1959, 3), (1959, 6)]
+    assert entries(counts, "year", "before_change", "value")[:2] == [(1959, True, 1), (1959, False, 3)]
     assert not read("Utopia, Exposure to risk\tLast modified: 01 Jan 2019\n\n" + rows, "population").january
 
 
@@ -253,3 +253,46 @@ def test_ax_is_read_beside_each_sexs_deaths_only_when_it_is_asked_for(tmp_path):
     )
     assert entries(read_counts(path, "deaths", with_ax=True), "sex", "ax") == [("male", 0.1), ("female", 0.2)]
     assert entries(read_counts(path, "deaths"), "ax") == [(None,), (None,)]
+
+
+def titled(subject, year="2001", region="Utopia", count="10.50"):
+    rows = f"Year Age Female Male Total\n{year} 0 {count} 1.00 2.00\n{year} 1+ 1.00 1.00 2.00\n"
+    return f"{region}, {subject}, \tLast modified: 1 Jan 2019;  Methods Protocol: v6 (2017)\n\n{rows}"
+
+
+@pytest.mark.parametrize(
+    ("subject", "what"), [("Exposure to risk (cohort 1x1)", "population"), ("Deaths (cohort 5x1)", "deaths")]
+)
+def test_counts_by_year_of_birth_are_not_taken_for_calendar_years(read, subject, what):
+    with pytest.raises(InputError, match="its years are years of birth"):
+        read(titled(subject), what)
+
+
+def test_deaths_and_exposures_may_be_sums_of_years_but_a_population_could_be_a_mean(read):
+    deaths = read(titled("Deaths (period 1x5)", "1960-1964"))
+    assert entries(deaths, "year", "span", "decimals")[0] == (1960, 5, 2)
+    assert deaths.revised == {"Utopia": "01 Jan 2019"}
+    assert read("year,age,exposure\n1960-1964,0,7\n", "population").span.tolist() == [5]
+    with pytest.raises(InputError, match=r"line 2: '1960-1964' under 'year'.*name their column exposure"):
+        read("year,age,population\n1960-1964,0,7\n", "population")
+
+
+def test_of_a_folder_of_the_database_only_each_regions_finest_counts_are_read(tmp_path):
+    more = "2002 0 1.00 1.00 2.00\n"
+    files = {
+        "Deaths_1x5": titled("Deaths (period 1x5)", "2001-2002"),
+        "Deaths_1x1": titled("Deaths (period 1x1)", count="7.00") + more,
+        "Other.Deaths_1x5": titled("Deaths (period 1x5)", "2001-2002", "Erewhon", "8.00"),
+        "Exposures_1x1": titled("Exposure to risk (period 1x1)", count="700.00"),
+        "cExposures_1x1": titled("Exposure to risk (cohort 1x1)") + more,
+        "Population": titled("Population size (1-year)") + more,
+        "Mx_1x1": titled("Death rates (period 1x1)") + more,
+        "E0per": titled("Life expectancy at birth (period, 1x1)") + more,
+    }
+    for name, content in files.items():
+        (tmp_path / f"{name}.txt").write_text(content)
+    deaths, exposures = (read_counts(tmp_path, what) for what in ("deaths", "population"))
+
+    for counts, expected in ((deaths, [("Utopia", 7), ("Erewhon", 8)]), (exposures, [("Utopia", 700)])):
+        infant_girls = counts.where((counts.sex == "female") & (counts.age == 0) & (counts.year == 2001))
+        assert entries(infant_girls, "region", "value") == expected
