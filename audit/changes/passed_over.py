@@ -70,11 +70,11 @@ def _match(olds: dict[PassedOver, _Clues], news: dict[PassedOver, _Clues]) -> di
 
 
 def name_of(item: PassedOver, side: Side) -> str:
-    """What findings call its table: a row's life table, or else its caption, sheet or file."""
+    """What findings call its table: a row's life table, or else its caption, sheet or file, in brackets."""
     if tables := side.passed_over[item].tables:
         return tables[0].id
     own = item.name if item.kind != "row" else ""
-    return f"{own or item.place.sheet or PurePath(item.place.file).name} (not read)"
+    return f"[{own or item.place.sheet or PurePath(item.place.file).name}]"
 
 
 def _written_alike(old: PassedOver, new: PassedOver) -> bool:

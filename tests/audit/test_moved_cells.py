@@ -106,9 +106,8 @@ def test_the_same_mark_and_any_spelling_of_nothing_have_not_moved():
 @pytest.mark.parametrize("text", ["NaN", "", "inf", "#DIV/0!"])
 def test_a_nan_fails(text, tmp_path):
     found = api.diff(printed(), saved(tmp_path / "new.csv", edited(printed(), 40, "qx", text)))
-    assert [(one.code, one.age, one.column) for one in found.findings if one.severity == "error"] == [
-        ("number-gone", 40, "qx")
-    ]
+    assert codes(found) == ["wrong-value"] * (text in ("inf", "#DIV/0!")) + ["number-gone"]
+    assert [(one.age, one.column) for one in found.findings if one.code == "number-gone"] == [(40, "qx")]
 
 
 def test_a_nan_among_many_moved_cells_is_still_named():
