@@ -14,7 +14,10 @@ from pathlib import Path
 
 import pytest
 
+from lifecheck.methods import load_all
 from lifecheck.reports.wording import LANGUAGES, catalogue, wording_of
+
+load_all()  # A method's words join the catalogue when it is loaded.
 
 ROOT = Path(__file__).parents[2]
 MAKERS = re.compile(r"(.*\.)?(\w*[Ff]inding|Remark|_about|remarks\.add)")

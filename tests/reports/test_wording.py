@@ -6,9 +6,12 @@ import pytest
 
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.rules.identities import RULES
+from lifecheck.methods import load_all
 from lifecheck.reports.finding_text import finding_lines
 from lifecheck.reports.wording import catalogue, counted, message, number_text
 from support.references import verified
+
+load_all()  # A method's words join the catalogue when it is loaded.
 
 CODES = [code for code in catalogue() if not code.startswith("_")]
 
