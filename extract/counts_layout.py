@@ -94,7 +94,7 @@ def _role(header: str, options: ReadOptions) -> str | None:
     for printed, role in options.columns.items():
         if (fold(printed) or plain_key(printed)) == (fold(header) or plain_key(header)):
             return {"period": "year", "group": "region"}.get(role, role)
-    if (heading := read_heading(header)).column == "ax" and not heading.doubtful:
+    if (heading := read_heading(header)).column == "ax" and len(header) > 1:  # A bare `a` could be anything.
         return f"ax {heading.sex}".strip()
     parts = fold(header).split()
     for word, rest in ((parts[:1], parts[1:]), (parts[-1:], parts[:-1])):

@@ -248,9 +248,7 @@ def test_a_regions_code_beside_its_name_is_passed_over_but_not_its_parts(read):
 
 
 def test_ax_is_read_beside_each_sexs_deaths_only_when_it_is_asked_for(tmp_path):
-    path = saved(
-        tmp_path, "age,deaths male,deaths female,ax male,nax,births\n0,7,5,0.1,0.2,9\n", "counts.csv"
-    )
+    path = saved(tmp_path, "age,deaths male,deaths female,ax male,AX,births\n0,7,5,0.1,0.2,9\n", "counts.csv")
     assert entries(read_counts(path, "deaths", with_ax=True), "sex", "ax") == [("male", 0.1), ("female", 0.2)]
     assert entries(read_counts(path, "deaths"), "ax") == [(None,), (None,)]
 
