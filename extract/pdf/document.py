@@ -12,6 +12,7 @@ from lifecheck.extract.pdf.glyphs import UNREADABLE
 from lifecheck.extract.pdf.layout import PageText, lay_out
 from lifecheck.extract.pdf.leftovers import Leftovers, page_ranges, unread_pages
 from lifecheck.extract.pdf.pages import Survey, opened, survey
+from lifecheck.extract.pdf.panels import panels_of
 from lifecheck.extract.pdf.parsing import ParsedPdf
 from lifecheck.extract.pdf.words import read_askew, read_lines
 from lifecheck.reference.errors import InputError
@@ -24,7 +25,8 @@ _worker_pdf: list[ParsedPdf] = []
 
 def _page_text(pdf: ParsedPdf, number: int) -> PageText:
     ink = pdf.ink(number)
-    return PageText(number, read_lines(ink), ink.rules, ink.turn, read_askew(ink))
+    lines = read_lines(ink)
+    return PageText(number, lines, ink.rules, ink.turn, read_askew(ink), panels_of(lines, ink.frames))
 
 
 def _start_worker(data: bytes, name: str) -> None:
@@ -52,9 +54,10 @@ def _page_texts(data: bytes, name: str, numbers: Sequence[int], jobs: int) -> It
         pool.shutdown(cancel_futures=True)
 
 
-def _is_garbled(page: PageText) -> bool:
+def _is_garbled(page: PageText, figures: int) -> bool:
+    """Whether much of a page's text is unnamed, or none came out although PDFium counted figures there."""
     text = "".join(word.text for line in page.lines for word in line)
-    return text.count(UNREADABLE) > len(text) / 4
+    return text.count(UNREADABLE) > len(text) / 4 or (figures > 0 and not text and not page.askew)
 
 
 def _refuse_unread(name: str, found: Survey, garbled: Sequence[int]) -> None:
@@ -82,7 +85,7 @@ def read_pdf(data: bytes, name: str, options: ReadOptions, progress: Progress | 
         for done, page in enumerate(_page_texts(data, name, found.to_read, options.jobs), 1):
             if progress:
                 progress("Reading pages", done, len(found.to_read))
-            if _is_garbled(page):
+            if _is_garbled(page, found.figures[page.number]):
                 garbled.add(page.number)
             else:
                 leftovers.add_page(page)

@@ -7,7 +7,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import lru_cache
 from statistics import median
 from typing import TYPE_CHECKING, Any
@@ -21,6 +21,7 @@ Box = tuple[float, float, float, float]
 UNREADABLE = "\ufffd"
 _MOST_SKEW = math.radians(8)  # Beyond it, text is a watermark or a chart's label.
 _THICKEST_RULE = 2.5
+_SMALLEST_FRAME = 72
 
 
 @dataclass(slots=True)
@@ -48,7 +49,9 @@ class Ink:
     rules: list[Box]
     """Straight strokes, in the frame of `turn`."""
     aslant: str
-    """The text that runs along no edge of the page, in the order of drawing."""
+    """The text that runs along no edge of the page, or lies beyond them, in the order of drawing."""
+    frames: list[Box] = field(default_factory=list)
+    """The outlines of large shapes, in the frame of `turn`."""
 
 
 def turned(box: Box, turn: int) -> Box:
@@ -124,15 +127,14 @@ def read_ink(layout: LTPage, visible: Box) -> Ink:
     glyphs: dict[int, list[Glyph]] = defaultdict(list)
     fonts: dict[str, list[Glyph]] = defaultdict(list)
     rules: list[Box] = []
+    frames: list[Box] = []
     aslant, pen = [], (0.0, 0.0)
     for item in _leaves(layout):
         box = (item.x0 - x0, -item.y1 - y0, item.x1 - x0, -item.y0 - y0)
         if isinstance(item, LTChar):
             a, b, _, _, x, y = item.matrix
             turn = 0 if a > 0 == b else _direction(a, b)
-            if not (x0 - 1 <= x <= x1 and y0 <= -y <= y1 + 1):
-                continue
-            if turn is None:
+            if turn is None or not (x0 - 1 <= x <= x1 and y0 <= -y <= y1 + 1):
                 runs_on = math.dist((x, y), pen) < 0.2 * item.size
                 aslant.append(("" if runs_on else " ") + _plain(item.get_text()))
                 pen = (x + a * item.adv, y + b * item.adv)
@@ -146,10 +148,13 @@ def read_ink(layout: LTPage, visible: Box) -> Ink:
                 fonts[font].append(glyph)
         elif isinstance(item, LTCurve):
             rules += _strokes(item, box)
+            if min(item.width, item.height) > _SMALLEST_FRAME:
+                frames.append(box)
     for members in fonts.values():
         _settle_font(members)
     turn = max(glyphs, key=lambda turn: _weight(glyphs[turn]), default=0)
-    return Ink(dict(glyphs), turn, [turned(rule, turn) for rule in rules], "".join(aslant))
+    rules, frames = ([turned(box, turn) for box in boxes] for boxes in (rules, frames))
+    return Ink(dict(glyphs), turn, rules, "".join(aslant), frames)
 
 
 def _weight(glyphs: list[Glyph]) -> tuple[int, int]:

@@ -22,6 +22,11 @@ from lifecheck.extract.pdf.words import Line, Word, joined
 _SYMBOL = re.compile(r"(?:cv\()?[\dn]{0,4} ?[^\W\d_]°? ?[(_]?x(?:, ?n)?\)*|x|n")
 
 
+def is_symbols(line: Line) -> bool:
+    """Whether every word of a line is a symbol, such as `nqx`."""
+    return all(_SYMBOL.fullmatch(word.text) for word in line)
+
+
 def _phrases(line: Line, frame: Frame) -> Line:
     """Headers of narrow columns can be less than a space apart; then no space character is between them."""
     walls, has_spaces = frame.walls(line[0]), any(word.spaced for word in line)

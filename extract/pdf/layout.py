@@ -20,7 +20,7 @@ from lifecheck.extract.pdf.cells import (
 )
 from lifecheck.extract.pdf.columns import Row, Span, continued, find_columns, fit_within, overlap, place
 from lifecheck.extract.pdf.glyphs import Box, turned
-from lifecheck.extract.pdf.headers import is_section_label, label_row, read_header
+from lifecheck.extract.pdf.headers import is_section_label, is_symbols, label_row, read_header
 from lifecheck.extract.pdf.margins import in_reading_order, without_folios
 from lifecheck.extract.pdf.spans import Frame
 from lifecheck.extract.pdf.words import Line, Word, joined
@@ -41,6 +41,12 @@ class PageText:
     turn: int
     askew: list[list[str]] = field(default_factory=list)
     """The words of the lines with figures that run in another direction."""
+    panels: list[list[Line]] = field(default_factory=list)
+    """The same words as `lines`, slide by slide, where several slides share the page."""
+
+    def parts(self) -> list[PageText]:
+        """What is laid out as one page: each slide, or else the whole."""
+        return [replace(self, lines=lines, panels=[]) for lines in self.panels] or [self]
 
 
 @dataclass
@@ -165,7 +171,8 @@ def _text_rows(lines: Iterable[Line]) -> list[Row]:
 def _with_headed_blanks(columns: list[Span], above: Sequence[Line]) -> list[Span]:
     """Add the columns that have a header, and no cell on this page."""
     for line in above[-2:]:
-        phrases = [Span(phrase.left, phrase.right) for phrase in grouped(line)]
+        # Symbols over narrow columns may be less than a space apart.
+        phrases = [Span(one.left, one.right) for one in (line if is_symbols(line) else grouped(line))]
         if len(phrases) > len(columns) and fit_within(columns, phrases):
             blank = [one for one in phrases if all(overlap(one, column) <= 0 for column in columns)]
             return sorted([*columns, *blank], key=lambda column: column.left)
@@ -285,7 +292,7 @@ def _lay_out(page: PageText, before: _Laid | None, on_top: bool) -> _Laid:
 def lay_out(pages: Iterable[PageText]) -> Iterator[Grid]:
     """One grid for each run of rows that share their columns, with the text above it."""
     last: _Laid | None = None
-    for page in pages:
+    for page in (part for whole in pages for part in whole.parts()):
         before = last if last and last.page.number == page.number - 1 else None
         laid = _lay_out(page, before, bool(last and last.on_top))
         if last:

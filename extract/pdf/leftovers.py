@@ -47,7 +47,9 @@ def _with_digits(texts: Iterable[str]) -> list[str]:
 
 def _lost_rows(page: PageText, in_cells: Counter[str], on_next_page: Counter[str]) -> list[list[str]]:
     """The numbers of each line that are in no cell. Page numbers and column numbers are no figures."""
-    lines = [line for line in without_folios(page.lines) if not numbers_columns(line)]
+    lines = [
+        line for part in page.parts() for line in without_folios(part.lines) if not numbers_columns(line)
+    ]
     words = [_with_digits(word.text for word in line) for line in lines]
     on_page = Counter(word for line in words for word in line)
     # Words may have been joined into one, as `0.007 490` is, or have headed the next page's rows.

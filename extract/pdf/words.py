@@ -302,7 +302,7 @@ def _crosswise(ink: Ink) -> Iterator[Word]:
 
 
 def read_askew(ink: Ink) -> list[list[str]]:
-    """The words of each line with a digit that `read_lines` leaves out: sideways, upside down or aslant."""
+    """The words of each line with a digit that `read_lines` leaves out: turned, aslant or off the page."""
     sideways = [line for turn in (1, 3) for line in _lines_at(ink, ink.turn + turn)]
     lines = [line for line in sideways if not _may_head_a_column(joined(line))] + _lines_at(ink, ink.turn + 2)
     rows = [*([word.text for word in line] for line in lines), ink.aslant.split()]

@@ -13,13 +13,15 @@ from lifecheck.extract.readers.limits import check_extent, check_markup
 from lifecheck.extract.readers.raised import Run, without_footnote_marks
 from lifecheck.extract.readers.rows import NUMBER, YEAR, Contents, grid_of_rows
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reference.table import Place
 
 Line = tuple[int, list[str]]
 """A row of cells, after its line in the file."""
 
 _BLOCKS = re.compile(r"h[1-6]|p|div|br|hr|li|d[dt]|title|body|section|article|figcaption|blockquote|summary")
 _NO_END_TAG = re.compile(r"area|base|br|col|embed|hr|img|input|link|meta|source|track|wbr")
-_NO_PROSE = ("script", "style", "template", "noscript", "svg", "select", "annotation")
+_NO_PROSE = ("script", "style", "template", "svg", "select", "annotation")
 _INVISIBLE = re.compile(r"display\s*:\s*none", re.IGNORECASE)
 _RAISED = re.compile(r"vertical-align\s*:\s*super", re.IGNORECASE)
 _ZERO_WIDTH = re.compile("[\u00ad\u200b-\u200f\u2060]")
@@ -104,6 +106,8 @@ class _Page(HTMLParser):
         self.silent: list[str] = []
         self.raised: list[str] = []
         """The open elements that share the name of the one which silenced, or raised, the text."""
+        self.silent_is_data = False
+        self.unshown_figures = self.unshown_line = 0
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         attributes = dict(attrs)
@@ -114,6 +118,7 @@ class _Page(HTMLParser):
         )
         if tag in self.silent or (is_silent and not self.silent):
             self.silent.append(tag)
+            self.silent_is_data = tag not in ("script", "style") or "json" in (attributes.get("type") or "")
         if tag in ("table", "tr", "td", "th") and self.silent[:1] == ["span"]:
             self.silent.clear()
         if self.silent:
@@ -168,6 +173,9 @@ class _Page(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         if self.silent:
+            if self.silent_is_data and (figures := len(NUMBER.findall(data))):
+                self.unshown_figures += figures
+                self.unshown_line = self.unshown_line or self.getpos()[0]
             return
         if self.listing is not None:
             self.listing.append(data)
@@ -229,6 +237,9 @@ class _Page(HTMLParser):
         self._end_text()
         if self.above:
             self._add([])
+        if self.unshown_figures:
+            place = Place(self.name, line=self.unshown_line)
+            self.found.passed_over.append(PassedOver("table", "not-page-text", place, self.unshown_figures))
         return self.found
 
 

@@ -58,6 +58,13 @@ def test_a_dataframe_saved_as_html_keeps_its_keys(tmp_path):
     }
 
 
+def test_figures_that_the_page_does_not_show_as_text_are_recorded(tmp_path):
+    page = f'<html><script type="application/json">[0.5, 0.25]</script><script>go(3)</script>{TABLE}'
+    assert [(one.reason, one.figures) for one in document_of(saved(tmp_path, page)).passed_over] == [
+        ("not-page-text", 2)
+    ]
+
+
 def test_a_declared_encoding_is_used(tmp_path):
     page = f'<html><meta charset="windows-1251"><p>Россия</p>{TABLE}'.encode("windows-1251")
     assert rows_of(document_of(saved(tmp_path, page)).grids[0])[0] == "Россия"
