@@ -16,7 +16,8 @@ from lifecheck.reports.wording import catalogue, printable, setting_text
 _STATUSES = {
     "exact": "The engine prints the same digits; for identities, every equation works out digit for digit.",
     "within rounding": "The digits differ, inside the interval that the printed digits allow.",
-    "known discrepancy": "It is listed with evidence: an erratum or a recorded gap. Never counted as a match.",
+    "known discrepancy": "It differs for a recorded cause, such as an erratum. Never counted as a match.",
+    "unexplained": "It differs by a recorded amount, and the cause is unknown. Never counted as a match.",
     "unchecked": "It is suppressed, no rule reaches it, or it is an input at this level.",
     "failed": "Anything else.",
 }

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
@@ -16,6 +17,8 @@ Level = Literal["identities", "from-printed", "from-fitted", "from-counts"]
 LEVELS: tuple[Level, ...] = ("identities", "from-printed", "from-fitted", "from-counts")
 
 AgeFault = Literal["start", "sign", "open", "end", "after-open", "gap", "overlap"]
+
+_UNKNOWN_CAUSE = re.compile(r"cause (is )?(unknown|inconnue)|unknown cause|^\W*unknown\W*$", re.IGNORECASE)
 
 
 class Status(IntEnum):
@@ -53,6 +56,16 @@ class Finding:
     extent: Literal["cell", "several-cells", "column"] = "cell"
     """Whether its cell stands for others too: several with one cause, or most rows of its column."""
     age_fault: AgeFault | None = None
+
+    @property
+    def unexplained(self) -> bool:
+        """Whether it is on record, but with no proved cause."""
+        return cause_is_unknown(self.evidence)
+
+
+def cause_is_unknown(evidence: str) -> bool:
+    """Whether the words of an erratum or a recorded gap admit that its cause is not known."""
+    return bool(evidence and _UNKNOWN_CAUSE.search(evidence))
 
 
 def cell_finding(

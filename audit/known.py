@@ -8,7 +8,7 @@ from typing import Any, cast
 
 import numpy as np
 
-from lifecheck.audit.findings import Finding, Level, Status, cell_finding
+from lifecheck.audit.findings import Finding, Level, Status, cause_is_unknown, cell_finding
 from lifecheck.audit.results import LevelResult
 from lifecheck.reference.publication import Erratum, Publication
 from lifecheck.reference.table import Table
@@ -109,6 +109,8 @@ def excuse_cells(table: Table, level: Level, result: LevelResult, errata: Errata
         column = columns[index]
         if erratum := errata.covers(table.id, table.rows.labels[row], column, table.text(row, column), level):
             result.statuses[index, row] = Status.KNOWN_DISCREPANCY
+            if cause_is_unknown(erratum.evidence):
+                result.unexplained.add((index, row))
             expected = result.regenerated[column].text(row)
             note = cell_finding(
                 "regeneration", table, row, column, level=level, expected=expected, case="one"
@@ -123,7 +125,8 @@ def apply_gaps(
     for gap in (gap for gap in publication.gaps if gap.table == name and gap.level == level):
         if gap.column not in result.regenerated:
             continue
-        statuses = result.statuses[list(table.columns).index(gap.column)]
+        index = list(table.columns).index(gap.column)
+        statuses = result.statuses[index]
         failed = statuses == Status.FAILED
         sizes = np.where(failed, np.nan_to_num(np.abs(result.regenerated[gap.column].gaps), nan=np.inf), 0)
         cells, largest, row = int(failed.sum()), float(sizes.max()), int(sizes.argmax())
@@ -141,6 +144,8 @@ def apply_gaps(
             )
             continue
         statuses[failed] = Status.KNOWN_DISCREPANCY
+        if cause_is_unknown(gap.cause):
+            result.unexplained.update((index, row) for row in np.flatnonzero(failed).tolist())
         code = "gap-shrank" if (cells, largest) != (gap.cells, gap.largest) else "recorded-gap"
         cause = gap.cause if cells else ""
         yield Finding(code, "note", table.id, level, column=gap.column, params=params, evidence=cause)

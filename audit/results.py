@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple, Self, get_args
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,27 +15,62 @@ from lifecheck.audit.passed_over import passed_over_beside
 from lifecheck.audit.protocol import Method
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.publication import Publication
-from lifecheck.reference.table import Floats, Ints, Table, Texts, plain_decimal
+from lifecheck.reference.table import Bools, Floats, Ints, Table, Texts, plain_decimal
 
 Statuses = NDArray[np.int8]
 
 
-class Counts(NamedTuple):
-    """Cells by status, in the order of `Status`."""
+Reproduction = Literal[
+    "exact", "within-rounding", "with-slip", "known-discrepancy", "unexplained", "not-checked", "failed"
+]
+"""What one level of evidence says of a whole table."""
+SHOWN_COUNTS = ("exact", "within_rounding", "known_discrepancy", "unexplained", "unchecked", "failed")
 
+
+class _ByStatus(NamedTuple):
     exact: int = 0
     within_rounding: int = 0
     known_discrepancy: int = 0
     unchecked: int = 0
     failed: int = 0
 
+
+class Counts(_ByStatus):
+    """Cells by status, in the order of `Status`. The five add up to all the cells.
+
+    `unexplained` is the part of `known_discrepancy` that has no proved cause. Being a part, it is no item of the
+    tuple: unpacking, sums and comparisons do not see it.
+    """
+
+    unexplained = 0
+
+    def __new__(cls, *counts: int, unexplained: int = 0, **named: int) -> Self:
+        made = super().__new__(cls, *counts, **named)
+        if unexplained:
+            made.unexplained = unexplained
+        return made
+
+    def __repr__(self) -> str:
+        by_status = super().__repr__()
+        return f"{by_status[:-1]}, unexplained={self.unexplained})" if self.unexplained else by_status
+
     @property
     def checked(self) -> int:
         return sum(self) - self.unchecked
 
+    def record(self) -> dict[str, int]:
+        """For JSON, where `known_discrepancy` includes `unexplained`."""
+        return self._asdict() | {"unexplained": self.unexplained}
+
+    def apart(self) -> dict[str, int]:
+        """For a reader: `SHOWN_COUNTS`, where `known_discrepancy` leaves out `unexplained`, so that they add up."""
+        counts = self.record() | {"known_discrepancy": self.known_discrepancy - self.unexplained}
+        return {name: counts[name] for name in SHOWN_COUNTS}
+
 
 def total(counts: Iterable[Counts]) -> Counts:
-    return Counts(*map(sum, zip(*counts, strict=True)))
+    counts = list(counts)
+    return Counts(*map(sum, zip(*counts, strict=True)), unexplained=sum(one.unexplained for one in counts))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,10 +109,30 @@ class LevelResult:
     """A `Status` per cell: the table's columns, in order, by its rows."""
     regenerated: Mapping[str, Regenerated] = field(default_factory=dict)
     inputs_fitted: Mapping[str, int] = field(default_factory=dict)
+    unexplained: set[tuple[int, int]] = field(default_factory=set)
+    """The known discrepancies that have no proved cause, as positions in `statuses`."""
+    proved_by_slips: bool = False
+    """Whether every digit follows once the recorded slips in the inputs are made too."""
 
     @cached_property
     def counts(self) -> Counts:
-        return Counts(*np.bincount(self.statuses.ravel(), minlength=len(Status))[: Status.EMPTY].tolist())
+        by_status = np.bincount(self.statuses.ravel(), minlength=len(Status))[: Status.EMPTY].tolist()
+        unexplained = sum(bool(self.statuses[cell] == Status.KNOWN_DISCREPANCY) for cell in self.unexplained)
+        return Counts(*by_status, unexplained=unexplained)
+
+    @property
+    def reproduction(self) -> Reproduction:
+        """The table is as its worst cell."""
+        counts = self.counts
+        if counts.failed:
+            return "failed"
+        if counts.unexplained:
+            return "unexplained"
+        if counts.known_discrepancy:
+            return "with-slip" if self.proved_by_slips else "known-discrepancy"
+        if counts.within_rounding:
+            return "within-rounding"
+        return "exact" if counts.exact else "not-checked"
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +156,16 @@ class TableResult:
         found: Statuses = self.levels[level].statuses[list(self.table.columns).index(column)]
         return found
 
+    def unexplained(self, level: Level, column: str) -> Bools:
+        """By row, the known discrepancies that have no proved cause."""
+        index, listed = list(self.table.columns).index(column), self.levels[level].unexplained
+        rows = np.array([(index, row) in listed for row in range(len(self.table.rows))], dtype=bool)
+        known: Bools = self.statuses(level, column) == Status.KNOWN_DISCREPANCY
+        return rows & known
+
+    def reproduction(self, level: Level) -> Reproduction:
+        return self.levels[level].reproduction if level in self.levels else "not-checked"
+
 
 @dataclass(frozen=True)
 class CrossCheckResult:
@@ -122,6 +187,8 @@ class SourceResult:
     """The one that the tables were regenerated by."""
     ignored: tuple[Finding, ...] = ()
     """The warnings and notes that `--ignore` took out of `findings`."""
+    settings_inferred: Mapping[str, int] = field(default_factory=dict)
+    """The settings that were inferred from the print, and how many values of each these tables rest on."""
 
     def __repr__(self) -> str:
         return f"<SourceResult {self.publication.id}: {len(self.tables)} tables>"
@@ -143,6 +210,13 @@ class SourceResult:
             else Counts(unchecked=sum(table.levels["identities"].counts))
             for table in self.tables
         )
+
+    def reproduction(self, level: Level) -> dict[Reproduction, list[TableResult]]:
+        """The tables by what this level says of them, the best first."""
+        tables: dict[Reproduction, list[TableResult]] = {name: [] for name in get_args(Reproduction)}
+        for table in self.tables:
+            tables[table.reproduction(level)].append(table)
+        return tables
 
     def inputs_fitted(self, level: Level) -> dict[str, int]:
         fitted: dict[str, int] = {}

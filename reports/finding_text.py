@@ -43,7 +43,8 @@ def finding_lines(finding: Finding, table: Table | None = None) -> list[str]:
     if also := finding.params.get("also"):
         words += f"; it also fails {' and '.join(map(str, also))}" if isinstance(also, list) else ""
     tag = f"{finding.severity}[{finding.code}]"
-    evidence = [f"    known: {printable(finding.evidence)}"] if finding.evidence else []
+    standing = "unexplained" if finding.unexplained else "known"
+    evidence = [f"    {standing}: {printable(finding.evidence)}"] if finding.evidence else []
     if table is None or finding.row is None or finding.column not in ("age", *table.columns):
         return [f"{tag} {where}: {words}" if where else f"{tag} {words}", *evidence]
     return [f"{tag} {where}", f"    {words}", *_in_context(finding, table, finding.row), *evidence, ""]

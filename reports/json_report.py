@@ -32,6 +32,7 @@ def finding_record(finding: Finding) -> dict[str, Any]:
         "page": (place and place.page) or None,
         "line": (place and place.line) or None,
         "evidence": finding.evidence or None,
+        "unexplained": finding.unexplained,
         "params": dict(finding.params),
     }
 
@@ -42,7 +43,8 @@ def _table_record(result: TableResult, failing: set[str]) -> dict[str, Any]:
         "title": result.table.title,
         **vars(result.table.identity),
         "status": "failed" if result.id in failing else "passed" if result.checked else "not checked",
-        "levels": {level: found.counts._asdict() for level, found in result.levels.items()},
+        "levels": {level: found.counts.record() for level, found in result.levels.items()},
+        "reproduction": {level: found.reproduction for level, found in result.levels.items()},
     }
 
 
@@ -53,10 +55,15 @@ def _source_record(source: SourceResult) -> dict[str, Any]:
         "method": publication.method or None,
         "tables": len(source.tables),
         "files": [{"file": one.file, "sha256": one.sha256} for one in publication.sources],
-        "levels": {level: source.counts(level)._asdict() for level in source.levels},
+        "levels": {level: source.counts(level).record() for level in source.levels},
+        "reproduction": {
+            level: {name: len(tables) for name, tables in source.reproduction(level).items()}
+            for level in source.levels
+        },
         "inputs_fitted": {
             level: fitted for level in source.levels if (fitted := source.inputs_fitted(level))
         },
+        "settings_inferred": dict(source.settings_inferred),
         "largest_gaps": {
             level: [gap._asdict() for gap in gaps]
             for level in source.levels

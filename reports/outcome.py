@@ -7,11 +7,11 @@ from dataclasses import dataclass
 
 from lifecheck.audit.changes.results import Diff
 from lifecheck.audit.findings import Finding
-from lifecheck.audit.results import Audit, Counts
+from lifecheck.audit.results import SHOWN_COUNTS, Audit
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Table
 from lifecheck.reports.changes_text import Block, advice, diff_blocks, diff_verdict, settings_blocks
-from lifecheck.reports.text import verdict
+from lifecheck.reports.text import inferred_sentence, verdict
 
 
 @dataclass(frozen=True)
@@ -40,16 +40,18 @@ class Outcome:
 
 def audit_outcome(audit: Audit) -> Outcome:
     counts = [
-        [source.publication.id, level, *(f"{count:,}" for count in source.counts(level))]
+        [source.publication.id, level, *(f"{count:,}" for count in source.counts(level).apart().values())]
         for source in audit.sources
         for level in source.levels
     ]
-    header = ["source", "level", *(name.replace("_", " ") for name in Counts._fields)]
+    header = ["source", "level", *(name.replace("_", " ") for name in SHOWN_COUNTS)]
     details: list[Block] = [[header, *counts]] if counts else []
     for source in audit.sources:
         if fitted := source.inputs_fitted("from-fitted"):
             inputs = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
             details.append(f"Inputs fitted to the print of {source.publication.id}: {inputs}.")
+        if source.settings_inferred:
+            details.append(f"{source.publication.id}. {inferred_sentence(source)}")
     if audit.settings:
         details.append(
             "Settings changed: " + ", ".join(f"{name}={value}" for name, value in audit.settings.items())

@@ -3,28 +3,44 @@
 from __future__ import annotations
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
-from lifecheck.audit.findings import Level
-from lifecheck.audit.results import Audit, SourceResult
+from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.results import SHOWN_COUNTS, Audit, SourceResult
 from lifecheck.reports.admissions import passed_over_line, passed_over_sentences, policy_sentences
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.wording import catalogue, counted, printable
 
-_HEADER = ("level", "exact", "within rounding", "known discrepancy", "unchecked", "failed")
+_HEADER = ("level", *(name.replace("_", " ") for name in SHOWN_COUNTS))
 
 
 def _wrapped(text: str) -> list[str]:
     return textwrap.wrap(printable(text), 110, initial_indent="  ", subsequent_indent="    ")
 
 
+def _not_reproduced(tables: int) -> str:
+    return (
+        f"{counted(tables, 'table')} not reproduced from {'its' if tables == 1 else 'their'} printed inputs"
+    )
+
+
+def inferred_sentence(source: SourceResult) -> str:
+    names, values = source.settings_inferred, sum(source.settings_inferred.values())
+    return f"Inferred from the print: {counted(values, 'value')} of {counted(len(names), 'setting')}."
+
+
 def _level_remarks(source: SourceResult, level: Level, verbose: bool) -> Iterator[str]:
+    tables = source.reproduction(level)
+    if level == "from-printed" and tables["with-slip"]:
+        yield f"{counted(len(tables['with-slip']), 'table')} reproduced only with a recorded slip in the inputs"
+    if level == "from-printed" and tables["unexplained"]:
+        yield f"{_not_reproduced(len(tables['unexplained']))}, cause unknown"
     for gap in source.largest_gaps(level)[: None if verbose else 1]:
         digits = counted(gap.found, "last digit")
         yield f"largest gap within rounding: {digits} of {gap.column} ({gap.allowed:,} allowed)"
     if years := source.largest_known_gap_in_ex(level):
-        yield f"known gaps reach {years:.2f} year in ex"
+        yield f"recorded gaps reach {years:.2f} year in ex"
     if fitted := source.inputs_fitted(level):
         counts = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
         yield f"inputs fitted to the print: {counts}"
@@ -44,12 +60,38 @@ def _source_lines(source: SourceResult, verbose: bool) -> list[str]:
     publication = source.publication
     method = f", method {publication.method}" if publication.method else ""
     lines = [printable(f"{publication.id}: {counted(len(source.tables), 'table')}{method}")]
-    rows = [[level, *(f"{count:,}" for count in source.counts(level))] for level in source.levels]
+    rows = [
+        [level, *(f"{count:,}" for count in source.counts(level).apart().values())] for level in source.levels
+    ]
     lines += aligned([_HEADER, *rows], left=1, indent="  ")
     by_level = {level: "; ".join(_level_remarks(source, level, verbose)) for level in source.levels}
     remarks = [f"{level}: {text}." for level, text in by_level.items() if text]
+    if source.settings_inferred:
+        names = f" They are {', '.join(source.settings_inferred)}." if verbose else ""
+        remarks.append(inferred_sentence(source) + names)
     remarks += [*_cross_remarks(source, verbose), *publication.notes]
     return [*lines, *(line for remark in remarks for line in _wrapped(remark)), ""]
+
+
+def _recorded_sentences(audit: Audit) -> Iterator[str]:
+    """What is on record with its cause, and apart from that, what has none."""
+    not_reproduced = {
+        table.id for table in audit.tables if table.reproduction("from-printed") == "unexplained"
+    }
+    recorded = [finding for finding in audit.findings if finding.evidence]
+    if sizes := _sizes([finding for finding in recorded if not finding.unexplained]):
+        yield f"Known discrepancies: {', and '.join(sizes)}."
+    sizes = _sizes([one for one in recorded if one.unexplained and one.table not in not_reproduced])
+    if not_reproduced:
+        sizes.insert(0, _not_reproduced(len(not_reproduced)))
+    if sizes:
+        yield f"Unexplained: {', and '.join(sizes)}."
+
+
+def _sizes(recorded: Sequence[Finding]) -> list[str]:
+    cells = sum(bool(finding.label) for finding in recorded)
+    gaps = len({finding.table for finding in recorded if not finding.label})
+    return [counted(cells, "cell")] * bool(cells) + [f"gaps in {counted(gaps, 'table')}"] * bool(gaps)
 
 
 def verdict(audit: Audit) -> str:
@@ -58,7 +100,6 @@ def verdict(audit: Audit) -> str:
     failing = {finding.table for finding in errors if finding.table}
     unchecked = sum(not table.checked for table in audit.tables)
     checked = len(audit.tables) - unchecked
-    known = [finding for finding in audit.findings if finding.evidence]
     if errors:
         where = f" in {len(failing):,} of {counted(len(audit.tables), 'table')}" if failing else ""
         parts = [f"FAILED: {counted(len(errors), 'error')}{where}."]
@@ -74,11 +115,7 @@ def verdict(audit: Audit) -> str:
         parts.append(f"{counted(unchecked, 'table')} not checked.")
     if audit.unusable:
         parts.append(f"{counted(len(audit.unusable), 'file')} could not be used.")
-    if known:
-        cells = sum(bool(finding.label) for finding in known)
-        gaps = len({finding.table for finding in known if not finding.label})
-        sizes = [counted(cells, "cell")] * bool(cells) + [f"gaps in {counted(gaps, 'table')}"] * bool(gaps)
-        parts.append(f"Known discrepancies: {', and '.join(sizes)}.")
+    parts += _recorded_sentences(audit)
     parts += passed_over_sentences(audit.passed_over)
     return " ".join([*parts, *policy_sentences(errors, audit.ignored)])
 
@@ -104,6 +141,6 @@ def audit_text(audit: Audit, verbose: bool = False) -> str:
         lines.append("This tested the arithmetic only, not the method: --method NAME tests that too.")
     if not verbose and any(finding.evidence for finding in audit.findings):
         lines.append(
-            "--verbose lists the known discrepancies; `lifecheck explain levels` explains the levels."
+            "--verbose lists the recorded discrepancies; `lifecheck explain levels` explains the levels."
         )
     return "\n".join([*lines, verdict(audit)]) + "\n"

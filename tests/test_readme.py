@@ -15,7 +15,7 @@ def headline_rows():
             cells = [
                 f"`{source.publication.id}`",
                 f"`{level}`",
-                *(f"{n:,}" for n in source.counts(level)),
+                *(f"{n:,}" for n in source.counts(level).apart().values()),
                 fitted,
             ]
             yield f"| {' | '.join(cells)} |"

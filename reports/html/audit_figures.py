@@ -33,9 +33,11 @@ def _chosen(audit: Audit) -> list[TableResult]:
     return sorted(best, key=lambda result: -_failed(result))[:_MOST_TABLES]
 
 
-def _flagged(result: TableResult, level: Level, column: str) -> tuple[Bools, Bools]:
-    statuses = result.statuses(level, column)[result.table.rows.chain]
-    return statuses == Status.FAILED, statuses == Status.KNOWN_DISCREPANCY
+def _flagged(result: TableResult, level: Level, column: str) -> dict[str, Bools]:
+    chain = result.table.rows.chain
+    statuses, unexplained = result.statuses(level, column)[chain], result.unexplained(level, column)[chain]
+    known = (statuses == Status.KNOWN_DISCREPANCY) & ~unexplained
+    return {"known_discrepancy": known, "unexplained": unexplained, "failed": statuses == Status.FAILED}
 
 
 def _probabilities(result: TableResult, canvas: Canvas, t: Language) -> Iterator[Figure]:
@@ -48,7 +50,7 @@ def _probabilities(result: TableResult, canvas: Canvas, t: Language) -> Iterator
     level = levels[-1] if levels else "identities"
     regenerated = result.levels[level].regenerated["qx"].values[chain] if levels else None
     svg = canvas.probabilities(
-        table.rows.ages[chain], table.values("qx")[chain], regenerated, *_flagged(result, level, "qx")
+        table.rows.ages[chain], table.values("qx")[chain], regenerated, _flagged(result, level, "qx")
     )
     yield Figure(svg, t("figure.qx_both" if levels else "figure.qx_alone", table=result.id, level=level))
 
@@ -65,10 +67,10 @@ def _gaps(result: TableResult, canvas: Canvas, t: Language) -> Iterator[Figure]:
             for name in dict.fromkeys((*_COLUMNS, *made))
             if name in made and np.isfinite(made[name].gaps).any()
         ]
-        for name in sorted(usable, key=lambda name: not _flagged(result, level, name)[0].any())[:1]:
+        for name in sorted(usable, key=lambda name: not _flagged(result, level, name)["failed"].any())[:1]:
             gaps, allowed = made[name].gaps[chain], made[name].allowed[chain]
             svg = canvas.gaps(
-                name, result.table.rows.ages[chain], gaps, allowed, *_flagged(result, level, name)
+                name, result.table.rows.ages[chain], gaps, allowed, _flagged(result, level, name)
             )
             banded = bool((np.nan_to_num(allowed) > 0).any())
             yield Figure(

@@ -11,7 +11,7 @@ import numpy as np
 from lifecheck.audit.changes.impact import settings_impacts
 from lifecheck.audit.departures import Departure
 from lifecheck.audit.findings import LEVELS, Finding, Level, Status
-from lifecheck.audit.results import Audit, Counts, SourceResult, TableResult, total
+from lifecheck.audit.results import SHOWN_COUNTS, Audit, Counts, SourceResult, TableResult, total
 from lifecheck.reports.admissions import passed_over_counts
 from lifecheck.reports.html import sections
 from lifecheck.reports.html.audit_figures import audit_figures
@@ -24,7 +24,7 @@ _ALL_IN_FULL_UP_TO = 100
 _MOST_CELLS = 140_000
 _MOST_SOURCES_ON_FIRST_PAGE = 4
 _NOT_CHECKED = ("not-checked", "table-skipped", "no-life-table", "page-unread", "columns-ignored")
-TABLE_STATUSES = ("failed", "known_discrepancy", "unchecked", "passed")
+TABLE_STATUSES = ("failed", "unexplained", "known_discrepancy", "unchecked", "passed")
 
 
 @dataclass(frozen=True)
@@ -35,6 +35,11 @@ class LevelRow:
 
 
 def _level_remarks(source: SourceResult, level: Level, t: Language) -> Iterator[str]:
+    tables = source.reproduction(level)
+    if level == "from-printed" and tables["with-slip"]:
+        yield t("summary.with_slip", n=len(tables["with-slip"]))
+    if level == "from-printed" and tables["unexplained"]:
+        yield t("summary.not_reproduced", n=len(tables["unexplained"]))
     for gap in source.largest_gaps(level)[:1]:
         yield t("summary.gap", n=gap.found, column=gap.column, allowed=gap.allowed)
     if years := source.largest_known_gap_in_ex(level):
@@ -45,8 +50,11 @@ def _level_remarks(source: SourceResult, level: Level, t: Language) -> Iterator[
             for g, n in fitted.items()
         )
         yield t("summary.fitted", groups=", ".join(groups))
+    if fitted and level == "from-fitted":
         evidence = source.publication.fit_evidence
         yield t("summary.can_fail", **evidence) if evidence else t("summary.can_fail_unknown")
+    if source.settings_inferred and level == source.levels[-1]:
+        yield t("summary.inferred", n=sum(source.settings_inferred.values()))
 
 
 def _summary(sources: Sequence[SourceResult], t: Language) -> list[tuple[str, str, list[LevelRow]]]:
@@ -95,6 +103,8 @@ def _unchecked(source: SourceResult, level: Level, t: Language) -> list[str]:
 def _status(result: TableResult, findings: Sequence[Finding]) -> str:
     if any(finding.severity == "error" for finding in findings):
         return "failed"
+    if any(one.unexplained for one in findings):
+        return "unexplained"
     if any(one.evidence for one in findings) or any(
         one.counts.known_discrepancy for one in result.levels.values()
     ):
@@ -103,7 +113,7 @@ def _status(result: TableResult, findings: Sequence[Finding]) -> str:
 
 
 def _counts_text(counts: Counts, t: Language) -> str:
-    return ", ".join(t(f"cells.{name}", n=n) for name, n in counts._asdict().items() if n)
+    return ", ".join(t(f"cells.{name}", n=n) for name, n in counts.apart().items() if n)
 
 
 def _entries(audit: Audit, t: Language) -> list[list[Entry]]:
@@ -120,7 +130,7 @@ def _entries(audit: Audit, t: Language) -> list[list[Entry]]:
     }
     in_full, room = set(), _MOST_CELLS
     for result in sorted(audit.tables, key=lambda result: TABLE_STATUSES.index(statuses[result])):
-        if result in few or statuses[result] in TABLE_STATUSES[:2]:
+        if result in few or statuses[result] in TABLE_STATUSES[:3]:
             room -= sum(level.statuses.size for level in result.levels.values())
             in_full |= {result} if room >= 0 else set()
     numbers = {result: number for number, result in enumerate(audit.tables, start=1)}
@@ -152,11 +162,13 @@ def _verdict(audit: Audit, statuses: Mapping[str, int], t: Language) -> tuple[st
         sentences.append(t("verdict.arithmetic_only"))
     elif statuses["known_discrepancy"]:
         sentences.append(t("verdict.known", n=statuses["known_discrepancy"]))
+    if statuses["unexplained"]:
+        sentences.append(t("verdict.unexplained", n=statuses["unexplained"]))
     return outcome, [*sentences, *t.passed_over(audit.passed_over), *t.policy(audit.findings, audit.ignored)]
 
 
-def _gap_groups(findings: Sequence[Finding]) -> list[tuple[str, list[str], int]]:
-    """Recorded gaps by cause: the cause, its tables, and how many cells."""
+def _gap_groups(findings: Sequence[Finding]) -> list[tuple[str, list[str], int, bool]]:
+    """Recorded gaps by cause: the cause, its tables, how many cells, and whether it is unknown."""
     groups: dict[str, list[Finding]] = {}
     for finding in findings:
         groups.setdefault(finding.evidence, []).append(finding)
@@ -165,6 +177,7 @@ def _gap_groups(findings: Sequence[Finding]) -> list[tuple[str, list[str], int]]
             cause,
             list(dict.fromkeys(one.table for one in same)),
             sum(int(str(one.params.get("cells", 0))) for one in same),
+            same[0].unexplained,
         )
         for cause, same in groups.items()
     ]
@@ -203,6 +216,7 @@ def audit_page(audit: Audit, front: FrontMatter, departures: Sequence[Departure]
         front,
         t,
         audit=audit,
+        cell_statuses=SHOWN_COUNTS,
         outcome=outcome,
         sentences=sentences,
         summary=_pooled(audit, t) if many else _summary(audit.sources, t),

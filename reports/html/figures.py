@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -30,6 +30,7 @@ _STYLE = {
     "legend.frameon": False,
     "legend.fontsize": 8,
 }
+_MARKS = {"known_discrepancy": ("s", _AMBER), "unexplained": ("D", "#6a3496"), "failed": ("x", _RED)}
 
 
 class Canvas:
@@ -73,17 +74,15 @@ class Canvas:
             np.format_float_positional(round(value, 12) + 0.0, 6, fractional=False, trim="-")
         )
 
-    def _mark(self, axes: Axes, ages: Floats, values: Floats, failed: Bools, known: Bools) -> None:
-        for cells, marker, colour, name in (
-            (known, "s", _AMBER, "known_discrepancy"),
-            (failed, "x", _RED, "failed"),
-        ):
+    def _mark(self, axes: Axes, ages: Floats, values: Floats, flagged: Mapping[str, Bools]) -> None:
+        for name, cells in flagged.items():
             if cells.any():
+                marker, colour = _MARKS[name]
                 label = self.t(f"status.{name}")
                 axes.plot(ages[cells], values[cells], marker, ms=5, mfc="none", color=colour, label=label)
 
     def probabilities(
-        self, ages: Floats, printed: Floats, regenerated: Floats | None, failed: Bools, known: Bools
+        self, ages: Floats, printed: Floats, regenerated: Floats | None, flagged: Mapping[str, Bools]
     ) -> Markup:
         """qx on a log scale: published as dots, regenerated as a line."""
         with self._axes("qx") as axes:
@@ -93,12 +92,12 @@ class Canvas:
                 axes.plot(
                     ages[drawn], regenerated[drawn], lw=1, color=_BLUE, label=self.t("figure.regenerated")
                 )
-            self._mark(axes, ages, positive, failed, known)
+            self._mark(axes, ages, positive, flagged)
             axes.set_yscale("log")
         return Markup(self._svg)
 
     def gaps(
-        self, column: str, ages: Floats, gaps: Floats, allowed: Floats, failed: Bools, known: Bools
+        self, column: str, ages: Floats, gaps: Floats, allowed: Floats, flagged: Mapping[str, Bools]
     ) -> Markup:
         """Regenerated less printed, in last digits, over the band that rounding allows."""
         with self._axes(self.t("figure.last_digits", column=column)) as axes:
@@ -111,7 +110,7 @@ class Canvas:
                 )
             axes.plot(ages, gaps, "o", ms=2.6, color=_INK, mew=0, label=self.t("figure.gap"))
             axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-            self._mark(axes, ages, gaps, failed, known)
+            self._mark(axes, ages, gaps, flagged)
         return Markup(self._svg)
 
     def changes(self, label: str, lines: Sequence[tuple[Floats, Floats]]) -> Markup:

@@ -20,6 +20,7 @@ _CLASSES = {
     Status.UNCHECKED: "u",
     Status.FAILED: "f",
 }
+_UNEXPLAINED = "x"
 _DIFFERING = {Status.WITHIN_ROUNDING, Status.KNOWN_DISCREPANCY, Status.FAILED}
 Look = Callable[[int, str], tuple[str, str]]
 """For a row and a column: the cell's class, and the value to show under it."""
@@ -51,13 +52,15 @@ def level_grid(result: TableResult, level: Level, t: Language) -> Markup:
     """Every cell by its status, over the regenerated value where that differs."""
     table, regenerated = result.table, result.levels[level].regenerated
     statuses = {column: result.statuses(level, column).tolist() for column in table.columns}
+    unexplained = {column: result.unexplained(level, column) for column in table.columns}
 
     def look(row: int, column: str) -> tuple[str, str]:
         if column == "age":
             return "", ""
         status = statuses[column][row]
         differs = column in regenerated and status in _DIFFERING
-        return _CLASSES.get(status, ""), regenerated[column].text(row) if differs else ""
+        kind = _UNEXPLAINED if unexplained[column][row] else _CLASSES.get(status, "")
+        return kind, regenerated[column].text(row) if differs else ""
 
     return _grid(table, range(len(table.rows)), list(table.columns), look, t)
 
@@ -69,7 +72,10 @@ def context_grid(findings: Sequence[Finding], table: Table, t: Language) -> Mark
 
     def look(row: int, column: str) -> tuple[str, str]:
         found = marked.get((row, column))
-        return ("", "") if found is None else ("f" if found.severity == "error" else "k", found.expected)
+        if found is None:
+            return "", ""
+        recorded = _UNEXPLAINED if found.unexplained else "k"
+        return "f" if found.severity == "error" else recorded, found.expected
 
     columns = [*table.columns, *(name for name in table.other_columns if any(name == at for _, at in marked))]
     return _grid(table, sorted(near & set(range(len(table.rows)))), columns, look, t)

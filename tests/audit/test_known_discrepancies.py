@@ -1,10 +1,14 @@
 """Errata and recorded gaps excuse what they list, never more, and only while it occurs."""
 
+import pickle
 from dataclasses import replace
 
 import pytest
 
+from lifecheck.audit.results import Audit, Counts, total
 from lifecheck.reference.publication import Erratum, Gap
+from lifecheck.reports.json_report import audit_record
+from lifecheck.reports.text import audit_text, verdict
 from lifecheck.reports.wording import message
 from support.printed import as_printed, audited, errors, nudged, only, smooth_columns
 
@@ -79,3 +83,38 @@ def test_a_recorded_gap_may_shrink_but_not_grow(change, code, severity):
     result = audited(CURVED, "table", gaps=(gap,))
     assert [(one.code, one.severity) for one in result.findings if one.table] == [(code, severity)]
     assert result.counts("from-printed").known_discrepancy == (severity == "note")
+
+
+def with_gap(cause):
+    return audited(CURVED, "table", gaps=(Gap("t", "from-printed", "Lx", 1, 500, cause),))
+
+
+@pytest.mark.parametrize(
+    ("cause", "unexplained"),
+    [("no trapezoid", 0), ("Too high; cause unknown.", 1), ("Unknown", 1), ("deaths of unknown age", 0)],
+)
+def test_a_gap_whose_record_admits_no_cause_is_unexplained(cause, unexplained):
+    result = with_gap(cause)
+    counts = result.counts("from-printed")
+    assert (counts.known_discrepancy, counts.unexplained) == (1, unexplained)
+    assert counts.apart()["known_discrepancy"] == 1 - unexplained
+    assert sum(counts.apart().values()) == sum(counts)
+    assert result.tables[0].reproduction("from-printed") == ("known-discrepancy", "unexplained")[unexplained]
+
+
+def test_no_output_calls_an_unexplained_cell_known():
+    audit = Audit("verify", (with_gap("cause unknown"),))
+    assert verdict(audit).endswith("Unexplained: 1 table not reproduced from its printed inputs.")
+    assert "Known" not in verdict(audit)
+    assert "    unexplained: cause unknown" in audit_text(audit, verbose=True)
+    record = audit_record(audit)
+    assert record["sources"][0]["levels"]["from-printed"]["unexplained"] == 1
+    assert record["tables"][0]["reproduction"]["from-printed"] == "unexplained"
+
+
+def test_counts_stay_a_tuple_of_five():
+    counts = Counts(1, 2, 3, 4, 5, unexplained=2)
+    assert (counts, sum(counts), len(counts._asdict())) == ((1, 2, 3, 4, 5), 15, 5)
+    assert counts == Counts(exact=1, within_rounding=2, known_discrepancy=3, unchecked=4, failed=5)
+    assert pickle.loads(pickle.dumps(counts)).unexplained == 2
+    assert total([counts, counts]).unexplained == 4

@@ -31,6 +31,7 @@ def test_json_has_the_promised_fields(lifecheck):
         "known_discrepancy": 1,
         "unchecked": 0,
         "failed": 0,
+        "unexplained": 0,
     }
     misprint = next(one for one in result["findings"] if one["column"] == "px")
     assert (misprint["severity"], misprint["printed"], misprint["expected"]) == ("note", "0.99998", "0.99980")

@@ -74,12 +74,25 @@ def shown_counts(page):
     return {(source, level): [int(re.sub(r"\D", "", n)) for n in counts] for source, level, *counts in rows}
 
 
+def apart(counts):
+    """JSON's counts as a reader sees them."""
+    known = counts["known_discrepancy"] - counts["unexplained"]
+    return [
+        counts["exact"],
+        counts["within_rounding"],
+        known,
+        counts["unexplained"],
+        counts["unchecked"],
+        counts["failed"],
+    ]
+
+
 def test_the_reference_report_in_a_browser(reference_report, opened):
     """One test, because the report takes seconds to make and parallel workers would each make their own."""
     assert reference_report.stat().st_size < 5_000_000
     page = opened(reference_report)
     assert shown_counts(page) == {
-        (source["id"], level): list(counts.values())
+        (source["id"], level): apart(counts)
         for source in audit_record(verified())["sources"]
         for level, counts in source["levels"].items()
     }
@@ -99,6 +112,9 @@ def test_the_reference_report_in_a_browser(reference_report, opened):
 
     page.click(".overview a[title='statcan-2006/1a']")
     assert page.locator(".entry[open] .level[open] td.k").inner_text().split() == ["0.99998", "0.99980"]
+    assert "not reproduced from their printed inputs" in first_page
+    page.click(".overview a.unexplained[title='statcan-2006/12b']")
+    assert page.locator(".entry[open] .level[open] td.x").count() == 2
 
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
@@ -117,7 +133,7 @@ def test_a_failing_run_writes_its_report_with_a_crop_and_it_reads_without_javasc
     assert run.code == 1
     assert page.inner_text(".verdict").startswith("Failed.")
     assert list(shown_counts(page).values()) == [
-        list(json.loads(run.out)["tables"][0]["levels"]["identities"].values())
+        apart(json.loads(run.out)["tables"][0]["levels"]["identities"])
     ]
     assert page.inner_text(".card td.f").split() == ["96,628", "96,682"]
     assert page.locator(".card img.crop").bounding_box()["width"] > 100
