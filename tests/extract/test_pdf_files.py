@@ -2,14 +2,15 @@
 
 import io
 import multiprocessing
-import subprocess
-import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
 
 import pypdfium2
 import pytest
 from PIL import Image
 from reportlab.lib.utils import ImageReader
 
+from lifecheck import api
 from lifecheck.extract.options import ReadOptions
 from lifecheck.extract.pdf import read_pdf
 from lifecheck.extract.pdf.pages import _rows_of_figures
@@ -182,15 +183,19 @@ def test_figures_that_layout_drops_are_kept_for_the_gate():
     assert (one.reason, one.place.page, one.cells.tolist()) == ("outside-columns", 1, [["3000"]])
 
 
-def test_pdfs_are_checked_in_four_threads_at_once(tmp_path):
-    """In a process of its own, because the failure is a crash."""
-    path = tmp_path / "table.pdf"
-    path.write_bytes(
-        drawn(*[PROSE] * 30, [(60, 85, "Age"), (140, 85, "lx"), (220, 85, "dx"), *table(range(9))])
-    )
-    program = (
-        "import sys; from concurrent.futures import ThreadPoolExecutor; from lifecheck import api;"
-        "print({len(one.tables) for one in ThreadPoolExecutor(4).map(api.check, sys.argv[1:] * 40)})"
-    )
-    run = subprocess.run([sys.executable, "-c", program, path], capture_output=True, text=True)
-    assert (run.returncode, run.stdout) == (0, "{1}\n"), run.stderr
+def test_four_threads_that_check_pdfs_take_turns_in_pdfium(tmp_path, monkeypatch):
+    path, header = tmp_path / "table.pdf", [(60, 85, "Age"), (140, 85, "lx"), (220, 85, "dx")]
+    path.write_bytes(drawn([*header, *table(range(9))]))
+    get_textpage, inside, crowds = pypdfium2.PdfPage.get_textpage, [], set()
+
+    def watched(page):
+        inside.append(page)
+        time.sleep(0.02)  # Lets another thread in, if nothing keeps it out.
+        crowds.add(len(inside))
+        inside.pop()
+        return get_textpage(page)
+
+    monkeypatch.setattr(pypdfium2.PdfPage, "get_textpage", watched)
+    with ThreadPoolExecutor(4) as threads:
+        assert {len(result.tables) for result in threads.map(api.check, [path] * 12)} == {1}
+    assert crowds == {1}
