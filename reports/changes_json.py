@@ -119,7 +119,7 @@ def _table(result: TableResult, pair: TablePair | None, failing: set[str]) -> di
         "change": "added" if pair is None else "moved" if pair.changed else "none",
         "old": pair and pair.old.id,
         "moved": dict(pair.moved) if pair else {},
-        "levels": {level: found.counts._asdict() for level, found in result.levels.items()},
+        "levels": {level: found.counts.record() for level, found in result.levels.items()},
     }
 
 

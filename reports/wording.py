@@ -122,7 +122,7 @@ def _worded(finding: Finding, lang: str) -> str:
         name: getattr(finding, name) for name in ("table", "level", "label", "column", "printed", "expected")
     }
     values: dict[str, Any] = {**own, **finding.params}
-    if finding.code == "passed-over":
+    if finding.code in ("passed-over", "not-compared") and "reason" in values:
         values["item"] = passed_over_name(values["kind"], values["name"], lang)
         values["reason"] = passed_over_reason(values["reason"], lang)
     if "formulas" in values:

@@ -151,6 +151,7 @@ def test_the_verdict_admits_what_was_neither_compared_nor_tested(lifecheck, tmp_
     sides = tmp_path / "old", tmp_path / "new"
     run = lifecheck("diff", *sides)
     assert (run.code, "warning[not-compared]" in run.out, "Passed over: " in run.out) == (0, True, True)
+    assert "file-type" not in run.out
     assert [
         lifecheck("diff", *sides, "--fail-on", code).code for code in ("not-compared", "passed-over")
     ] == [1, 1]
