@@ -8,6 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifecheck.api.counts import besides_counts, pair, read_given_counts, sources_of
 from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.reading import refuse_reference
 from lifecheck.audit.findings import remark_finding
@@ -22,18 +23,22 @@ from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.methods import find_method
 from lifecheck.reference import publication as stored
+from lifecheck.reference.counts import CountEntries, Pools
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Place, Table
 
 
-def _publication(found: Extraction, method: str | None) -> stored.Publication:
+def _publication(
+    found: Extraction, method: str | None, counts: Mapping[str, CountEntries]
+) -> stored.Publication:
     return stored.Publication(
         found.file,
         {table.id: table for table in found.tables},
         method=method or "",
-        sources=(stored.Source(found.file, found.sha256),),
+        sources=(stored.Source(found.file, found.sha256), *sources_of(counts)),
+        counts=counts,
         auxiliary={table.id: table for table in found.auxiliary},
         passed_over=found.passed_over,
     )
@@ -67,6 +72,10 @@ def check(
     *sources: Source | Table,
     method: str | None = None,
     settings: Mapping[str, object] | None = None,
+    deaths: Source | None = None,
+    population: Source | None = None,
+    more_counts: Mapping[str, Source | None] | None = None,
+    pools: Pools | None = None,
     strict: bool = False,
     fail_on: Codes = None,
     ignore: Codes = None,
@@ -77,6 +86,10 @@ def check(
 
     Without `method`, only the identities are tested. A file that cannot be used is listed in
     `Audit.unusable` and hides no other; if none can be used, `InputError` is raised.
+
+    `deaths` and `population` add the level `from-counts`: each table is paired with its counts by region, sex and
+    period, and made again. `more_counts` holds what else the method may read, under the names `lexis`, `january`,
+    `census`, `births` and `infant_deaths`. They and `pools` are as for the method's `build` function.
 
     `strict` also fails a table that could not be checked, and a row or a column of a life table that was
     passed over. `fail_on` and `ignore` are codes of warnings and notes, or prefixes of codes: the first become
@@ -93,21 +106,30 @@ def check(
     files = [source for source in sources if not isinstance(source, Table)]
     for source in files:
         refuse_reference(source, "verify")
-    read = [one for source in files for one in extractions(source, options or ReadOptions(), progress)]
+    given = {"deaths": deaths, "population": population, **(more_counts or {})}
+    counts, options = read_given_counts(given, pools, named, options or ReadOptions())
+    read = [one for source in files for one in extractions(source, options, progress)]
     if tables := [source for source in sources if isinstance(source, Table)]:
         read.append(_as_read(tables))
     unusable = tuple(str(one) for one in read if isinstance(one, InputError))
-    found = with_unique_ids([one for one in read if isinstance(one, Extraction)])
+    found = besides_counts(with_unique_ids([one for one in read if isinstance(one, Extraction)]), counts)
     if not any(one.tables for one in found):
         raise InputError("\n".join(unusable))
     if settings:
         _refuse_idle_settings(settings, named, found)
+    paired = pair([table for one in found for table in one.tables], counts, pools, named)
 
     def audit(one: Extraction) -> SourceResult:
         earlier = [remark_finding(remark) for remark in one.remarks]
         earlier += passed_over_findings(one.passed_over, strict, policy)
         result = audit_publication(
-            _publication(one, method), None, settings, method=named, strict=strict, earlier=earlier
+            _publication(one, method, counts if one.tables else {}),
+            None,
+            settings,
+            method=named,
+            strict=strict,
+            earlier=earlier,
+            paired=paired,
         )
         return under_policy(result, policy)
 

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import os
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path, PurePath
 
+from lifecheck.api.counts import besides_counts, needs_of, pair, read_given_counts, sources_of, worth_keeping
 from lifecheck.api.reading import refuse_reference, usable_extractions
 from lifecheck.audit.findings import Finding, remark_finding
 from lifecheck.extract.files import Source
@@ -15,8 +16,15 @@ from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.methods import find_method
 from lifecheck.reference import publication as stored
+from lifecheck.reference.counts import CountEntries, Pools
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.folder import MANIFEST, is_reference_folder, refuse_to_overwrite, write_folder
+from lifecheck.reference.folder import (
+    MANIFEST,
+    is_reference_folder,
+    refuse_to_overwrite,
+    stored_counts,
+    write_folder,
+)
 from lifecheck.reference.manifest import described_by, read_manifest
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Table
@@ -94,6 +102,23 @@ def _publication(
     )
 
 
+def _with_counts(
+    publication: stored.Publication, folder: Path, counts: Mapping[str, CountEntries], pools: Pools | None
+) -> stored.Publication:
+    """New counts replace all that the folder had. Without any, it keeps its own."""
+    if not counts and is_reference_folder(folder):
+        counts, pools = stored_counts(folder, read_manifest(folder / MANIFEST)), publication.pools
+    if counts:
+        needs_of(find_method(publication.method), list(counts), f"{folder}: ")
+    named = {
+        role: replace(one, files={PurePath(file).name: sha256 for file, sha256 in one.files.items()})
+        for role, one in counts.items()
+    }
+    listed = {source.file for source in publication.sources}
+    more = tuple(source for source in sources_of(named) if source.file not in listed)
+    return replace(publication, counts=named, pools=pools or {}, sources=publication.sources + more)
+
+
 def _draw(source: Source, found: Sequence[Extraction], folder: Path) -> None:
     from lifecheck.extract.pdf.pictures import draw_debug
 
@@ -109,6 +134,10 @@ def extract(
     out: str | os.PathLike[str] | None = None,
     force: bool = False,
     method: str | None = None,
+    deaths: Source | None = None,
+    population: Source | None = None,
+    more_counts: Mapping[str, Source | None] | None = None,
+    pools: Pools | None = None,
     debug: str | os.PathLike[str] | None = None,
     options: ReadOptions | None = None,
     progress: Progress | None = None,
@@ -118,22 +147,36 @@ def extract(
     `out` writes them as a reference folder whose method is `method`. With `force` it replaces that folder's
     goldens, and keeps its settings, errata and fitted inputs. `debug` draws what was read on a PDF's pages.
 
+    `deaths`, `population`, `more_counts` and `pools` are as for `check`. The folder stores them, so that `verify`
+    reaches the level `from-counts`; a table that has no counts among them gets a warning.
+
     `options` say how to read the `source`, and `progress` is as for `check`. Returns the tables, with the findings
     about their reading. Raises `InputError` if the source holds no life table, the method is unknown, or `out`
     cannot be written or would be replaced without `force`.
     """
     refuse_reference(source, "show")
     options = options or ReadOptions()
-    if method is not None:
-        find_method(method)
+    named = None if method is None else find_method(method)
+    given = {"deaths": deaths, "population": population, **(more_counts or {})}
+    has_counts = any(source is not None for source in given.values())
     if out is not None:
         refuse_to_overwrite(Path(out), force)
-    found = usable_extractions(source, options, progress)
+        if has_counts and named is None and is_reference_folder(out):
+            named = find_method(_previous(Path(out))[0].method)
+    elif has_counts:
+        raise InputError("the counts are stored in a reference folder. Add --out FOLDER, or leave them out.")
+    counts, options = read_given_counts(given, pools, named, options)
+    found = besides_counts(usable_extractions(source, options, progress), counts)
+    tables = tuple(table for one in found for table in one.tables)
+    paired = pair(tables, counts, pools, named)
+    if counts:
+        counts = worth_keeping(counts, paired, needs_of(named, list(counts)))
     if debug is not None:
         _draw(source, found, Path(debug))
     if out is not None:
-        write_folder(_publication(found, Path(out), method, options), out, force=force)
-    tables = tuple(table for one in found for table in one.tables)
+        publication = _publication(found, Path(out), method, options)
+        write_folder(_with_counts(publication, Path(out), counts, pools), out, force=force)
     findings = [remark_finding(remark) for one in found for remark in one.remarks]
     findings += [remark_finding(remark, table.id) for table in tables for remark in table.remarks]
+    findings += [one for one in paired.values() if isinstance(one, Finding)]
     return Extracted(tables, tuple(findings), tuple(item for one in found for item in one.passed_over))

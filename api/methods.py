@@ -5,16 +5,19 @@ The manual's page on adding a method has a worked example.
 
 from lifecheck.audit.findings import Finding, Level, cell_finding
 from lifecheck.audit.interval import Interval
-from lifecheck.audit.protocol import Case, CrossCheck, Expected, Fit, Method, Regeneration
+from lifecheck.audit.protocol import Case, Cause, CrossCheck, Expected, Fit, Method, Regeneration, TableCounts
 from lifecheck.audit.settings import settings_from
 from lifecheck.building.schedules import Schedule, read_schedules
 from lifecheck.engine.settings import setting
 from lifecheck.methods.flags import Force, OutFile, OutFormat, Settings, emit_tables, parse_settings
+from lifecheck.reference.counts import CountNeeds
 from lifecheck.reference.golden import computed_table
 from lifecheck.reference.publication import Publication
 
 __all__ = [
     "Case",
+    "Cause",
+    "CountNeeds",
     "CrossCheck",
     "Expected",
     "Finding",
@@ -29,6 +32,7 @@ __all__ = [
     "Regeneration",
     "Schedule",
     "Settings",
+    "TableCounts",
     "cell_finding",
     "computed_table",
     "emit_tables",

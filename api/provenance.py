@@ -85,6 +85,8 @@ def provenance_findings(publication: Publication, names: Sequence[str]) -> Itera
     for source in publication.sources:
         if (path := _kept_copy(publication, source)) and not _intact(path, source):
             yield Finding("source-changed", params={"file": source.file}, place=Place(str(path)))
+    for file in publication.edited_counts:
+        yield Finding("counts-changed", params={"file": file}, place=Place(f"{publication.folder}/{file}"))
     recorded: list[tuple[str, Table | AuxiliaryTable, str | None]] = [
         *((name, publication.tables[name], publication.golden_hashes.get(name)) for name in names),
         *(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from lifecheck.api.counts import pair_stored
 from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.provenance import provenance_findings
 from lifecheck.audit.findings import Level
@@ -50,6 +51,7 @@ def verify(
     for one, earlier in zip(selections, provenance, strict=True):
         passed_over = passed_over_beside(one.publication, [table.id for table in one.tables])
         earlier += passed_over_findings(passed_over, strict, policy)
+    pairings = [pair_stored(one.publication, method_of(one.publication)) for one in selections]
 
     def audit(overrides: Mapping[str, object], baseline: Audit | None) -> Audit:
         results = (
@@ -60,8 +62,9 @@ def verify(
                 method=method_of(one.publication),
                 strict=strict,
                 earlier=earlier,
+                paired=paired,
             )
-            for one, earlier in zip(selections, provenance, strict=True)
+            for one, earlier, paired in zip(selections, provenance, pairings, strict=True)
         )
         return Audit("verify", tuple(results), dict(overrides), baseline=baseline)
 
@@ -83,9 +86,7 @@ def show(
     selections = select(targets)
     if level is None:
         if settings:
-            raise InputError(
-                "--set changes what the engine regenerates. Add --level from-printed or from-fitted."
-            )
+            raise InputError("--set changes what the engine regenerates. Add --level, such as from-printed.")
         return [table for one in selections for table in one.tables]
     if level not in REGENERATED_LEVELS:
         raise InputError(f"the level is {level!r}, and must be {' or '.join(REGENERATED_LEVELS)}.")
@@ -93,17 +94,17 @@ def show(
     tables = []
     for one in selections:
         method = method_of(one.publication)
-        cases = cases_of(method, one.publication, one.names, settings or {})
+        paired = pair_stored(one.publication, method) if level == "from-counts" else {}
+        cases = cases_of(method, one.publication, one.names, settings or {}, paired)
         for case, made in zip(cases, regenerate(method, cases, level), strict=True):
             if made and made.columns:
                 tables.append(regenerated_table(case.table, judge(case.table, made)))
             elif made and (refusals := [found for found in made.findings if found.severity == "error"]):
                 raise InputError(f"{case.table.id}: {message(refusals[0])}")
     if not tables:
-        way_out = (
-            "If their method has inputs to fit, run `lifecheck fit-inputs`; or try"
-            if level == "from-fitted"
-            else "Try"
-        )
+        way_out = {
+            "from-fitted": "If their method has inputs to fit, run `lifecheck fit-inputs`; or try",
+            "from-counts": "Store their counts with `lifecheck extract --deaths FILE --population FILE`; or try",
+        }.get(level, "Try")
         raise InputError(f"the level {level} reaches none of these tables. {way_out} another level.")
     return tables

@@ -26,7 +26,7 @@ class Departure:
 def _telling_level(result: TableResult) -> Level | None:
     """The level that regenerates the most cells. In a tie the printed inputs are the fairer start, since
     fitted ones suit only the reading that they were fitted under."""
-    reached = [level for level in REGENERATED_LEVELS if level in result.levels]
+    reached = [level for level in REGENERATED_LEVELS if level in result.levels and level != "from-counts"]
     return max(reached, key=lambda level: result.levels[level].counts.checked, default=None)
 
 

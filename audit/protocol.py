@@ -4,11 +4,32 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from lifecheck.audit.findings import Finding, Level
+from lifecheck.reference.counts import CountNeeds
 from lifecheck.reference.publication import Inputs, Publication
-from lifecheck.reference.table import Floats, Table, Texts
+from lifecheck.reference.table import Floats, Remark, Table, Texts
+
+if TYPE_CHECKING:
+    from lifecheck.audit.interval import Interval
+
+
+class TableCounts:
+    """The deaths and population that one table was paired with, by its region, sex and period."""
+
+    revised: tuple[str, ...] = ()
+    """The dates of revision that their files give."""
+    remarks: tuple[Remark, ...] = ()
+    """What was assumed in pairing or summing them."""
+
+    def by_age(self, ages: Floats, sex: str = "") -> tuple[Interval, Interval]:
+        """The period's deaths and person-years in the groups that start at `ages`, of which the last is open.
+
+        They are those of the table's own sex, unless `sex` names another. Raises `EngineError` if the files'
+        groups are too wide, and `InputError` if they lack that sex.
+        """
+        raise NotImplementedError
 
 
 @dataclass(frozen=True)
@@ -22,6 +43,10 @@ class Case:
     inputs: Inputs
     """What `fit_inputs` stored for it; empty if nothing."""
     publication: Publication
+    counts: TableCounts | None = None
+    """Every case at the level `from-counts` has them."""
+    given: Mapping[str, object] = field(default_factory=dict)
+    """Those of the settings that the publication or the user gave, for a method whose defaults vary by region."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +72,17 @@ class Regeneration:
     inputs_fitted: Mapping[str, int] = field(default_factory=dict)
     """How many numbers were fitted to the print, by group: `qx` and `variances`."""
     findings: tuple[Finding, ...] = ()
+
+
+@dataclass(frozen=True)
+class Cause:
+    """Why cells of one table fail: it departs from the method in one way that can be named."""
+
+    finding: Finding
+    """It stands for the failed cells that agree with `columns`. Unless it is an error, they are known
+    discrepancies, and the notes of one code become one for all the tables."""
+    columns: Mapping[str, Expected]
+    """What the method gives with that departure."""
 
 
 @dataclass(frozen=True)
@@ -87,6 +123,8 @@ class Method:
     """Whether a reference folder that names no method gets this one, and so asks only for the identities."""
     fit_needs = ""
     """What a table must print for `fit_inputs` to search; empty if the method has nothing to fit."""
+    counts: CountNeeds | None = None
+    """How it reads deaths and populations, if it has the level `from-counts`."""
 
     @property
     def all_settings_types(self) -> tuple[type, ...]:
@@ -110,6 +148,10 @@ class Method:
         Each is returned under the code of the printing rule; together they become one note.
         """
         return ()
+
+    def explain_failures(self, cases: Sequence[Case], level: Level) -> Sequence[Cause | None]:
+        """For each case that has failed cells at this level, their cause, if the method can name one."""
+        return [None] * len(cases)
 
     def cross_check(self, publication: Publication) -> Sequence[CrossCheck]:
         """Comparisons between those of a publication's tables that print the same numbers."""

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, Status, cell_finding
-from lifecheck.audit.protocol import Case, Method, Regeneration
+from lifecheck.audit.protocol import Case, Method, Regeneration, TableCounts
 from lifecheck.audit.results import LevelResult
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.engine.arrays import EngineError
@@ -17,7 +17,7 @@ from lifecheck.reference.folder import INPUTS, MANIFEST
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Column, Table
 
-REGENERATED_LEVELS: tuple[Level, ...] = ("from-printed", "from-fitted")
+REGENERATED_LEVELS: tuple[Level, ...] = ("from-printed", "from-fitted", "from-counts")
 # Upstream columns first: the first cell to move is the nearest to the cause.
 COLUMNS_BY_DEPENDENCE = (
     "qx",
@@ -43,9 +43,13 @@ def manifest_of(publication: Publication) -> str:
 
 
 def cases_of(
-    method: Method, publication: Publication, names: Sequence[str], overrides: Mapping[str, object]
+    method: Method,
+    publication: Publication,
+    names: Sequence[str],
+    overrides: Mapping[str, object],
+    paired: Mapping[str, TableCounts | Finding] | None = None,
 ) -> list[Case]:
-    """The named tables that the method makes, each with its settings and stored inputs."""
+    """The named tables that the method makes, each with its settings, stored inputs and `paired` counts."""
     known, where = setting_names(method.settings_types), manifest_of(publication)
     for layer in (publication.settings, *publication.table_settings.values()):
         refuse_unknown(layer, known, f"the method {method.name}, in {where.rstrip(': ')}")
@@ -60,19 +64,35 @@ def cases_of(
             settings: object = resolve(settings_type, *stored, where=f"{where}for table {name}, ")
             if overrides:
                 settings = resolve(settings_type, *stored, overrides)
-            cases.append(Case(name, table, settings, publication.inputs.get(name, {}), publication))
+            found = (paired or {}).get(table.id)
+            counts = found if isinstance(found, TableCounts) else None
+            inputs, given = publication.inputs.get(name, {}), {**stored[0], **stored[1], **overrides}
+            cases.append(Case(name, table, settings, inputs, publication, counts, given))
     return cases
 
 
 def regenerate(method: Method, cases: Sequence[Case], level: Level) -> list[Regeneration | None]:
-    """A table that the engine refuses is a finding about that table, and hides no other."""
+    """A table that the engine refuses is a finding about that table, and hides no other.
+
+    From counts, it says that they are not enough to make the table, which is then not checked.
+    """
+    if level == "from-counts" and not all(case.counts for case in cases):
+        with_counts = iter(regenerate(method, [case for case in cases if case.counts], level))
+        return [next(with_counts) if case.counts else None for case in cases]
     try:
         with np.errstate(all="ignore"):
             made = list(method.regenerate(cases, level)) if cases else []
     except (EngineError, KeyError) as error:
-        if len(cases) > 1:
-            return [regenerate(method, [case], level)[0] for case in cases]
+        if half := len(cases) // 2:
+            return [*regenerate(method, cases[:half], level), *regenerate(method, cases[half:], level)]
         case = cases[0]
+        if isinstance(error, EngineError) and level == "from-counts":
+            params = {"case": "counts-refused", "reason": str(error)}
+            return [
+                Regeneration(
+                    {}, findings=(Finding("not-checked", "warning", case.table.id, level, params=params),)
+                )
+            ]
         if isinstance(error, EngineError):
             refusal = Finding("method-refused", "error", case.table.id, level, params={"reason": str(error)})
             return [Regeneration({}, findings=(refusal,))]

@@ -6,15 +6,12 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from lifecheck.audit.findings import Finding, Level, Severity, Status, cell_finding, remark_finding
-from lifecheck.audit.judge import judge
-from lifecheck.audit.known import Errata, apply_gaps, excuse_cells
-from lifecheck.audit.protocol import Case, Method, Regeneration
+from lifecheck.audit.known import Errata
+from lifecheck.audit.levels import judge_level, one_per_code
+from lifecheck.audit.protocol import Case, Method, TableCounts
 from lifecheck.audit.regenerate import (
     REGENERATED_LEVELS,
     cases_of,
-    failed_cells,
-    mismatch_findings,
-    regenerate,
 )
 from lifecheck.audit.results import CrossCheckResult, LevelResult, SourceResult, TableResult
 from lifecheck.audit.rules.check import Judged, check_identities
@@ -30,15 +27,19 @@ def audit_publication(
     method: Method | None,
     strict: bool = False,
     earlier: Iterable[Finding] = (),
+    paired: Mapping[str, TableCounts | Finding] | None = None,
 ) -> SourceResult:
     """Audit the named tables, or all. With no `method`, only the identities are checked.
 
-    `earlier` are findings about the source itself, such as what its reader assumed.
+    `earlier` are findings about the source itself, such as what its reader assumed. `paired` has, by
+    table id, the counts for the level `from-counts`, or a finding on why there are none.
     """
     names = list(publication.tables if names is None else names)
     tables = [publication.tables[name] for name in names]
     cases = (
-        {case.name: case for case in cases_of(method, publication, names, overrides or {})} if method else {}
+        {case.name: case for case in cases_of(method, publication, names, overrides or {}, paired)}
+        if method
+        else {}
     )
     errata = Errata(publication)
     judged, conventions = check_identities(tables, method is not None and method.has_printing_rules)
@@ -59,10 +60,17 @@ def audit_publication(
         levels[name] = {"identities": LevelResult(result.statuses)}
     if method:
         for level in REGENERATED_LEVELS:
-            for case, made in zip(cases.values(), regenerate(method, [*cases.values()], level), strict=True):
-                if made is not None:
-                    levels[case.name][level] = judge(case.table, made)
-                    findings += _level_findings(case, level, made, levels[case.name][level], errata)
+            faulty = {one.table for one in findings if one.severity == "error"}
+            as_stated = [
+                name for name, case in cases.items() if not overrides and case.table.id not in faulty
+            ]
+            results_by_name, found = judge_level(method, [*cases.values()], level, errata, as_stated)
+            findings += found
+            for name, judged_level in results_by_name.items():
+                levels[name][level] = judged_level
+    findings = _with_unpaired(
+        findings, [(paired or {}).get(case.table.id) for case in cases.values()], strict
+    )
     in_scope = {*names, *(publication.auxiliary if len(names) == len(publication.tables) else ())}
     cross_checks, disagreements = _cross_check(method, publication, in_scope)
     findings += map(errata.excuse, disagreements)
@@ -70,7 +78,7 @@ def audit_publication(
     results = tuple(TableResult(table, levels[name]) for name, table in zip(names, tables, strict=True))
     findings += _not_checked(results, publication, method, {case.table.id for case in cases.values()}, strict)
     findings += _without_inputs(list(cases.values()), strict)
-    merged = [*_one_per_cell(findings), *_one_note_per_code(printing_rules), *conventions]
+    merged = [*_one_per_cell(findings), *one_per_code(printing_rules, "identities"), *conventions]
     return SourceResult(publication, results, tuple(merged), cross_checks, method)
 
 
@@ -99,22 +107,6 @@ def _unexplained(
             named = (row, column) in by_rule or (row, column) == (finding.row, finding.column)
             status = Status.KNOWN_DISCREPANCY if named or len(cells) == 1 else Status.UNCHECKED
             judged.statuses[list(table.columns).index(column), row] = status
-
-
-def _level_findings(
-    case: Case, level: Level, made: Regeneration, result: LevelResult, errata: Errata
-) -> list[Finding]:
-    own = [errata.excuse(replace(one, level=one.level or level)) for one in made.findings]
-    found = list(excuse_cells(case.table, level, result, errata))
-    found += apply_gaps(case.name, case.table, level, result, case.publication)
-    # A method that names the cause itself, or a gap that grew, already speaks for its column.
-    errors = [finding for finding in (*own, *found) if finding.severity == "error"]
-    for finding in errors:
-        if finding.row is not None and finding.column in case.table.columns:
-            result.statuses[list(case.table.columns).index(finding.column), finding.row] = Status.FAILED
-    spoken_for = {finding.column for finding in errors}
-    cells = [cell for cell in failed_cells(case.table, result) if cell[1] not in spoken_for]
-    return [*own, *found, *mismatch_findings(case.table, level, result, cells)]
 
 
 def _cross_check(
@@ -156,6 +148,17 @@ def _not_checked(
         )
 
 
+def _with_unpaired(findings: Sequence[Finding], paired: Sequence[object], strict: bool) -> list[Finding]:
+    """Add the tables that have no counts. Under `strict` they fail, as do those whose counts are not enough."""
+    return [
+        replace(one, severity="error")
+        if strict and (one.code, one.level) == ("not-checked", "from-counts")
+        else one
+        for one in (*findings, *paired)
+        if isinstance(one, Finding)
+    ]
+
+
 def _without_inputs(cases: Sequence[Case], strict: bool) -> Iterator[Finding]:
     """Tables that miss the sharpest level, although others of their kind have it: inputs may have been lost."""
     if not cases:
@@ -185,11 +188,3 @@ def _one_per_cell(findings: Iterable[Finding]) -> list[Finding]:
             also = dict.fromkeys([*kept[key].params.get("also", []), finding.level])  # type: ignore[misc]
             kept[key] = replace(kept[key], params={**kept[key].params, "also": list(also)})
     return list(kept.values())
-
-
-def _one_note_per_code(explained: Sequence[Finding]) -> Iterator[Finding]:
-    for code in dict.fromkeys(finding.code for finding in explained):
-        same = [finding for finding in explained if finding.code == code]
-        tables = list(dict.fromkeys(finding.table for finding in same))
-        params = {**same[0].params, "count": len(tables), "examples": tables[:5]}
-        yield Finding(code, "note", level="identities", params=params)

@@ -11,16 +11,18 @@ from typing import ClassVar, Generic, TypeVar
 import numpy as np
 
 from lifecheck.audit.settings import refuse_unknown, setting_names
-from lifecheck.building.count_inputs import CountFiles, WantedTable
+from lifecheck.building.count_inputs import CountFiles, WantedTable, stack
 from lifecheck.building.plausibility import longevity_remarks
 from lifecheck.building.selection import BuildRequest, listed, runs, settle_regions, settle_sex, targets
-from lifecheck.engine.arrays import Bools, EngineError
+from lifecheck.engine.arrays import Bools, EngineError, Floats
 from lifecheck.engine.observed import Observed
 from lifecheck.reference.counts import Pools
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Identity, Remark, Table
 
 Job = TypeVar("Job")
+RecipeCounts = tuple[Observed | Floats | None, ...]
+"""All the counts that a recipe takes, for one table or for a batch."""
 
 
 def labels_of(table: Table, rows: Bools) -> list[str]:
@@ -38,6 +40,14 @@ def fallback_remarks(table: Table, fallbacks: Mapping[str, Bools], notes: Contai
             yield Remark(
                 f"counts-{name}", {"ages": labels_of(table, rows)}, "note" if name in notes else "warning"
             )
+
+
+def stacked(each: Sequence[RecipeCounts]) -> RecipeCounts:
+    """The counts of several tables as one batch."""
+    return tuple(
+        None if same[0] is None else stack(same) if isinstance(same[0], Observed) else np.array(same)
+        for same in zip(*each, strict=True)
+    )
 
 
 class Builder(Generic[Job]):
@@ -90,6 +100,18 @@ class Builder(Generic[Job]):
 
     def build(self, jobs: Sequence[Job]) -> list[Table]:
         raise NotImplementedError
+
+    def counts(self, job: Job) -> RecipeCounts:
+        """One table's. With `unrounded`, this lets `built_again` check a published table from its counts."""
+        raise NotImplementedError
+
+    def unrounded(self, job: Job, counts: RecipeCounts) -> Mapping[str, Floats]:
+        """The columns of a job's table, for each of a batch of other counts."""
+        raise NotImplementedError
+
+    def own_rounding(self, job: Job) -> Mapping[str, float]:
+        """How far a column may be moved by a rounding that comes before the last."""
+        return {}
 
     def advice(self, kind: str) -> str:
         raise NotImplementedError

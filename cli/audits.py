@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from lifecheck.cli import common, output, report
-from lifecheck.methods import flags
+from lifecheck.methods import count_flags, flags
 
 
 @output.documents_failure
@@ -64,6 +64,14 @@ def check(
     fail_on: common.FailOn = None,
     ignore: common.Ignore = None,
     verbose: flags.Verbose = False,
+    deaths: count_flags.GivenDeaths = None,
+    population: count_flags.GivenPopulation = None,
+    lexis: count_flags.Lexis = None,
+    january: count_flags.January = None,
+    census: count_flags.Census = None,
+    births: count_flags.Births = None,
+    infant_deaths: count_flags.InfantDeaths = None,
+    pool: count_flags.Pools = None,
     columns: flags.Columns = None,
     scale: flags.Scale = None,
     decimals: flags.Decimals = None,
@@ -82,11 +90,22 @@ def check(
     write_report = report.reporter(context, report_file, title, meta, lang)
     options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     chosen = flags.parse_settings(settings)
+    more_counts = {
+        "lexis": lexis,
+        "january": january,
+        "census": census,
+        "births": births,
+        "infant_deaths": infant_deaths,
+    }
     with common.progress() as progress:
         audit = api.check(
             *files,
             method=method,
             settings=chosen,
+            deaths=deaths,
+            population=population,
+            more_counts=more_counts,
+            pools=count_flags.pools(pool),
             strict=strict,
             fail_on=fail_on,
             ignore=ignore,

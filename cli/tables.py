@@ -8,12 +8,13 @@ from typing import Annotated
 import typer
 
 from lifecheck.cli import common
-from lifecheck.methods import flags
+from lifecheck.methods import count_flags, flags
 
 
 class RegeneratedLevel(StrEnum):
     from_printed = "from-printed"
     from_fitted = "from-fitted"
+    from_counts = "from-counts"
 
 
 def extract(
@@ -30,6 +31,14 @@ def extract(
         Path | None, typer.Option(metavar="FOLDER", help="Draw what was read on a PDF's pages.")
     ] = None,
     verbose: flags.Verbose = False,
+    deaths: count_flags.GivenDeaths = None,
+    population: count_flags.GivenPopulation = None,
+    lexis: count_flags.Lexis = None,
+    january: count_flags.January = None,
+    census: count_flags.Census = None,
+    births: count_flags.Births = None,
+    infant_deaths: count_flags.InfantDeaths = None,
+    pool: count_flags.Pools = None,
     columns: flags.Columns = None,
     scale: flags.Scale = None,
     decimals: flags.Decimals = None,
@@ -48,9 +57,26 @@ def extract(
     from lifecheck.reports.wording import counted, printable
 
     options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    more_counts = {
+        "lexis": lexis,
+        "january": january,
+        "census": census,
+        "births": births,
+        "infant_deaths": infant_deaths,
+    }
     with common.progress() as progress:
         found = api.extract(
-            file, out=out, force=force, method=method, debug=debug, options=options, progress=progress
+            file,
+            out=out,
+            force=force,
+            method=method,
+            deaths=deaths,
+            population=population,
+            more_counts=more_counts,
+            pools=count_flags.pools(pool),
+            debug=debug,
+            options=options,
+            progress=progress,
         )
     flags.show_findings(found.findings, verbose)
     for item in found.passed_over if verbose else ():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 import re
 from collections import Counter
 from collections.abc import Callable, Sequence
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 
 from lifecheck.extract import counts_words as words
 from lifecheck.extract.counts_layout import CountSheet, find_sheet
-from lifecheck.extract.files import Source, read_documents
+from lifecheck.extract.files import DATAFRAME, STANDARD_INPUT, Source, read_documents
 from lifecheck.extract.grid import Grid
 from lifecheck.extract.interpreter.cells import Cells, scan
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
@@ -214,21 +215,22 @@ def _on_1_january(sheet: CountSheet) -> bool:
 
 def _sheets(
     source: Source, what: Counted, options: ReadOptions, with_ax: bool
-) -> tuple[str, list[CountSheet]]:
-    names, sheets = [], []
+) -> tuple[dict[str, str], list[CountSheet]]:
+    """The hash of each file that holds the counts, and its sheets."""
+    documents, sheets = {}, []
     for document in read_documents(source, options):
         if isinstance(document, InputError):
             raise document
-        names.append(document.file)
         for grid in document.grids:
             name = f"{document.file}, sheet {grid.sheet!r}" if grid.sheet else document.file
             if found := find_sheet(grid, name, what, options, with_ax):
                 sheets.append(_only_counts(found, what))
+                documents[name] = document.file, document.sha256
     usable = [sheet for sheet in sheets if not sheet.refusal]
     if sheets and not usable:
         raise InputError(sheets[0].refusal)
     usable = _one_file_a_region([sheet for sheet in usable if len(sheet.rows)])
-    return names[0] if len(names) == 1 else str(source), usable
+    return dict(documents[sheet.name] for sheet in usable), usable
 
 
 def _one_file_a_region(sheets: Sequence[CountSheet]) -> list[CountSheet]:
@@ -247,6 +249,12 @@ def _one_file_a_region(sheets: Sequence[CountSheet]) -> list[CountSheet]:
     return [sheet for sheet in sheets if not is_repeated(sheet)]
 
 
+def _name_of(source: Source) -> str:
+    if not isinstance(source, str | os.PathLike):
+        return DATAFRAME
+    return STANDARD_INPUT if source == "-" else os.fspath(source)
+
+
 def read_counts(
     source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING, *, with_ax: bool = False
 ) -> CountEntries:
@@ -257,7 +265,8 @@ def read_counts(
     """
     if options.decimal_mark not in (None, ".", ","):
         raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
-    name, sheets = _sheets(source, what, options, with_ax)
+    files, sheets = _sheets(source, what, options, with_ax)
+    name = next(iter(files)) if len(files) == 1 else _name_of(source)
     if not sheets:
         columns = "year, month" if what == "births" else "year, age"
         raise NoCountsError(
@@ -274,4 +283,4 @@ def read_counts(
     if len(january) > 1:
         raise InputError(f"{name} mixes populations on 1 January with others. Give them as separate files.")
     revised = {sheet.region: sheet.revised for sheet in sheets if sheet.revised}
-    return CountEntries(name, **joined, january=january.pop(), revised=revised)
+    return CountEntries(name, **joined, january=january.pop(), revised=revised, files=files)

@@ -18,7 +18,7 @@ def file_option(flag: str, help: str) -> object:
     return typer.Option(flag, metavar="FILE", help=help, show_default=False)
 
 
-def _choice(flag: str, metavar: str, help: str, default: str = "all") -> object:
+def choice(flag: str, metavar: str, help: str, default: str = "all") -> object:
     return typer.Option(flag, metavar=metavar, help=help, show_default=default)
 
 
@@ -34,14 +34,14 @@ Census = Annotated[
 ]
 Years = Annotated[
     list[str] | None,
-    _choice("--years", "2016-2018", "A period to pool. May be repeated.", "every three years"),
+    choice("--years", "2016-2018", "A period to pool. May be repeated.", "every three years"),
 ]
-Span = Annotated[int | None, _choice("--span", "N", "Build every run of N years within --years.", "none")]
-Sex = Annotated[list[str] | None, _choice("--sex", "male|female|both", "May be repeated.")]
-Region = Annotated[list[str] | None, _choice("--region", "NAME", "May be repeated.")]
+Span = Annotated[int | None, choice("--span", "N", "Build every run of N years within --years.", "none")]
+Sex = Annotated[list[str] | None, choice("--sex", "male|female|both", "May be repeated.")]
+Region = Annotated[list[str] | None, choice("--region", "NAME", "May be repeated.")]
 Pools = Annotated[
     list[str] | None,
-    _choice(
+    choice(
         "--pool", "NAME=A,B", "A wider region that lends to its members. May be repeated.", "the method's"
     ),
 ]
@@ -57,9 +57,19 @@ Columns = Annotated[
 Limits = Annotated[
     Path | None, typer.Option("--limits", help="Also write the 95% confidence limits of qx and ex, as CSV.")
 ]
-KIND = _choice(
+KIND = choice(
     "--kind", "KIND", "complete, abridged or, if the method has them, infant.", "as the method and counts say"
 )
+
+
+GivenDeaths = Annotated[Path | None, file_option("--deaths", "Deaths, for the level from-counts.")]
+GivenPopulation = Annotated[
+    Path | None, file_option("--population", "Populations or exposures, for that level.")
+]
+Births = Annotated[Path | None, file_option("--births", "Births by month, from the year before the period.")]
+InfantDeaths = Annotated[
+    Path | None, file_option("--infant-deaths", "Deaths in the subdivisions of the first year.")
+]
 
 
 def pools(given: list[str] | None) -> dict[str, list[str]] | None:

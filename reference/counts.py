@@ -61,6 +61,8 @@ class CountEntries:
     """Whether the source says that it is a population on 1 January."""
     revised: Mapping[str, str] = field(default_factory=dict)
     """The date of each region's last revision, where the source gives one."""
+    files: Mapping[str, str] = field(default_factory=dict)
+    """The SHA-256 of each file that was read."""
 
     def where(self, wanted: Bools) -> CountEntries:
         """Only some of the entries."""

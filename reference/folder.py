@@ -9,7 +9,8 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from lifecheck.reference import passed_over_file
+from lifecheck.reference import count_files, passed_over_file
+from lifecheck.reference.counts import CountEntries
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import auxiliary_text, golden_text, read_golden
 from lifecheck.reference.manifest import IDENTITY_KEYS, SAFE_NAME, described_by, manifest_text, read_manifest
@@ -68,6 +69,11 @@ def _read_auxiliary(folder: Path, name: str, title: str) -> AuxiliaryTable:
     return AuxiliaryTable(name, title, tuple(map(from_text, header)), cells)
 
 
+def stored_counts(folder: Path, manifest: Mapping[str, Any]) -> dict[str, CountEntries]:
+    entries = manifest.get("counts", {})
+    return {role: count_files.read_stored_counts(folder, role, entry) for role, entry in entries.items()}
+
+
 def read_folder(path: str | os.PathLike[str], id: str = "") -> Publication:
     """`id` takes the place of the one that the folder gives itself."""
     folder = Path(path)
@@ -91,6 +97,12 @@ def read_folder(path: str | os.PathLike[str], id: str = "") -> Publication:
         gaps=read_gaps(folder / "gaps.csv", tables),
         inputs=read_inputs(folder / INPUTS),
         french=read_french(folder / "french.csv"),
+        counts=stored_counts(folder, manifest),
+        edited_counts=tuple(
+            count_files.path_of(role)
+            for role, entry in manifest.get("counts", {}).items()
+            if count_files.is_edited(folder, role, entry)
+        ),
         folder=folder,
     )
     if manifest.get("keeps_passed_over"):
@@ -104,6 +116,9 @@ def _contents(publication: Publication, folder: Path) -> dict[str, str]:
             raise InputError(f"{name!r} cannot name a file in {folder}.")
     files = {f"tables/{name}.csv": golden_text(table) for name, table in publication.tables.items()}
     files |= {f"auxiliary/{name}.csv": auxiliary_text(table) for name, table in publication.auxiliary.items()}
+    files |= {
+        count_files.path_of(role): count_files.counts_text(one) for role, one in publication.counts.items()
+    }
     files["places.csv"] = places_text(publication.tables)
     if passed_over_file.has_passed_over(publication):
         files[passed_over_file.NAME] = passed_over_file.passed_over_text(publication)
@@ -150,4 +165,4 @@ def _extracted_files(folder: Path) -> set[str]:
     except InputError:
         return set()
     tables = {f"{section}/{name}.csv" for section in ("tables", "auxiliary") for name in old.get(section, {})}
-    return tables | {passed_over_file.NAME}
+    return tables | {passed_over_file.NAME, *map(count_files.path_of, old.get("counts", {}))}

@@ -9,6 +9,8 @@ from dataclasses import asdict, fields
 from pathlib import Path
 from typing import Any
 
+from lifecheck.reference.count_files import manifest_entry
+from lifecheck.reference.counts import ROLES
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
 from lifecheck.reference.passed_over_file import has_passed_over
@@ -25,7 +27,7 @@ _PUBLICATION: dict[str, type] = {
     "keeps_passed_over": bool,
     **dict.fromkeys(("id", "title", "citation", "terms", "method", "rounding"), str),
     **dict.fromkeys(("notes", "sources"), list),
-    **dict.fromkeys(("settings", "fit_evidence", "tables", "auxiliary"), dict),
+    **dict.fromkeys(("settings", "fit_evidence", "tables", "auxiliary", "counts", "pools"), dict),
 }
 _TABLE: dict[str, type] = {
     **dict.fromkeys(("title", "file", "sheet", "rounding", "sha256", *IDENTITY_KEYS), str),
@@ -33,6 +35,7 @@ _TABLE: dict[str, type] = {
     "remarks": list,
 }
 _SOURCE: dict[str, type] = {"file": str, "sha256": str, "description": str, "reading": dict}
+_COUNTS: dict[str, type] = {"sha256": str, "january": bool, "revised": dict, "files": dict}
 _REMARK: dict[str, type] = {"code": str, "severity": str, "params": dict}
 _EVIDENCE: dict[str, type] = {"rejected": int, "trials": int}
 _CHOICES = {
@@ -83,6 +86,10 @@ def read_manifest(path: Path) -> dict[str, Any]:
         _check(manifest["fit_evidence"], _EVIDENCE, f"{path}, fit_evidence", tuple(_EVIDENCE))
     for source in manifest.get("sources", []):
         _check(source, _SOURCE, f"{path}, [[sources]]", ("file", "sha256"))
+    _check(manifest.get("counts", {}), dict.fromkeys(ROLES, dict), f"{path}, [counts]")
+    for role, entry in manifest.get("counts", {}).items():
+        _check(entry, _COUNTS, f"{path}, [counts.{role}]")
+    _check(manifest.get("pools", {}), dict.fromkeys(manifest.get("pools", {}), list), f"{path}, [pools]")
     for section, keys in (("tables", _TABLE), ("auxiliary", {"title": str, "sha256": str})):
         for name, entry in manifest.get(section, {}).items():
             if not SAFE_NAME.fullmatch(name):
@@ -106,6 +113,7 @@ def described_by(manifest: Mapping[str, Any], default_id: str) -> Publication:
         sources=tuple(Source(**source) for source in manifest.get("sources", ())),
         settings=manifest.get("settings", {}),
         table_settings={name: entry["settings"] for name, entry in entries.items() if "settings" in entry},
+        pools=manifest.get("pools", {}),
         fit_evidence=manifest.get("fit_evidence", {}),
         auxiliary_hashes={
             name: entry["sha256"]
@@ -154,6 +162,8 @@ def manifest_text(publication: Publication) -> str:
         "settings": dict(publication.settings),
         "fit_evidence": dict(publication.fit_evidence),
         "sources": [_filled(asdict(source)) for source in publication.sources],
+        "counts": {role: _filled(manifest_entry(one)) for role, one in publication.counts.items()},
+        "pools": {name: list(members) for name, members in publication.pools.items()},
         "tables": {
             name: _table_entry(table, publication, name) for name, table in publication.tables.items()
         },

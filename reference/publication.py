@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
+from lifecheck.reference.counts import CountEntries, Pools
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import AuxiliaryTable, Table
 
@@ -85,3 +86,9 @@ class Publication:
     folder: Path | None = None
     passed_over: tuple[PassedOver, ...] = ()
     """What its source holds besides these tables."""
+    counts: Mapping[str, CountEntries] = field(default_factory=dict)
+    """What its tables were made from, by role, such as `deaths`; empty if they are not known."""
+    pools: Pools = field(default_factory=dict)
+    """The wider regions of those counts, if they are not the method's own."""
+    edited_counts: tuple[str, ...] = ()
+    """The stored files of counts that no longer have their recorded hash."""

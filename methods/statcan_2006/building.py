@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
 from lifecheck.audit.settings import resolve, setting_names
-from lifecheck.building.builder import Builder, fallback_remarks, labels_of
-from lifecheck.building.count_inputs import Pool, WantedTable, read_count_files, stack
+from lifecheck.building.builder import Builder, RecipeCounts, fallback_remarks, labels_of, stacked
+from lifecheck.building.count_inputs import Pool, WantedTable, read_count_files
 from lifecheck.building.selection import BuildRequest
 from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.coale_kisker import RATE_AT_110
@@ -21,6 +21,7 @@ from lifecheck.engine.methods.statcan_2006_printing import (
     Estimates,
     printed_columns,
     suppressed_cells,
+    unrounded_columns,
 )
 from lifecheck.engine.methods.statcan_2006_settings import (
     NATIONAL_MODEL_AGE,
@@ -142,26 +143,35 @@ class Builder2006(Builder[Job]):
         regional = self.inputs.of_pool(job.region, job.target, ages)
         return job.own if np.isnan(regional.young.lower).any() else regional
 
-    def _estimate(self, jobs: Sequence[Job], regional: Sequence[Observed]) -> recipe.FromCounts:
-        first, own, region = jobs[0], stack([job.own for job in jobs]), stack(regional).young
-        births = None if first.births is None else np.array([job.births for job in jobs])
-        if isinstance(first.settings, AbridgedSettings):
-            return recipe.abridged_from_counts(own, first.settings, region, births)
-        nation = own if _is_nation(first.target) else None
-        if first.nation:
-            nation = stack(
-                [self.inputs.of_pool(job.nation, job.target, recipe.COMPLETE_AGES) for job in jobs]
-            )
-        made = recipe.complete_from_counts(own, first.settings.m110 or 0, first.settings, region, nation)
+    def counts(self, job: Job) -> RecipeCounts:
+        borrows = job.nation and job.kind != "abridged"
+        nation = self.inputs.of_pool(job.nation, job.target, recipe.COMPLETE_AGES) if borrows else None
+        return job.own, self._regional(job), nation, job.births, job.infant_deaths
+
+    def _estimate(self, job: Job, counts: RecipeCounts) -> recipe.FromCounts:
+        own, regional, nation, births, infant_deaths = cast(tuple[Any, ...], counts)
+        if isinstance(job.settings, AbridgedSettings):
+            return recipe.abridged_from_counts(own, job.settings, regional.young, births)
+        if nation is None and _is_nation(job.target):
+            nation = own
+        made = recipe.complete_from_counts(own, job.settings.m110 or 0, job.settings, regional.young, nation)
         if births is None:
             return made
-        deaths = np.array([job.infant_deaths for job in jobs])
         settings = resolve(InfantSettings, self.given)
-        return replace(made, estimates=recipe.infant_from_counts(deaths, births, made.estimates, settings))
+        return replace(
+            made, estimates=recipe.infant_from_counts(infant_deaths, births, made.estimates, settings)
+        )
+
+    def unrounded(self, job: Job, counts: RecipeCounts) -> Mapping[str, Floats]:
+        return unrounded_columns(self._estimate(job, counts).estimates)
+
+    def own_rounding(self, job: Job) -> Mapping[str, float]:
+        """qx is stored rounded, and under Sirken's rule dx and Lx are differences of rounded totals."""
+        stored, sirken = 0.5 * 10.0**-job.settings.stored_qx_decimals, 0.5 * job.settings.sirken_rounding
+        return {"qx": stored, "px": stored, "dx": sirken, "Lx": sirken}
 
     def build(self, jobs: Sequence[Job]) -> list[Table]:
-        regional = [self._regional(job) for job in jobs]
-        made = self._estimate(jobs, regional)
+        made = self._estimate(jobs[0], stacked([self.counts(job) for job in jobs]))
         columns, unknown = _printed(made.estimates, jobs[0].settings)
         suppressed = suppressed_cells(columns)
         tables = []
@@ -170,7 +180,7 @@ class Builder2006(Builder[Job]):
             table = self._table(job, own, {name: cells[at] for name, cells in suppressed.items()})
             fallbacks = {name: rows[at] for name, rows in made.fallbacks.items()}
             remarks = [*self._remarks(job, table, fallbacks | {"no-variance": unknown[at]})]
-            if job.region and regional[at] is not job.own:
+            if job.region and self._regional(job) is not job.own:
                 remarks.append(Remark("counts-regional-factors", {"donor": self.inputs.describe(job.region)}))
             tables.append(replace(table, remarks=tuple(remarks)))
         return tables

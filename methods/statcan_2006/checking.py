@@ -10,7 +10,9 @@ import numpy as np
 from lifecheck.audit.findings import Finding, Level, cell_finding
 from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, CrossCheck, Fit, Method, Regeneration
+from lifecheck.building.regeneration import built_again
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings, CompleteSettings, InfantSettings
+from lifecheck.methods.statcan_2006.building import COUNTS, Builder2006
 from lifecheck.methods.statcan_2006.printed import from_printed
 from lifecheck.methods.statcan_2006.replay import replay
 from lifecheck.methods.statcan_2006.sheet import ABRIDGED_FACTORS, COMPLETE_FACTORS, Sheet, settings_type
@@ -77,6 +79,7 @@ class Statcan2006(Method):
     name = "statcan-2006"
     summary = "Statistics Canada's complete, abridged and infant tables for 2000 to 2002"
     settings_types = (CompleteSettings, AbridgedSettings, InfantSettings)
+    counts = COUNTS
     fit_needs = (
         "qx or px from birth: to age 90 or more if it is complete, in every closed group if it is abridged, "
         "and with Lx and Tx if it is an infant table"
@@ -86,6 +89,8 @@ class Statcan2006(Method):
         return settings_type(table.rows)
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
+        if level == "from-counts":
+            return built_again(Builder2006, cases)
         regenerate = {"from-printed": from_printed, "from-fitted": replay}.get(level)
         return [regenerate(Sheet(case)) if regenerate else None for case in cases]
 

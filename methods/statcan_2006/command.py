@@ -1,7 +1,6 @@
 """`lifecheck build statcan-2006`."""
 
 from enum import StrEnum
-from pathlib import Path
 from typing import Annotated
 
 from lifecheck.methods import count_flags, flags
@@ -25,13 +24,8 @@ def command(
     lexis: count_flags.Lexis = None,
     january: count_flags.January = None,
     census: count_flags.Census = None,
-    births: Annotated[
-        Path | None, count_flags.file_option("--births", "Births by month, from the year before the period.")
-    ] = None,
-    infant_deaths: Annotated[
-        Path | None,
-        count_flags.file_option("--infant-deaths", "Deaths in the 21 subdivisions of the first year."),
-    ] = None,
+    births: count_flags.Births = None,
+    infant_deaths: count_flags.InfantDeaths = None,
     settings: flags.Settings = None,
     limits: count_flags.Limits = None,
     format: flags.OutFormat = None,

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import ClassVar
+from typing import ClassVar, cast
 
 import numpy as np
 
 from lifecheck.audit.settings import resolve
-from lifecheck.building.builder import Builder, fallback_remarks, labels_of
+from lifecheck.building.builder import Builder, RecipeCounts, fallback_remarks, labels_of, stacked
 from lifecheck.building.count_file import SEXES
-from lifecheck.building.count_inputs import Pool, WantedTable, read_count_files, stack
+from lifecheck.building.count_inputs import Pool, WantedTable, read_count_files
 from lifecheck.building.selection import BuildRequest
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.lexis import YOUNG_AGES
@@ -73,16 +73,27 @@ class CurrentBuilder(Builder[Job]):
             target, kind, settings, self.inputs.observe(target, _AGES[kind], needed_to), pools
         )
 
+    def counts(self, job: Job) -> RecipeCounts:
+        return job.own, *(self.inputs.of_pool(pool, job.target, _AGES[job.kind]) for pool in job.pools)
+
+    def _estimate(self, job: Job, counts: RecipeCounts) -> recipe.TableWithMargins:
+        own, *donors = cast(tuple[Observed, ...], counts)
+        if isinstance(job.settings, CompleteSettings):
+            return recipe.complete_table(own, donors, job.settings)
+        return recipe.abridged_table(own, donors, job.settings)
+
+    def unrounded(self, job: Job, counts: RecipeCounts) -> Mapping[str, Floats]:
+        made = self._estimate(job, counts)
+        columns = {name: getattr(made.table, name) for name in ("lx", "dx", "qx", "px", "Lx", "Tx", "ex")}
+        return columns | {"me_qx": made.me_qx, "me_ex": made.me_ex}
+
+    def own_rounding(self, job: Job) -> Mapping[str, float]:
+        """Years are rounded to two decimals before they are rounded to fewer."""
+        return dict.fromkeys(("ex", "me_ex"), 0.005 if job.settings.ex_decimals < 2 else 0)
+
     def build(self, jobs: Sequence[Job]) -> list[Table]:
-        own, settings = stack([job.own for job in jobs]), jobs[0].settings
-        ages = _AGES[jobs[0].kind]
-        donors = [
-            stack([self.inputs.of_pool(job.pools[i], job.target, ages) for job in jobs]) for i in (0, 1)
-        ]
-        if isinstance(settings, CompleteSettings):
-            made = recipe.complete_table(own, donors, settings)
-        else:
-            made = recipe.abridged_table(own, donors, settings)
+        settings, ages = jobs[0].settings, _AGES[jobs[0].kind]
+        made = self._estimate(jobs[0], stacked([self.counts(job) for job in jobs]))
         columns = _printed_columns(made, settings.ex_decimals)
         tables = []
         for at, job in enumerate(jobs):

@@ -1,4 +1,4 @@
-"""Tests a published table against Statistics Canada's current method, without the counts behind it."""
+"""Tests a published table against Statistics Canada's current method: from its own qx, and from its counts."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from lifecheck.audit.findings import Finding, Level, cell_finding
 from lifecheck.audit.interval import Interval
 from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, Method, Regeneration
+from lifecheck.building.regeneration import built_again
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.methods.statcan_current import COMPLETE_AGES
 from lifecheck.engine.methods.statcan_current_settings import (
@@ -22,6 +23,7 @@ from lifecheck.engine.methods.statcan_current_settings import (
     CompleteSettings,
 )
 from lifecheck.engine.splines import spline_basis
+from lifecheck.methods.statcan_current.building import COUNTS, CurrentBuilder
 from lifecheck.methods.statcan_current.columns import expected_columns
 from lifecheck.methods.statcan_current.curves import (
     KANNISTO,
@@ -178,7 +180,7 @@ def _closure(table: Table, is_open: bool, open_age: int) -> Iterator[Finding]:
 def _unseen_settings(cases: Sequence[Case]) -> list[str]:
     changed = (
         field.name
-        for settings in {case.settings for case in cases}
+        for settings in {case.settings for case in cases if not case.counts}
         for field in fields(settings)
         if getattr(settings, field.name) != field.default and field.name not in _SEEN_IN_PRINT
     )
@@ -189,6 +191,7 @@ class StatcanCurrent(Method):
     name = "statcan-current"
     summary = "Statistics Canada's current method: a quadratic spline to age 94, and Kannisto's law from 95."
     settings_types = (CompleteSettings, AbridgedSettings)
+    counts = COUNTS
 
     def settings_type(self, table: Table) -> type | None:
         ages, widths = table.rows.ages, table.rows.widths[:-1]
@@ -200,6 +203,8 @@ class StatcanCurrent(Method):
         return AbridgedSettings if np.array_equal(widths, abridged) else None
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
+        if level == "from-counts":
+            return built_again(CurrentBuilder, cases)
         if level != "from-printed":
             return [None] * len(cases)
         made = [_regenerate(case) for case in cases]

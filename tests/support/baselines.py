@@ -18,6 +18,7 @@ _COUNTS = (
 _CURRENT = f"statcan-current {_COUNTS} --census simulated/census.csv"
 _2006 = f"statcan-2006 {_COUNTS} --sex female"
 _INFANTS = "--births simulated/births.csv --infant-deaths simulated/infant-deaths.csv"
+_HMD = "hmd --deaths simulated/deaths.csv --population simulated/population.csv --census simulated/census.csv"
 BUILDS = {
     "table": "table --from invented-rates.csv --sex female",
     "table-greville": "table --from invented-rates.csv --sex male --set ax=greville",
@@ -30,6 +31,9 @@ BUILDS = {
     "bourbeau-1997-complete": "bourbeau-1997 --from quotients-1901.csv --sex female --complete",
     "un-1982-models": "un-1982 --e0 55",
     "un-1982-own-rates": "un-1982 --from invented-rates.csv --sex female",
+    "hmd-complete": f"{_HMD} --region Mainland --years 2022",
+    "hmd-abridged": f"{_HMD} --region Island --years 2020-2022 --kind abridged",
+    "hmd-protocol-5": f"{_HMD} --region Mainland --years 2022 --sex both --set protocol=5",
 }
 
 

@@ -3,15 +3,15 @@
 A new method adds a line to `UNROUNDED` and to `PRINTED`, and the property tests then cover it.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from hypothesis import strategies as st
 
 from lifecheck import api
-from lifecheck.engine import Observed, compress
-from lifecheck.engine.methods import bourbeau_1997, statcan_current, un_1982
+from lifecheck.engine import Observed, abridge, compress
+from lifecheck.engine.methods import bourbeau_1997, hmd, statcan_current, un_1982
 from lifecheck.engine.methods import statcan_2006_counts as statcan_2006
 from lifecheck.engine.methods.statcan_2006 import CompleteSettings
 from lifecheck.engine.methods.statcan_2006_abridged import AbridgedSettings
@@ -116,6 +116,17 @@ def united_nations(people):
     return un_1982.model_table(pattern, people.sex, people.e0).table, widths_of(groups_to(85))
 
 
+def two_sexes(people):
+    """The database's method needs the counts of both. The men differ from the women in their old age."""
+    return replace(people, sex="female"), replace(people, sex="male", rate_at_80=1.3 * people.rate_at_80)
+
+
+def database(people, sex, ages=SINGLE_AGES):
+    counts = [one.counts(SINGLE_AGES) for one in two_sexes(people)]
+    made = hmd.period_table([one.deaths for one in counts], [one.population for one in counts], sex)
+    return abridge(made.table, SINGLE_AGES, ages)[0], widths_of(ages)
+
+
 UNROUNDED = {
     "table:complete": ordinary,
     "table:abridged": lambda people: ordinary(people, groups_to(85)),
@@ -127,6 +138,8 @@ UNROUNDED = {
     "bourbeau-1997:complete": bourbeau,
     "bourbeau-1997:abridged": lambda people: bourbeau(people, groups_to(100).astype(int)),
     "un-1982:abridged": united_nations,
+    "hmd:complete": lambda people: database(people, people.sex),
+    "hmd:abridged": lambda people: database(people, "both", groups_to(110)),
 }
 """From a `Population` to a `LifeTable` and the widths of its rows."""
 
@@ -154,6 +167,11 @@ def printed_bourbeau(people, complete):
     return [api.build_bourbeau_1997(quotients, sex=people.sex, complete=complete)]
 
 
+def printed_database(people, kind):
+    deaths, population = map(pd.concat, zip(*(one.frames() for one in two_sexes(people)), strict=True))
+    return api.build_hmd(deaths, population, years="2020-2022", kind=kind)
+
+
 PRINTED = {
     "table:complete": lambda people: printed_ordinary(people, SINGLE_AGES),
     "table:abridged": lambda people: printed_ordinary(people, groups_to(85)),
@@ -165,5 +183,7 @@ PRINTED = {
     "bourbeau-1997:complete": lambda people: printed_bourbeau(people, complete=True),
     "bourbeau-1997:abridged": lambda people: printed_bourbeau(people, complete=False),
     "un-1982:abridged": lambda people: api.build_un_1982(None, people.sex, people.e0),
+    "hmd:complete": lambda people: printed_database(people, "complete"),
+    "hmd:abridged": lambda people: printed_database(people, "abridged"),
 }
 """From a `Population` to printed tables."""

@@ -1,0 +1,181 @@
+"""Pairs published tables with the counts that they were made from, by region, sex and period, for any method."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from lifecheck.audit.findings import Finding
+from lifecheck.audit.interval import Interval
+from lifecheck.audit.precision import stack_precision
+from lifecheck.audit.protocol import Case, TableCounts
+from lifecheck.building.count_inputs import CountFiles, WantedTable, count_files
+from lifecheck.building.selection import runs, settle_regions, settle_sex
+from lifecheck.engine.arrays import Floats
+from lifecheck.extract.interpreter.vocabulary import fold
+from lifecheck.reference.counts import CountEntries, CountNeeds, Pools, period_text, years_of
+from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Remark, Table
+
+_MOST_LISTED = 8
+_WORDS_FOR_BOTH_SEXES = {"total", "both"}
+
+
+@dataclass(frozen=True, eq=False)
+class PairedCounts(TableCounts):
+    """One table's place among all the counts."""
+
+    table: WantedTable
+    files: CountFiles
+    raised: CountFiles
+    """The same files with every count at the top of its rounding interval."""
+    pools: Pools | None
+    revised: tuple[str, ...] = ()
+    remarks: tuple[Remark, ...] = ()
+
+    def by_age(self, ages: Floats, sex: str = "") -> tuple[Interval, Interval]:
+        wanted = self.table._replace(sex=sex or self.table.sex)
+        counts = self.files.by_age(wanted, ages)
+        margins = np.abs(self.raised.by_age(wanted, ages) - counts)
+        deaths, exposure = (
+            Interval.around(*one).clipped(0, np.inf) for one in zip(counts, margins, strict=True)
+        )
+        return deaths, exposure
+
+
+def paired(case: Case) -> PairedCounts:
+    """All that is known of a case's counts, for the methods that build from the same files."""
+    assert isinstance(case.counts, PairedCounts), "only cases with counts reach the level from-counts"
+    return case.counts
+
+
+def rounding_margins(counts: CountEntries) -> Floats:
+    """Half the last digit of a count that is printed with decimals, or in thousands. A whole number is exact."""
+    decimals, halves = (one[0] for one in stack_precision(counts.value[None], counts.decimals[None]))
+    return np.where(counts.decimals < 0, 0.5 * 10.0**-counts.decimals, halves * (decimals > 0))
+
+
+class _UnpairedError(Exception):
+    """Why a table has no counts: a case of the finding `not-checked`, and its parameters."""
+
+    def __init__(self, case: str, **params: object) -> None:
+        self.params = {"case": case, **params}
+
+
+def _some(names: Sequence[str]) -> list[str]:
+    return [*names[:_MOST_LISTED], "..."] if len(names) > _MOST_LISTED + 1 else list(names)
+
+
+class _Pairing:
+    """What a table or a file leaves unsaid is filled in only where there is a single choice."""
+
+    def __init__(
+        self, tables: Sequence[Table], counts: Mapping[str, CountEntries], needs: CountNeeds
+    ) -> None:
+        raised = {role: replace(one, value=one.value + rounding_margins(one)) for role, one in counts.items()}
+        self.files = self.raised = count_files(counts, needs)
+        if any((raised[role].value > one.value).any() for role, one in counts.items()):
+            self.raised = count_files(raised, needs)
+        self.regions = {table.identity.region for table in tables}
+        self.periods = {table.identity.period for table in tables}
+        sexes = sorted({table.identity.sex for table in tables})
+        unnamed = all(list(file.regions) == [""] for file in (self.files.deaths, self.files.population))
+        region = [name for name in self.regions if name] if unnamed and len(self.regions) == 1 else []
+        self.assumed: list[Remark] = []
+        for files in dict.fromkeys((self.files, self.raised)):
+            self.assumed = settle_regions(files, region) + settle_sex(files, sexes)
+        self.by_words = {fold(name): key for key, name in self.files.regions.items()}
+
+    def _key_of(self, name: str) -> str | None:
+        key = self.files.geography.key(name)
+        return key if key in self.files.regions else self.by_words.get(fold(name))
+
+    def region(self, table: Table) -> str:
+        """By the table's region and group, the start of its title, its region, or its group alone."""
+        region, group = table.identity.region, table.identity.group
+        parts = table.title.split(", ")
+        titled = [", ".join(parts[:count]) for count in range(len(parts) - 1, 0, -1)]
+        names = [f"{region} {group}", *(name for name in titled if fold(region) in fold(name)), region, group]
+        for name in filter(str.strip, names):
+            if (key := self._key_of(name.strip())) is not None:
+                return key
+        if self.regions == {""} and len(self.files.regions) == 1:
+            return next(iter(self.files.regions))
+        there = _some([name for name in self.files.regions.values() if name])
+        if not there:
+            raise _UnpairedError("counts-unnamed" if self.files.regions else "counts-apart")
+        raise _UnpairedError("counts-region" if region else "counts-no-region", region=region, regions=there)
+
+    def years(self, table: Table, region: str, sex: str) -> range:
+        there = sorted(self.files.deaths.years(region, sex))
+        years = years_of(table.identity.period)
+        if there == [0] and len(self.periods) == 1 and len(years) <= 1:
+            return range(1)  # Counts that name no year, for tables of one.
+        if years:
+            return years
+        if self.periods == {""} and there and there[0] and len(runs(there)) == 1:
+            return range(there[0], there[-1] + 1)
+        raise _UnpairedError("counts-no-period")
+
+    def wanted(self, table: Table) -> WantedTable:
+        if table.identity.basis == "cohort":
+            raise _UnpairedError("counts-cohort")
+        region, sex = self.region(table), table.identity.sex or "both"
+        if not self.files.deaths.years(region, sex):
+            raise _UnpairedError("counts-sex", file=self.files.deaths.name, sex=sex)
+        wanted = WantedTable(region, sex, self.years(table, region, sex))
+        if lacking := self.files.lacking(wanted):
+            file, year = lacking
+            if len(period := file.period_of((region, sex, year))) > 1:
+                raise _UnpairedError(
+                    "counts-summed", file=file.name, year=str(year), period=period_text(period)
+                )
+            raise _UnpairedError("counts-year", file=file.name, year=str(year))
+        return wanted
+
+    def counts(self, table: Table, wanted: WantedTable, pools: Pools | None) -> PairedCounts:
+        try:
+            remarks = [*self.assumed, *self.files.remarks(wanted)]
+        except InputError as error:  # Such as an age that is missing in this table's years.
+            raise _UnpairedError("counts-refused", reason=str(error).rstrip(".")) from None
+        sex_is_said = table.identity.sex or _WORDS_FOR_BOTH_SEXES & set(fold(table.title).split())
+        if (self.files.deaths.states_sex and not sex_is_said) or (
+            wanted.years[0] and not table.identity.period
+        ):
+            remarks.append(Remark("counts-paired-by-default", {"name": self.files.title(wanted)}, "warning"))
+        dates = (file.revised.get(wanted.region, "") for file in (self.files.deaths, self.files.population))
+        revised = tuple(dict.fromkeys(filter(None, dates)))
+        return PairedCounts(wanted, self.files, self.raised, pools, revised, tuple(remarks))
+
+
+def pair_tables(
+    tables: Sequence[Table], counts: Mapping[str, CountEntries], needs: CountNeeds, pools: Pools | None = None
+) -> dict[str, TableCounts | Finding]:
+    """By table id: its counts, or a `not-checked` warning that says why it has none.
+
+    `counts` are by role, and have deaths and a population. Raises `InputError` if they contradict themselves.
+    """
+    pairing = _Pairing(tables, counts, needs)
+    found: dict[str, TableCounts | Finding] = {}
+    wanted: dict[Table, WantedTable] = {}
+
+    def not_checked(table: Table, why: _UnpairedError) -> None:
+        found[table.id] = Finding("not-checked", "warning", table.id, "from-counts", params=why.params)
+
+    for table in tables:
+        try:
+            wanted[table] = pairing.wanted(table)
+        except _UnpairedError as why:
+            not_checked(table, why)
+    groups = Counter(one for one, _ in {(one, table.identity.group) for table, one in wanted.items()})
+    for table, one in wanted.items():
+        try:
+            if table.identity.group and groups[one] > 1:
+                raise _UnpairedError("counts-group", group=table.identity.group)
+            found[table.id] = pairing.counts(table, one, pools)
+        except _UnpairedError as why:
+            not_checked(table, why)
+    return found

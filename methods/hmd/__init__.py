@@ -1,0 +1,1 @@
+"""The Methods Protocol of the Human Mortality Database."""
