@@ -122,7 +122,8 @@ def _count_remarks(tables: Sequence[_Judged]) -> list[Finding]:
     for one in tables:
         for remark in one.case.counts.remarks if one.case.counts else ():
             finding = replace(remark_finding(remark, one.case.table.id), level="from-counts")
-            first.setdefault((remark.code, remark.params.get("case"), remark.params.get("file")), finding)
+            but_for_its_size = {**remark.params, "count": None}
+            first.setdefault((remark.code, repr(but_for_its_size)), finding)
     return list(first.values())
 
 

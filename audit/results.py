@@ -200,7 +200,11 @@ class SourceResult:
 
     @property
     def levels(self) -> list[Level]:
-        return [level for level in LEVELS if any(level in table.levels for table in self.tables)]
+        """Those that reach any table; and `from-counts` wherever counts were given, even if it reaches none."""
+        reached = {level for table in self.tables for level in table.levels}
+        if self.tables and self.publication.counts:
+            reached.add("from-counts")
+        return [level for level in LEVELS if level in reached]
 
     def counts(self, level: Level) -> Counts:
         """Cells by status. Those of a table that this level does not reach are unchecked."""

@@ -16,7 +16,7 @@ def command(
     deaths: count_flags.Deaths,
     population: Annotated[
         Path,
-        count_flags.file_option("--population", "Exposures, or populations, by year, age and sex.", "Counts"),
+        count_flags.file_option("--population", "Exposures, or populations, by year, age and sex."),
     ],
     years: Annotated[
         list[str] | None,
