@@ -6,7 +6,7 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import pairwise
 
@@ -20,25 +20,30 @@ AGE_TOLERANCE = 1e-5  # Goldens keep ages under one year to 6 decimals.
 _LONGEST_LABEL = 60
 _DAY = 1 / 365.25
 _UNITS = {
-    r"years?|yrs?|y|ans?|annees?|anos?|jahren?|jahr": 1.0,
-    r"months?|mois|meses|mes|monate?n?": 1 / 12,
-    r"weeks?|semaines?|semanas?|wochen?": 7 * _DAY,
-    r"days?|jours?|dias?|tage?n?": _DAY,
+    r"years?|yrs?|y|ans?|annees?|anos?|jahren?|jahr|ann[io]|jaar|лет|года?|[歳才岁歲年세]": 1.0,
+    r"months?|mois|meses|mes|monate?n?|mes[ei]|[かヶ]?月|개월": 1 / 12,
+    r"weeks?|semaines?|semanas?|wochen?|週": 7 * _DAY,
+    r"days?|jours?|dias?|tage?n?|giorn[io]|[日일]": _DAY,
 }
 _UNIT = "|".join(_UNITS)
 _NUMBER = r"[0-9]{1,3}(?:\.[0-9]+)?"
 _MORE = (
-    r"\+|plus|[-–] ?(?:inf|w|ω|\+|999)?|"
-    r"(?:and|or|&|et|ou|y|e|o|und|oder|u\.) ?(?:over|older|above|up|more|plus|mais|mas|alter|mehr|\+)"
+    r"\+|_?plus|[-–_~] ?(?:inf|max|w|ω|\+|999)?|以上|이상|"
+    r"(?:and|or|&|et|ou|y|e|o|und|oder|u\.|en|of|и) ?"
+    r"(?:over|older|above|up|more|plus|mais|mas|alter|mehr|piu|oltre|ouder|meer|старше|более|\+)"
 )
-_LEAD = r"(?:(?:ages?|aged|at age|from|de|von|edad|idade|alter)[ _]?)?"
+_LEAD = r"(?:(?:agegroup_years|years|ages?|aged|at age|from|de|von|edad|idade|alter)[ _]?)?"
 _SINGLE = re.compile(rf"{_LEAD}y?({_NUMBER}) ?({_UNIT})?(?: old| of age)?")
 _OPEN = re.compile(
-    rf"{_LEAD}(?:({_NUMBER}) ?(?:{_UNIT})?(?: of age)? ?(?:{_MORE}) ?(?:{_UNIT})?|(?:>=|≥|y_ge|ab) ?(\d+) ?(?:{_UNIT})?"
+    rf"{_LEAD}(?:({_NUMBER}) ?(?:{_UNIT})?(?: of age)? ?(?:{_MORE}) ?(?:{_UNIT})?"
+    rf"|(?:>=|≥|\+|y_ge|ab) ?(\d+) ?(?:{_UNIT})?"
     r"|\[(\d+)(?:\.0)?[,;] ?(?:inf|\+|∞)? ?[)\[\]])"
 )
+_OVER = re.compile(
+    rf"(?:>|&gt;|over|above|older than|more than|plus de|mas de|mais de|uber|oltre) ?(\d+) ?(?:{_UNIT})?"
+)
 _UNDER = re.compile(
-    r"(?:<|&lt;|(?:y_|age)lt|under|less than|below|moins d[e']|menos de|menor(?:es)? de|unter)"
+    r"(?:<|&lt;|(?:y_|age|agegroup_years|years)lt|under|less than|below|moins d[e']|menos de|menor(?:es)? de|unter)"
     rf" ?([0-9]+|one|un) ?({_UNIT})?"
 )
 _RANGE = re.compile(
@@ -64,6 +69,8 @@ class AgeLabel:
     """Whether the label itself says so, as `<1` does."""
     open: bool = False
     stray_sign: bool = False
+    after: bool = False
+    """Whether it may start a year later: `Over 84` and `Over 85` both follow `80-84`."""
 
 
 def _unit(word: str | None) -> float:
@@ -77,6 +84,8 @@ def _parse(text: str) -> AgeLabel | None:
         return AgeLabel(float(found[1]) * _unit(found[2]))
     if found := _OPEN.fullmatch(text):
         return AgeLabel(float(found[1] or found[2] or found[3]), open=True)
+    if found := _OVER.fullmatch(text):
+        return AgeLabel(float(found[1]), open=True, after=True)
     if found := _UNDER.fullmatch(text):
         count = float(found[1]) if found[1].isdigit() else 1.0
         return AgeLabel(0.0, count * _unit(found[2]), excludes_end=True)
@@ -96,7 +105,8 @@ def read_label(text: str) -> AgeLabel | None:
     if len(text) > _LONGEST_LABEL:
         return None
     letters = unicodedata.normalize("NFKD", _RAISED.sub("", text).replace("’", "'").casefold())
-    plain = " ".join("".join(c for c in letters if not unicodedata.combining(c)).split())
+    bare = "".join(str(unicodedata.decimal(c, c)) for c in letters if not unicodedata.combining(c))
+    plain = " ".join(unicodedata.normalize("NFC", bare).split())
     label = _parse(plain) or _parse(_TRAILING.sub("", plain))
     return label if label and label.start <= OLDEST_AGE and (label.end or 0) <= OLDEST_AGE else None
 
@@ -115,6 +125,17 @@ def stated_ends(labels: Sequence[AgeLabel]) -> list[float | None]:
 
 def _same(one: float, other: float) -> bool:
     return abs(one - other) < AGE_TOLERANCE
+
+
+def _with_open_starts(labels: list[AgeLabel]) -> list[AgeLabel]:
+    """`Over 84` starts at 85 if the row above it takes in age 84."""
+    if len(labels) < 2 or not labels[-1].after:
+        return labels
+    above, last = labels[-2:]
+    end = stated_ends(labels[:-1])[-1]
+    if end is None:
+        end = above.start + (above.start - labels[-3].start if len(labels) > 2 else 1)
+    return [*labels[:-1], replace(last, start=end)] if _same(end, last.start + 1) else labels
 
 
 def _subtotals(labels: Sequence[AgeLabel]) -> list[bool]:
@@ -190,6 +211,7 @@ def lay_out(texts: tuple[str, ...]) -> AgeRows:
         if (label := read_label(text)) is None:
             raise InputError(f"{text!r} is not an age. Write ages such as 0, 1-4 or 110+.")
         labels.append(label)
+    labels = _with_open_starts(labels)
     subtotal = _subtotals(labels)
     subtotal = [False] * len(labels) if all(subtotal) else subtotal
     chain = [row for row in range(len(labels)) if not subtotal[row]]

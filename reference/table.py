@@ -61,6 +61,8 @@ class Places:
     fields: Ints
     pages: Ints | None = None
     boxes: Floats | None = None
+    sheets: Texts | None = None
+    """In a workbook, where one table may be spread over several."""
 
 
 @dataclass(frozen=True, eq=False, slots=True, weakref_slot=True)
@@ -184,7 +186,8 @@ class Table:
             left, top, right, bottom = (float(edge) for edge in places.boxes[row])
             box = (left, top, right, bottom)
         page = 0 if places.pages is None else int(places.pages[row])
-        return Place(self.file, self.sheet, page, int(places.lines[row]), int(places.fields[row]), box)
+        sheet = self.sheet if places.sheets is None else str(places.sheets[row])
+        return Place(self.file, sheet, page, int(places.lines[row]), int(places.fields[row]), box)
 
     def to_frame(self) -> pd.DataFrame:
         """The table in the golden layout, with NaN for marks."""

@@ -32,7 +32,7 @@ def _label_faults(rows: AgeRows) -> list[_Fault]:
     labels = {row: label for row, label in read.items() if label is not None}
     for (row, label), end in zip(labels.items(), stated_ends(list(labels.values())), strict=True):
         age, width = rows.ages[row], rows.widths[row]
-        if _differ(label.start, age):
+        if _differ(label.start, age) and not (label.after and age == label.start + 1):
             faults.append(_Fault(row, "start", years_text(age)))
         elif label.stray_sign:
             faults.append(_Fault(row, "sign", ""))
@@ -64,9 +64,17 @@ def _faults(rows: AgeRows) -> list[_Fault]:
     return sorted({fault.row: fault for fault in _label_faults(rows) + _sequence_faults(rows)}.values())
 
 
+def _follows_dots(table: Table, row: int) -> bool:
+    """Whether the source itself says that rows are left out before this one."""
+    elided = (remark.params["before"] for remark in table.remarks if remark.code == "rows-elided")
+    return any(isinstance(labels, list) and table.rows.labels[row] in labels for labels in elided)
+
+
 def age_findings(table: Table) -> list[Finding]:
     found = []
     for row, fault, expected, after in _faults(table.rows):
+        if fault == "gap" and _follows_dots(table, row):
+            continue
         cell = cell_finding("ages", table, row, "age", level="identities", expected=expected)
         found.append(replace(cell, params={"case": fault, "after": after}, age_fault=fault))
     return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
@@ -15,6 +16,7 @@ from lifecheck.reference.ages import read_label
 from lifecheck.reference.table import Bools, Ints, Place
 
 MOST_ROWS_ABOVE = 60
+_DOTS = re.compile(r"[. ]*(?:\.\s?\.|[…⋮⁝︙])[.…⋮⁝︙· ]*|:{2,}|-{3}")
 _MOST_CLOSING_LINES = 7
 
 
@@ -36,6 +38,12 @@ class Block:
     @property
     def place(self) -> Place:
         return Place(self.file, self.grid.sheet, self.grid.page, int(self.body.lines[0, 0]))
+
+    @property
+    def follows_dots(self) -> bool:
+        """Whether a row of dots above says that rows are left out."""
+        rows = [text for row in self.above.texts[-2:].tolist() if (text := "".join(row))]
+        return bool(rows) and _DOTS.fullmatch(rows[-1]) is not None
 
     def follows(self, other: Block) -> bool:
         """Whether a table could run on from the other block to this one."""

@@ -37,6 +37,8 @@ class Caption:
     """The title and the lines under it, which may name a column or its scale."""
     hint: str = ""
     """The nearest subheading, which names the table if nothing else tells it from its neighbours."""
+    unread: str = ""
+    """A subheading that stands where a sex, a year or a region stood, and names none that we know."""
 
 
 @cache
@@ -60,10 +62,11 @@ def number_in(line: str) -> tuple[str, str]:
     return ("text-" if found["text"] else "") + found["number"].lower(), line[found.end() :].lstrip(" .:-–—")
 
 
-def is_title(line: str) -> bool:
+def is_title(line: str, numbered: bool = True) -> bool:
+    """Whether a line calls itself a life table or, unless `numbered` is false, gives any table's number."""
     named = mentions("title", line) and len(line) <= _LONGEST_TITLE and not line[:1].islower()
     sentence = line.endswith((".", ":")) and len(line.split()) > 6 and not pattern("title").match(fold(line))
-    return bool(number_in(line)[0]) or (named and not sentence and not is_note(line))
+    return (numbered and bool(number_in(line)[0])) or (named and not sentence and not is_note(line))
 
 
 def is_note(line: str) -> bool:
@@ -124,7 +127,7 @@ def column_named_by(line: str) -> str:
     openings = (" ".join(part.split()[:6]) for part in re.split(r"[,:;]", line))
     leads = any(read_heading(opening).column == column for opening in openings)
     alone = len(named) <= 1 or named == ["qx", "lx"] or read_heading(line).symbol
-    return column if leads and alone and not is_note(line) else ""
+    return column if leads and alone and not is_note(line) and not mentions("derived", line) else ""
 
 
 def caption_heading(lines: Sequence[str]) -> Heading | None:
@@ -132,17 +135,37 @@ def caption_heading(lines: Sequence[str]) -> Heading | None:
     for line in lines:
         if column := column_named_by(line):
             units = " ".join(other for other in lines if not column_named_by(other))
-            return Heading(line, column, scale=read_heading(line).scale or scale_in(units))
+            return Heading(line, column, firm=True, scale=read_heading(line).scale or scale_in(units))
     return None
 
 
 def with_subheadings(caption: Caption, lines: Sequence[str], on_page: bool) -> Caption:
     """A caption as lines such as `Females` or `1951` narrow it."""
     near = [line for line in lines[-3:] if _is_subheading(line, on_page)]
+    if near and caption.unread:
+        caption = replace(caption, identity=replace(caption.identity, group=""), unread="")
     identity = overlaid(caption.identity, *map(identity_in, near))
     naming = [line for line in lines[-2:] if len(line) <= 2 * _LONGEST_SUBHEADING and column_named_by(line)]
     hint = next((line for line in reversed(near) if line not in naming), caption.hint)
     return replace(caption, identity=identity, hint=hint, lines=(*naming, *caption.lines[:20]))
+
+
+def after_a_table(caption: Caption, lines: Sequence[str], on_page: bool) -> Caption:
+    """The caption of the next table down. A subheading that we cannot read takes the place of the last one."""
+    narrowed = with_subheadings(caption, lines, on_page)
+    last = identity_in(caption.hint)
+    if narrowed.hint == caption.hint or (last == Identity() and not caption.unread):
+        return narrowed
+    if any(identity_in(line) != Identity() for line in lines[-3:]) or (
+        on_page and len(narrowed.hint.split()) > 2
+    ):
+        return narrowed
+    unsaid = {name: "" for name, value in vars(last).items() if value}
+    return replace(
+        narrowed,
+        identity=replace(narrowed.identity, **{**unsaid, "group": narrowed.hint}),
+        unread=narrowed.hint,
+    )
 
 
 def _title_line(lines: Sequence[str]) -> int | None:

@@ -46,6 +46,7 @@ class Cells:
     """How many cells of the document come before each cell's column."""
     pages: Ints | None = None
     boxes: Floats | None = None
+    sheets: Texts | None = None
 
     def __len__(self) -> int:
         return len(self.texts)
@@ -83,6 +84,7 @@ class Cells:
             self.column_starts,
             self.pages,
             None if self.boxes is None else np.where(where[..., None], np.nan, self.boxes),
+            self.sheets,
         )
 
     def places(self, rows: slice | Ints) -> Places:
@@ -91,9 +93,11 @@ class Cells:
             self.fields[rows],
             None if self.pages is None else self.pages[rows],
             None if self.boxes is None else self.boxes[rows],
+            None if self.sheets is None else self.sheets[rows],
         )
 
-    def place(self, file: str, sheet: str, index: Any) -> Place:
+    def place(self, file: str, index: Any) -> Place:
+        sheet = "" if self.sheets is None else str(self.sheets[index])
         page = 0 if self.pages is None else int(self.pages[index])
         box = None
         if self.boxes is not None and not np.isnan(self.boxes[index]).any():
@@ -187,4 +191,5 @@ def scan(grid: Grid, cells_before: int = 0) -> Cells:
         np.broadcast_to(cells_before + shape[0] * np.arange(shape[1], dtype=np.int32), shape),
         np.broadcast_to(np.int32(grid.page), shape) if grid.page else None,
         grid.boxes,
+        np.broadcast_to(np.array(grid.sheet, dtype=object), shape) if grid.sheet else None,
     )

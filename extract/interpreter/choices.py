@@ -57,7 +57,7 @@ class Choices:
         for name in exact or loose:
             self.met.add(name)
             column, role = (columns[name], "") if columns[name] in COLUMNS else ("", columns[name])
-            return replace(heading, column=column, role=role, doubtful=False, span=0, settled=True)
+            return replace(heading, column=column, role=role, doubtful=False, firm=True, span=0, settled=True)
         return heading
 
     def heading(self, text: str) -> Heading:

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.codes import encode
-from lifecheck.extract.interpreter.headings import CORE, Heading, scale_in, worded_columns
-from lifecheck.extract.interpreter.meanings import has_several_decrements, settle_names
+from lifecheck.extract.interpreter.headings import Heading, scale_in, worded_columns
+from lifecheck.extract.interpreter.meanings import Meaning, Reading, is_usual_name
 from lifecheck.extract.interpreter.numbers import Kind, is_wrong_value
 from lifecheck.extract.interpreter.others import Other, distinct_headers
+from lifecheck.extract.interpreter.pooling import Settled
+from lifecheck.extract.interpreter.relations import SCALED
 from lifecheck.extract.interpreter.remarks import Remarks
-from lifecheck.extract.interpreter.series import STATING, Figures, Series
-from lifecheck.extract.interpreter.styles import SCALED, decimal_mark, inferred_scale, numbers_of, per_unit
+from lifecheck.extract.interpreter.series import STATING, Series
+from lifecheck.extract.interpreter.styles import numbers_of, per_unit, stray_marks
 from lifecheck.extract.interpreter.vocabulary import unguarded
-from lifecheck.extract.options import ReadOptions
-from lifecheck.reference.table import AgeRows, Bools, Column, Floats, Ints, Texts
+from lifecheck.reference.table import Bools, Column, Floats, Ints, Texts
+
+_FEWEST_FIGURES_OF_A_COLUMN = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,17 +40,22 @@ class LongColumn:
         return Column(self.values[rows], self.decimals[rows], marks, self.cells.places(rows))
 
 
-@dataclass(frozen=True)
-class Specimen:
-    """The table of a series on which names and scales are tried."""
+@dataclass(frozen=True, eq=False)
+class Columns:
+    """All the columns of a table, or of the tables that a series' keys tell apart."""
 
-    index: Ints
-    """Its rows within the series, in order of age, subtotals aside."""
-    rows: AgeRows
+    series: Series
+    functions: dict[str, LongColumn]
+    headers: dict[str, str]
+    """Each function's header, as printed."""
+    others: dict[str, tuple[Other, LongColumn]]
 
 
-def _long_column(cells: Cells, mark: str, scale: int, rounded_to: int | None) -> LongColumn:
-    values, decimals = per_unit(*numbers_of(cells, mark), scale)
+def _long_column(cells: Cells, mark: str, scale: int = 1, rounded_to: int | None = None) -> LongColumn:
+    values, decimals = numbers_of(cells, mark)
+    if len(strays := stray_marks(cells, mark)):
+        values[strays], decimals[strays] = cells.values[strays], cells.decimals[strays]
+    values, decimals = per_unit(values, decimals, scale)
     if rounded_to is not None:
         values, decimals = np.round(values, rounded_to), np.full(len(values), rounded_to, np.int8)
     marked = np.isnan(values) & cells.filled
@@ -60,122 +69,143 @@ def _long_column(cells: Cells, mark: str, scale: int, rounded_to: int | None) ->
     return LongColumn(cells, values, decimals, marks, unreadable, scale)
 
 
-def _stated_scale(heading: Heading, cells: Cells) -> int:
-    """From the header, or from a sign in the cells."""
-    return heading.scale or scale_in(str(cells.texts[cells.numeric.argmax()])[-1:])
-
-
 def _captioned_scale(name: str, series: Series) -> int:
     lines = [line for line in series.caption.lines if worded_columns(line)[:1] == [name]]
     return next(filter(None, map(scale_in, lines)), 0)
 
 
-def _scales(
-    named: dict[str, Figures], known: dict[str, Floats], series: Series, specimen: Specimen, remarks: Remarks
-) -> dict[str, int]:
-    scales = dict(remarks.options.scale)
-    per_one = {"lx": known["lx"]} if "lx" in known else {}
-    if "px" in known and not (known["px"] > 1).any():
-        per_one["px"] = known["px"]
-    for name in (name for name in SCALED if name in named):
-        heading, cells = named[name]
-        scale = scales.get(name) or _stated_scale(heading, cells)
-        if not scale:
-            others = {other: values for other, values in per_one.items() if other != name}
-            scale, ground = inferred_scale(name, known[name], others, specimen.rows)
-            # A caption's "per 100,000" may be about the survivors, so the identities overrule it.
-            captioned = _captioned_scale(name, series)
-            if captioned and ground == "level":
-                scale = captioned
-            elif scale != (captioned or 1):
-                place, severity = series.place(cells, 0), "note" if ground == "identities" else "warning"
-                remarks.add("scale-assumed", place, severity, case=ground, name=name, scale=scale)
-        scales[name], per_one[name] = scale, known[name] / scale
-    if "me_qx" in named:
-        scales.setdefault("me_qx", named["me_qx"][0].scale or scales.get("qx", 1))
-    return scales
+def _scale(name: str, meaning: Meaning, settled: Settled, series: Series, remarks: Remarks) -> int:
+    if given := settled.options.scale.get(name):
+        return given
+    stated = settled.setting.stated_scales[meaning.column]
+    if name not in SCALED:
+        return stated or 1 if name == "me_qx" else 1
+    # A caption's "per 100,000" may be about the survivors, so the identities overrule it.
+    captioned = _captioned_scale(name, series)
+    if captioned and meaning.scale_ground == "level" and meaning.ground != "shape":
+        return captioned
+    if meaning.scale not in (stated, captioned or 1):
+        place = series.place(settled.figures[meaning.column][1], 0)
+        severity = "note" if meaning.scale_ground == "identities" else "warning"
+        remarks.add(
+            "scale-assumed", place, severity, case=meaning.scale_ground, name=name, scale=meaning.scale
+        )
+    return meaning.scale
 
 
-def _mark(series: Series, options: ReadOptions) -> tuple[str, str]:
-    if options.decimal_mark:
-        return options.decimal_mark, ""
-    return decimal_mark(
-        [(heading.column, cells) for heading, cells in series.figures], series.block.grid.typed
-    )
+def _remark_on_name(name: str, meaning: Meaning, settled: Settled, series: Series, remarks: Remarks) -> None:
+    heading, cells = settled.figures[meaning.column]
+    place, position = series.place(cells, 0), int(cells.fields[0])
+    if meaning.ground == "shape":
+        remarks.add(
+            "column-guessed",
+            place,
+            "warning",
+            name=name,
+            sheet=place.sheet,
+            example=heading.text or str(position),
+        )
+    elif not heading.text:
+        remarks.add("column-assumed", place, case="position", position=position, name=name)
+    elif name != heading.column:
+        severity = "note" if is_usual_name(heading, name) else "warning"
+        remarks.add("column-assumed", place, severity, case="header", header=heading.text, name=name)
+    if len(strays := stray_marks(cells, settled.mark[0])):
+        remarks.add(
+            "decimal-mark-stray",
+            series.place(cells, int(strays[0])),
+            "warning",
+            name=name,
+            example=cells.texts[strays[0]],
+        )
 
 
-@dataclass(frozen=True, eq=False)
-class Columns:
-    """All the columns of a series."""
-
-    functions: dict[str, LongColumn]
-    headers: dict[str, str]
-    """Each function's header, as printed."""
-    others: dict[str, tuple[Other, LongColumn]]
+def _unnamed_reason(heading: Heading) -> str:
+    return "other-measure" if heading.role == "ignore" else "unknown-header" if heading.text else "no-header"
 
 
-def _untested(heading: Heading, cells: Cells, names: list[str]) -> Other:
-    """A column headed as a function that it was not taken for. `Dx` beside dx, or 10px, is something else."""
-    if heading.span or (heading.doubtful and heading.column in names):
-        return Other(heading.text, cells, "other-measure")
-    return Other(heading.text, cells, "repeated" if heading.column in names else "refuted", True)
-
-
-def _others(series: Series, names: list[str]) -> list[Other]:
-    others = [
-        _untested(*figures, names) for name, figures in zip(names, series.figures, strict=True) if not name
-    ]
-    golden = any(field.role == "start" for field in series.fields)
-    for field in (field for field in series.fields if field.own):
-        if field.role in ("row-names", "dismissed") or (golden and field.role in STATING):
-            continue
-        reason = "other-measure" if field.heading.role == "ignore" else "unknown-header"
-        reason = reason if field.heading.text else "no-header"
-        says_ages = field.role in ("again", *STATING)
-        others.append(Other(field.heading.text, field.cells, "" if says_ages else reason))
+def _others(settled: Settled) -> list[Other]:
+    """The columns that no table of the series has as a function."""
+    series, meanings = settled.cutting.series, settled.meanings
+    used = {meaning.column for reading in meanings.readings for meaning in reading.values()}
+    others = []
+    for at, (heading, cells) in enumerate(settled.figures):
+        if at not in used and not series.apart:
+            reason = meanings.reasons.get(at) or _unnamed_reason(heading)
+            others.append(
+                Other(heading.text, cells, reason, reason in ("refuted", "repeated"), heading.column)
+            )
+    for field in series.fields:
+        stating = field.role in ("again", *STATING)
+        if (
+            field.own
+            and field not in series.spare_figures
+            and field.role not in ("row-names", "dismissed")
+            and not (stating and series.is_golden)
+        ):
+            others.append(
+                Other(field.heading.text, field.cells, "" if stating else _unnamed_reason(field.heading))
+            )
     return others
 
 
-def read_columns(series: Series, specimen: Specimen, remarks: Remarks) -> Columns | None:
-    """The columns of a series; None if it proves to be no life table."""
-    options, place = remarks.options, series.place(series.labels, 0)
-    mark, example = _mark(series, options)
-    claims, ignored = (
-        [(heading, numbers_of(cells[specimen.index], mark)[0]) for heading, cells in figures]
-        for figures in (series.figures, series.ignored)
-    )
-    names = settle_names(claims, specimen.rows)
-    known = {name: values for name, (_, values) in zip(names, claims, strict=True) if name}
-    foreign = [claim for name, claim in zip(names, claims, strict=True) if not name] + ignored
-    headers = list(dict.fromkeys(heading.text for heading, _ in foreign))
-    if has_several_decrements(known, foreign):
-        remarks.skipped(series.block, "decrements")
-        return None
-    if not CORE & set(known):
-        remarks.skipped(series.block, "columns", headers)
-        return None
-    for name, (heading, cells) in zip(names, series.figures, strict=True):
-        if not name and not heading.doubtful and not heading.span and heading.column in set(known) - {"ax"}:
-            remarks.add(
-                "column-repeated", series.place(cells, 0), "warning", header=heading.text, name=heading.column
-            )
-    if headers:
+def _remark_on_others(others: list[Other], series: Series, remarks: Remarks) -> None:
+    for other in (other for other in others if other.belongs_to_life_table):
+        place = series.place(other.cells, 0)
+        remarks.add(f"column-{other.reason}", place, "warning", header=other.header, name=other.claim)
+    listed = [
+        other for other in others if other.reason and 2 * other.cells.numeric.sum() > other.cells.filled.sum()
+    ]
+    place = series.place(series.labels, 0)
+    if headers := list(dict.fromkeys(other.header for other in listed if other.header)):
         remarks.add("columns-ignored", place, headers=headers)
+    unheaded = [other.cells for other in listed if not other.header]
+    if positions := [
+        int(cells.fields[0]) for cells in unheaded if cells.numeric.sum() >= _FEWEST_FIGURES_OF_A_COLUMN
+    ]:
+        remarks.add("column-unheaded", series.block.place, "warning", positions=positions)
+
+
+def _own_series(reading: Reading, settled: Settled) -> Series:
+    """Where a series gives several tables, each is known by its own sheet, or by its first header."""
+    series, first = settled.cutting.series, min(meaning.column for meaning in reading.values())
+    if series.apart and first < len(series.apart):
+        origin = series.apart[first]
+        return replace(series, block=origin.block, caption=origin.caption, layout=origin.layout)
+    if len(settled.meanings.readings) == 1:
+        return series
+    heading, cells = settled.figures[first]
+    return replace(series, hint=heading.text or f"column {cells.fields[0]}")
+
+
+def columns_of(settled: Settled, remarks: Remarks) -> Iterator[Columns]:
+    """The columns of each table that a series' figures make. The first keeps all that are no function."""
+    (mark, example), options, others = settled.mark, settled.options, _others(settled)
+    series = settled.cutting.series
+    _remark_on_others(others, series, remarks)
     if example:
-        remarks.add("decimal-mark-assumed", place, case="point" if mark == "." else "comma", example=example)
-    named = {name: figures for name, figures in zip(names, series.figures, strict=True) if name}
-    for name, (heading, cells) in named.items():
-        if name != heading.column:
-            remarks.add("column-assumed", series.place(cells, 0), header=heading.text, name=name)
-    scales = _scales(named, known, series, specimen, remarks)
-    functions = {
-        name: _long_column(cells, mark, scales.get(name, 1), options.decimals.get(name))
-        for name, (_, cells) in named.items()
-    }
-    others = _others(series, names)
-    kept = zip(distinct_headers(others), others, strict=True)
-    return Columns(
-        functions,
-        {name: heading.text for name, (heading, _) in named.items()},
-        {header: (one, _long_column(one.cells, mark, 1, None)) for header, one in kept},
-    )
+        case = "point" if mark == "." else "comma"
+        remarks.add("decimal-mark-assumed", series.place(series.labels, 0), case=case, example=example)
+    for reading in settled.meanings.readings:
+        series = _own_series(reading, settled)
+        in_order = sorted(reading.items(), key=lambda pair: pair[1].column)
+        for name, meaning in in_order:
+            _remark_on_name(name, meaning, settled, series, remarks)
+        scales = {name: _scale(name, meaning, settled, series, remarks) for name, meaning in in_order}
+        if scales.get("me_qx") == 1 and "me_qx" not in options.scale:
+            scales["me_qx"] = scales.get("qx", 1)
+        yield Columns(
+            series,
+            {
+                name: _long_column(
+                    settled.figures[one.column][1], mark, scales[name], options.decimals.get(name)
+                )
+                for name, one in in_order
+            },
+            {name: settled.figures[one.column][0].text for name, one in in_order},
+            {
+                header: (one, _long_column(one.cells, mark))
+                for header, one in zip(distinct_headers(others), others, strict=True)
+            },
+        )
+        others = []

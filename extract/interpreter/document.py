@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifecheck.extract.grid import Document, Extraction
-from lifecheck.extract.interpreter.auxiliary import gathered, read_auxiliary
+from lifecheck.extract.interpreter.auxiliary import gathered
 from lifecheck.extract.interpreter.blocks import Block, blocks_of
 from lifecheck.extract.interpreter.captions import (
     Caption,
+    after_a_table,
     caption_heading,
     read_caption,
     untitled_caption,
@@ -19,15 +20,15 @@ from lifecheck.extract.interpreter.captions import (
 )
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
-from lifecheck.extract.interpreter.headings import CORE
 from lifecheck.extract.interpreter.identity import identity_in, overlaid
-from lifecheck.extract.interpreter.labels import counts_rows, looks_like_ages
+from lifecheck.extract.interpreter.labels import counts_rows
 from lifecheck.extract.interpreter.layout import Layout, find_layout, renamed
 from lifecheck.extract.interpreter.ledger import Ledger
 from lifecheck.extract.interpreter.leftovers import Met, leftovers
-from lifecheck.extract.interpreter.naming import named_tables
+from lifecheck.extract.interpreter.naming import Draft, named_tables
 from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.extract.interpreter.others import Other
+from lifecheck.extract.interpreter.pooling import settled_series
 from lifecheck.extract.interpreter.remarks import Remarks
 from lifecheck.extract.interpreter.reshape import (
     ages_down,
@@ -36,17 +37,16 @@ from lifecheck.extract.interpreter.reshape import (
     with_keys_unpacked,
     without_codes,
 )
-from lifecheck.extract.interpreter.series import Series, join, join_columns, series_of
+from lifecheck.extract.interpreter.series import Series, join, join_columns, join_sheets, series_of
 from lifecheck.extract.interpreter.stacks import Preamble, split_preamble
 from lifecheck.extract.interpreter.tables import drafts_of
+from lifecheck.extract.interpreter.unnamed import Unnamed, is_a_table, leave_out
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.ages import read_label
-from lifecheck.reference.table import AuxiliaryTable, Place
+from lifecheck.reference.table import Place
 
 _MOST_LINES_BETWEEN = 5
 """More lines than this between two blocks are prose, and what follows is another table."""
-_FEWEST_ROWS_OF_A_TABLE = 4
-_FEWEST_AGES_TO_WARN = 8
 
 
 @dataclass(frozen=True)
@@ -82,6 +82,20 @@ def _runs_on(body: Cells, layout: Layout, latest: _Latest) -> bool:
     return now > earlier[-1] or (now > earlier[0] and now not in earlier[:-1])
 
 
+def _could_be_page_numbers(body: Cells, latest: _Latest) -> bool:
+    """Whether a block holds only small whole numbers, as those of slides are, in few of a table's columns."""
+    sparse = 2 * body.filled.any(axis=0).sum() <= latest.headed.body.filled.any(axis=0).sum()
+    return bool(
+        sparse and (body.kinds[body.numeric] == Kind.SMALL).all() and not _goes_straight_on(body, latest)
+    )
+
+
+def _goes_straight_on(body: Cells, latest: _Latest) -> bool:
+    labels = map(read_label, latest.block.body.texts[-2:, latest.layout.groups[0].age])
+    earlier = [label.start for label in labels if label]
+    return len(earlier) == 2 and _first_age(body, latest.layout) == 2 * earlier[1] - earlier[0]
+
+
 def _has_split_numbers(block: Block, layout: Layout) -> bool:
     """Whether rows overflow the header with pieces such as `008`, as when `99,008` is saved without quotes."""
     body = block.body[:300]
@@ -99,15 +113,16 @@ class _Reader:
     def __init__(self, options: ReadOptions, ledger: Ledger) -> None:
         self.choices, self.remarks, self.ledger = Choices(options), Remarks(options, ledger), ledger
         self.met: list[Met] = []
-        self.empty: list[tuple[Block, Other]] = []
-        """Columns that are headed as functions and hold nothing."""
+        self.headed: list[_Latest] = []
+        self.unnamed: list[Unnamed] = []
+        """The blocks in which nothing names a function. Their figures may yet."""
         self.pieces: list[Series] = []
-        self.auxiliary: list[AuxiliaryTable] = []
         self.latest: _Latest | None = None
 
     def read(self, block: Block) -> None:
         if self.latest and not block.follows(self.latest.block):
             self.latest = None
+        beside_table = self.latest is not None and not self.latest.layout.tentative
         preamble = split_preamble(block)
         own = read_caption(preamble.lines, block.grid.page > 0)
         if own is None and len(preamble.lines) <= _MOST_LINES_BETWEEN:
@@ -116,16 +131,48 @@ class _Reader:
         if _is_excerpt(block):
             self.remarks.skipped(block, "excerpt", severity="note")
             return
-        if self._with_header(block, preamble, own) or self._without_header(block, preamble):
-            return
+        if not self._lay_out(block, preamble, own):
+            self.unnamed.append(Unnamed(block, preamble, own, beside_table))
+            if is_a_table(block):
+                self.latest = None
+        elif self.latest and self.latest.layout.tentative:
+            self.unnamed.append(Unnamed(block, preamble, own, beside_table))
+
+    def _lay_out(self, block: Block, preamble: Preamble, own: Caption | None) -> bool:
+        """Read a block under its own header, under the latest one, or with ages across. Names come before guesses."""
+        plain = self._headed(block, preamble, own)
+        if plain and not plain.layout.tentative and not self._is_garbled_sequel(plain):
+            return self._accept(plain, preamble, own)
+        if self._without_header(block, preamble):
+            return True
         turned = ages_down(block, preamble)
-        if not (turned and self._with_header(*turned, own)):
-            self._leave_out(block, preamble, own)
+        across = turned and self._headed(*turned, own)
+        found = across if across and (not plain or plain.layout.tentative) else plain
+        return found is not None and self._accept(found, preamble, own)
+
+    def _is_garbled_sequel(self, new: _Latest) -> bool:
+        """Whether a page goes on with the latest table, under a header that was read differently."""
+        latest = self.latest
+        if (
+            latest is None
+            or not _runs_on(new.block.body, new.layout, latest)
+            or new.caption.identity != latest.caption.identity
+        ):
+            return False
+        ours, theirs = (
+            [at for at, one in enumerate(each.headings) if not one.column and not one.role]
+            for each in (new.layout, latest.layout)
+        )
+        named = [[one.column for one in each.headings] for each in (new.layout, latest.layout)]
+        return len(named[0]) == len(named[1]) and named[0] != named[1] and bool(ours or theirs)
 
     def _meet(self, block: Block, preamble: Preamble, own: Caption | None) -> None:
         """Note a block's names for the sweep, enter its header's keys, and set aside what the user ignores."""
         columns = range(block.body.texts.shape[1])
-        name = own.title if own else next(reversed((*preamble.lines[-1:], *preamble.subheadings)), "")
+        near = own.lines if own else preamble.lines[-1:]
+        name = ", ".join(
+            dict.fromkeys(filter(None, (own.title if own else "", *near, *preamble.subheadings)))
+        )
         self.met.append(Met(block, name, tuple(map(preamble.own, columns))))
         above, in_header = block.above, np.arange(len(block.above))[:, None] >= preamble.header_start
         alone = above.filled.sum(axis=1, keepdims=True) == 1
@@ -146,33 +193,44 @@ class _Reader:
             if figures := self.ledger.dismiss(other.cells):
                 self.remarks.columns.add(other.header, other, block, figures, ())
 
-    def _title(self, block: Block, preamble: Preamble, own: Caption | None) -> Caption:
+    def _title(
+        self, block: Block, preamble: Preamble, own: Caption | None, latest: _Latest | None
+    ) -> Caption:
         on_page = block.grid.page > 0
         worded = [line for line in preamble.lines if not read_label(line)]
-        if own is None and self.latest and len(worded) <= _MOST_LINES_BETWEEN:
-            return with_subheadings(self.latest.title, worded, on_page)
+        if own is None and latest and len(worded) <= _MOST_LINES_BETWEEN:
+            return after_a_table(latest.title, worded, on_page)
         caption = own or untitled_caption(preamble.lines, on_page)
         return replace(caption, identity=overlaid(identity_in(block.grid.sheet), caption.identity))
 
-    def _with_header(self, block: Block, preamble: Preamble, own: Caption | None) -> bool:
-        title, latest = self._title(block, preamble, own), self.latest
+    def _headed(self, block: Block, preamble: Preamble, own: Caption | None) -> _Latest | None:
+        """A block as its own header lays it out. What may be no table hands no title on to one that is."""
+        doubtful = self.latest is not None and self.latest.layout.tentative
+        title = self._title(block, preamble, own, None if doubtful else self.latest)
         caption = with_subheadings(title, preamble.subheadings, block.grid.page > 0)
         layout = find_layout(block.body, preamble, caption, block.grid.sheet, self.choices)
-        if layout is None:
-            return False
-        if _has_split_numbers(block, layout):
+        if layout and layout.tentative and doubtful:
+            title = self._title(block, preamble, own, self.latest)
+            caption = with_subheadings(title, preamble.subheadings, block.grid.page > 0)
+        return layout and _Latest(block, block, layout, title, caption)
+
+    def _accept(self, new: _Latest, preamble: Preamble, own: Caption | None) -> bool:
+        block, layout, latest = new.block, new.layout, self.latest
+        if latest and latest.layout.tentative and not layout.tentative:
+            latest = None
+        if not layout.tentative and _has_split_numbers(block, layout):
             self.remarks.skipped(block, "split")
             self.latest = None
             return True
         if latest and _runs_on(block.body, layout, latest):
             same_title = own and (own.number or own.title) == (latest.title.number or latest.title.title)
             if own is None or same_title:
-                said = overlaid(latest.caption.identity, caption.identity if own else latest.caption.identity)
-                title, caption = latest.title, replace(latest.caption, identity=said)
+                said = overlaid(latest.caption.identity, (new if own else latest).caption.identity)
+                new = replace(new, title=latest.title, caption=replace(latest.caption, identity=said))
         elif len(block.body) < 2 and not (latest or preamble.header):
             return False
-        self._remark_on(block, layout)
-        self._keep(_Latest(block, block, layout, title, caption))
+        self.headed.append(new)
+        self._keep(new)
         return True
 
     def _without_header(self, block: Block, preamble: Preamble) -> bool:
@@ -181,6 +239,8 @@ class _Reader:
             return False
         body = under_earlier_header(block.body, latest.headed.body, block.grid is latest.headed.grid)
         if body is None or _first_age(body, latest.layout) is None:
+            return False
+        if on_page and _could_be_page_numbers(body, latest):
             return False
         lines, caption = preamble.all_lines, latest.caption
         own = read_caption(lines, on_page)
@@ -191,22 +251,31 @@ class _Reader:
         if not _runs_on(body, latest.layout, latest):
             if own or len(lines) > _MOST_LINES_BETWEEN:
                 return False
-            caption = with_subheadings(caption, lines, on_page)
+            caption = after_a_table(caption, lines, on_page)
             if latest.layout.from_caption and (heading := caption_heading(lines[::-1])):
                 latest = replace(latest, layout=renamed(latest.layout, heading))
         self._keep(replace(latest, block=replace(block, body=body), caption=caption))
         return True
 
-    def _remark_on(self, block: Block, layout: Layout) -> None:
-        for column, heading in enumerate(layout.headings):
-            if heading.symbol and not heading.doubtful and not block.body[:, column].filled.any():
-                self.empty.append((block, Other(heading.text, block.body[:, column], "empty", True)))
-        if unheaded := [at + 1 for at in layout.unheaded if block.body[:, at].numeric.sum() > 2]:
-            self.remarks.add("column-unheaded", block.place, "warning", positions=unheaded)
-        age = layout.groups[0].age
-        labels = block.body[:, age]
-        if not layout.headings[age].text and counts_rows(labels):
-            self.remarks.add("age-assumed", block.place, first=labels.texts[0], last=labels.texts[-1])
+    def remark_on_headers(self, drafts: Sequence[Draft]) -> None:
+        """For the blocks that gave tables: functions with no figure, and row numbers that were taken for ages."""
+        for one in (one for one in self.headed if self.ledger.are_read(one.block.body[:300]).any()):
+            block, layout = one.block, one.layout
+            for column, heading in enumerate(layout.headings):
+                if heading.symbol and not heading.doubtful and not block.body[:, column].filled.any():
+                    self.remarks.add("column-empty", block.place, "warning", header=heading.text)
+                    owners = [draft for draft in drafts if draft.block.above is block.above]
+                    self.remarks.columns.add(
+                        heading.text,
+                        Other(heading.text, block.body[:, column], "empty", True),
+                        block,
+                        0,
+                        owners,
+                    )
+            age = layout.groups[0].age
+            labels = block.body[:, age]
+            if not layout.headings[age].text and counts_rows(labels):
+                self.remarks.add("age-assumed", block.place, first=labels.texts[0], last=labels.texts[-1])
 
     def _keep(self, latest: _Latest) -> None:
         block, ragged = latest.block, self.choices.options.ragged
@@ -215,36 +284,15 @@ class _Reader:
             block, latest.layout, sides.get(latest.caption.number, sides.get("*"))
         )
         self._dismiss(block, {at: latest.layout.headings[at].text for at in latest.layout.dismissed})
-        if unsettled:
+        if latest.caption.unread:
+            self.remarks.add("subheading-unread", block.place, text=latest.caption.unread)
+        if unsettled and not latest.layout.tentative:
             self.ledger.explain(block.body[unsettled], "short-row")
             place = replace(block.place, line=int(body.lines[unsettled[0], 0]))
             number = latest.caption.number or "*"
             self.remarks.add("short-rows", place, "warning", count=len(unsettled), number=number)
         self.pieces.extend(series_of(block, body, latest.layout, latest.caption))
         self.latest = latest
-
-    def _leave_out(self, block: Block, preamble: Preamble, own: Caption | None) -> None:
-        body = block.body[:300]
-        kept = own and read_auxiliary(block, preamble.header, own, self.choices.options.decimal_mark)
-        if kept:
-            self.auxiliary.append(kept)
-            self.ledger.explain(block.body, "auxiliary")
-        wide = (body.numeric.sum(axis=1) > 1).sum() >= _FEWEST_ROWS_OF_A_TABLE
-        aged = len(body) > 2 and any(looks_like_ages(body[:, at]) for at in range(body.texts.shape[1]))
-        headers = list(filter(None, map(preamble.own, range(body.texts.shape[1]))))
-        columns = {self.choices.heading(text).column for text in headers} - {""}
-        if aged:
-            severity = "note" if len(body) < _FEWEST_AGES_TO_WARN else "warning"
-            self.remarks.skipped(block, "ages" if columns & CORE else "columns", headers, severity)
-        elif len(body) > 1 and not kept and columns:
-            self.remarks.skipped(block, "ages", headers)
-        elif wide and (block.grid.page or not kept):
-            self.remarks.skipped(block, "ages", headers, "note")
-        elif self.latest and len(preamble.all_lines) <= 3 and body.numeric.sum(axis=1).max() > 1:
-            self.remarks.add("row-skipped", block.place, "warning", case="stray", text="")
-            self.ledger.explain(block.body, "stray")
-        if aged or wide:
-            self.latest = None
 
 
 def _names_other_columns(preamble: Preamble, body: Cells) -> bool:
@@ -260,15 +308,10 @@ def interpret(document: Document, options: ReadOptions | None = None) -> Extract
     for block in blocks_of(document.file, ledger.sheets):
         reader.read(block)
     choices, remarks = reader.choices, reader.remarks
-    drafts = [
-        draft for series in join_columns(join(reader.pieces)) for draft in drafts_of(series, choices, remarks)
-    ]
-    for block, other in reader.empty:
-        if ledger.are_read(block.body).any():
-            remarks.add("column-empty", block.place, "warning", header=other.header)
-            remarks.columns.add(
-                other.header, other, block, 0, [one for one in drafts if one.block.above is block.above]
-            )
+    wholes = join_sheets(join_columns(join(reader.pieces)))
+    drafts = [draft for one in settled_series(wholes, choices, remarks) for draft in drafts_of(one, remarks)]
+    reader.remark_on_headers(drafts)
+    auxiliary = [table for one in reader.unnamed if (table := leave_out(one, choices, remarks))]
     for header in choices.options.columns:
         if header not in choices.met:
             remarks.add("header-not-found", Place(document.file), "warning", header=header)
@@ -279,4 +322,4 @@ def interpret(document: Document, options: ReadOptions | None = None) -> Extract
         *remarks.columns.entries(drafts, tables),
         *leftovers(document.file, ledger, reader.met, tables, choices.options.decimal_mark),
     )
-    return Extraction(document.file, document.sha256, tables, gathered(reader.auxiliary), said, passed_over)
+    return Extraction(document.file, document.sha256, tables, gathered(auxiliary), said, passed_over)

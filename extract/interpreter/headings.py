@@ -12,16 +12,21 @@ from lifecheck.extract.interpreter.vocabulary import choices, fold, mentions, pa
 from lifecheck.reference.table import COLUMNS
 
 # "Probability of dying" holds the word for dx, and "person-years lived above" those for Lx.
-_WORDED = ("Tx", "ax", "ex", "Lx", "px", "qx", "mx", "dx", "lx")
+_WORDED = ("Sx", "Tx", "ax", "ex", "Lx", "px", "qx", "mx", "dx", "lx")
 _SURE = {"l": "lx", "d": "dx", "q": "qx", "p": "px", "m": "mx", "a": "ax", "L": "Lx", "T": "Tx", "e": "ex"}
 _OTHER_CASE = {"S": "lx", "s": "lx", "I": "lx", "t": "Tx"} | {
     letter: f"{letter.lower()}x" for letter in "DQPMAE"
 }
 _LETTER = "[" + "".join([*_SURE, *_OTHER_CASE]) + "]"
 _SYMBOL = re.compile(
-    rf"(?<![^\W_])(?<!['’])(?:(?P<span>\d{{1,2}}|1[ ,.]?000) ?|[nN] ?)?(?P<letter>{_LETTER})(?:(?<=e)[°ºo0])?"
-    r"(?:[xX]| ?[(\[] ?[xX][^)\]]{0,10}[)\]]| (?:(?P<late>\d{1,2}) ?|n ?)?x$)(?![^\W\d_]|[:x])"
+    rf"(?<![^\W_])(?<!['’])(?:X?(?P<span>\d{{1,2}}(?! )|(?<!-)(?:[145]|10|1[ ,.]?000)) ?|[nN] ?)?"
+    rf"(?P<letter>{_LETTER})(?:(?<=e)[°ºo0])?"
+    r"(?:[xX][nN]?| ?[(\[] ?[xX][^)\]]{0,10}[)\]]| (?:(?P<late>\d{1,2}) ?|n ?)?x$)(?![^\W\d_]|[:x])"
 )
+_LOOKALIKE = re.compile(r"(?<![^\W\d_])n?[A-Za-zаерМТРЕАІΜΤΡΕΑ] ?[(\[]?[xхХχ×](?![^\W\d_])")
+_LATIN = str.maketrans("аерМТРЕАІΜΤΡΕΑхХχ×", "aepMTPEAIMTPEAxXxx")
+_OF_A_SYMBOL = re.compile(r"(?<![\w.])(?:[SsVvσ]2?|[σs]²)\(n?[a-zLT]x\)")  # S2(qx) is its variance.
+_RING = re.compile(r"(?<![A-Za-z])e[°ºo0\u030a] ?_?\(?x")
 _LATEX = re.compile(r"\\[a-z]+|[${}^\\\u030a\u0307]")
 _WORD = re.compile(r"[^\W\d_]{2,}")
 _FOREIGN_SYMBOL = re.compile(r"(?:[^\W\d_n]|mu) ?\(?x\)?")
@@ -42,6 +47,8 @@ class Heading:
     """The letter that named the column, in its printed case."""
     doubtful: bool = False
     """Whether the figures must bear the name out: `Dx` may be deaths or a commutation column."""
+    firm: bool = False
+    """Whether all of the header says the same: it is a bare symbol, or words that we know."""
     settled: bool = False
     """Whether the user named the column, so that nothing overrules it."""
     span: int = 0
@@ -57,7 +64,16 @@ class Heading:
     @property
     def signature(self) -> str:
         """Equal for the same column of two tables."""
-        return self.symbol if self.symbol and self.doubtful else self.column
+        return (
+            self.symbol
+            if self.symbol and self.doubtful
+            else self.column or ("" if self.role == "value" else self.rest)
+        )
+
+    @property
+    def ring(self) -> bool:
+        """Whether it is `e°x`, beside which a plain `ex` is the curtate expectation."""
+        return _RING.search(self.text) is not None
 
 
 @cache
@@ -85,6 +101,7 @@ def worded_columns(text: str) -> list[str]:
 def _plain(text: str) -> str:
     """`${}_n q_x$` as `n qx`, and `qx_male` as `qx male`."""
     text = unicodedata.normalize("NFKC", unmarked(text).replace("\\ell", "l").replace("º", "°"))
+    text = _LOOKALIKE.sub(lambda found: found[0].translate(_LATIN), text)
     text = re.sub(r"(?<=[A-WYZa-wyz])[_.]([xX])(?![A-Za-z])\.?", r"\1", _LATEX.sub("", text))
     text = re.sub(r"(?<=[a-zà-ÿ]{2})- (?=[a-zà-ÿ]{2})(?!.x\b)", "", text)  # A word broken over two lines.
     text = re.sub(r"(?i)\b(n?)([lt])\2(?=x\b)", lambda found: found[1] + found[2].upper(), text)  # LLx
@@ -134,7 +151,8 @@ def read_heading(printed: str) -> Heading:
     text = _plain(printed[:300])
     column, symbol, doubtful, span, rest = _named_column(text)
     role = "" if column else _role(text)
-    if mentions("foreign", text) and not role:
+    worded = worded_columns(text)
+    if _OF_A_SYMBOL.search(text) or (mentions("foreign", pattern("Sx").sub(" ", fold(text))) and not role):
         return Heading(printed, role="ignore")
     for measure in ("cv", "me"):
         if column and mentions(measure, text):
@@ -145,6 +163,9 @@ def read_heading(printed: str) -> Heading:
     rest = fold(without_period(rest))
     sex = sex_in(rest) or sex_in(text if len(text) > 1 else "")
     period = period_in(printed)
+    rest = without_sex(rest)
+    bare = not re.search(r"[^\W\d_]{3}", _per().sub(" ", rest)) and len(_SYMBOL.findall(text)) <= 1
+    firm = bool(column) and not doubtful and (column in worded[:1] or (bare and not worded))
     return Heading(
-        printed, column, symbol, doubtful, False, span % 1000, scale, role, sex, period, without_sex(rest)
+        printed, column, symbol, doubtful, firm, False, span % 1000, scale, role, sex, period, rest
     )

@@ -204,7 +204,11 @@ def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple
             yield text, column.blanked(absent) if absent.any() else column
 
     figures = [(choices.heading(text), cells) for text, cells in by_indicator(series.figures[0][1])]
-    fields = [Field("spare", one, cells) for one, cells in figures if not one.column and not one.settled]
+    unknown = not any(one.column for one, _ in figures)
+    functions = tuple((one, cells) for one, cells in figures if one.column or (unknown and not one.settled))
+    fields = [
+        Field("spare", one, cells) for one, cells in figures if not (one.column or one.settled or unknown)
+    ]
     fields += [Field("dismissed", one, cells) for one, cells in figures if not one.column and one.settled]
     for field in (field for field in series.fields if field.own and field is not indicator):
         # A confidence limit differs from one indicator to the next, and a region's code does not.
@@ -213,7 +217,6 @@ def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple
         else:
             named = ((f"{field.heading.text} ({text})", cells) for text, cells in by_indicator(field.cells))
             fields += [Field(field.role, Heading(text), cells) for text, cells in named]
-    functions = tuple(one for one in figures if one[0].column)
     return (
         replace(series, labels=series.labels[first], figures=functions, fields=tuple(fields)),
         records,

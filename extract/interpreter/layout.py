@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,13 +14,18 @@ from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.headings import CORE, KEYS, Heading, read_heading
 from lifecheck.extract.interpreter.identity import identity_in, overlaid, sex_in
-from lifecheck.extract.interpreter.labels import age_columns
+from lifecheck.extract.interpreter.labels import age_columns, looks_like_ages
 from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.select import durations
+from lifecheck.extract.interpreter.specimens import median
 from lifecheck.extract.interpreter.stacks import Preamble, Row, spanning_headers
 from lifecheck.extract.interpreter.vocabulary import fold, regions, says
 from lifecheck.reference.table import Identity
 
 _SAMPLE = 2000
+_WIDEST_RANGE_OF_A_FUNCTION = 30
+_ROWS_FOR_A_CODE = 8
+_FEWEST_ROWS_TO_NAME_COLUMNS = 4
 Member = tuple[int, Heading]
 Owned = dict[tuple[int, Identity], list[Member]]
 """Columns of figures, by their column of ages and by whose they are."""
@@ -35,6 +41,8 @@ class Group:
     hint: str = ""
     others: tuple[int, ...] = ()
     """The other columns that go with these: its own, and those that all the groups share."""
+    years_on: int = 0
+    """In a select table, how much older than their row's age these figures are for."""
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,8 @@ class Layout:
     """Whether the caption says what the figures are, and the headers only whose."""
     unheaded: tuple[int, ...] = ()
     """Columns of figures, after the ages, that have no header."""
+    tentative: bool = False
+    """Whether nothing names a function, so that it is a life table only if its figures show it."""
 
 
 def _sample(body: Cells) -> Cells:
@@ -141,6 +151,8 @@ def _has_owner(own: Heading, stack: Row) -> bool:
 def _split_repeats(members: list[Member], body: Cells) -> list[list[Member]]:
     """Where the same columns come round again, each round is a table. But `LX` twice is lx and Lx."""
     counts = Counter(heading.signature for _, heading in members)
+    if any(not heading.text and heading.role != "value" for _, heading in members):
+        return [members]
     times = min(Counter(counts.values()).most_common(), key=lambda pair: (-pair[1], pair[0]))[0]
     if counts["lx"] == 1:
         times = 1
@@ -189,7 +201,8 @@ def _groups(members: list[Member], ages: list[int], stacks: Mapping[int, Row], b
         age = max((age for age in ages if age < column), default=ages[0])
         together[age, _whose(stacks[column], sexless)].append((column, heading))
     groups = []
-    for (age, identity), columns in _with_unowned(together).items():
+    by_age = ({key: columns for key, columns in together.items() if key[0] == age} for age in ages)
+    for (age, identity), columns in (pair for owned in by_age for pair in _with_unowned(owned).items()):
         for part in _split_repeats(columns, body):
             rivals = [column for column, _ in members if column not in dict(part)]
             groups.append(Group(age, tuple(part), identity, _hint(part, stacks, rivals) if rivals else ""))
@@ -216,6 +229,11 @@ def _with_others(
     owners = {
         column: set(map(id, _owners(column, stacks.get(column, ()), groups, ages))) for column in fields
     }
+    # A header that comes round once for each group goes with them in turn, wherever it stands among their columns.
+    for header in {stacks[at][-1] for at in owners if stacks.get(at) and stacks[at][-1]}:
+        same = [at for at in owners if stacks.get(at, ())[-1:] == (header,)]
+        if len(same) == len(groups) and len({group.identity for group in groups}) == 1:
+            owners |= {at: {id(group)} for at, group in zip(same, groups, strict=True)}
     return [replace(group, others=tuple(at for at in owners if id(group) in owners[at])) for group in groups]
 
 
@@ -223,7 +241,7 @@ def _left_role(column: int, body: Cells, heading: Heading, ages: list[int]) -> s
     """What a column of figures is that no header names as a function or a key."""
     cells = body[:, column]
     whole = not (cells.values[cells.numeric] % 1).any()
-    if heading.role == "age" and whole:
+    if heading.role == "age" and whole and (looks_like_ages(cells) or says("age", heading.text)):
         return "again"
     unnamed = not heading.text or says("row_names", heading.text)
     distinct = len(set(cells.texts.tolist())) == len(cells)
@@ -257,41 +275,128 @@ def renamed(layout: Layout, heading: Heading) -> Layout:
     return replace(layout, groups=tuple(groups))
 
 
+def _are_alike(columns: Sequence[int], body: Cells) -> bool:
+    """Whether columns are of one size, as one function is for several years, and several functions are not."""
+    with np.errstate(all="ignore"):
+        sizes = np.log(body.values[:, columns])
+        sizes -= np.fmin.reduce(sizes, axis=1, keepdims=True, initial=np.inf)
+        return not median(np.fmax.reduce(sizes, axis=1, initial=0)) > np.log(_WIDEST_RANGE_OF_A_FUNCTION)
+
+
+def _could_be_key(cells: Cells) -> bool:
+    """Whether a column of figures is of years, or of codes that come again and again."""
+    figures = cells.values[cells.numeric]
+    return bool((cells.kinds == Kind.YEAR).all()) or len(np.unique(figures)) <= max(
+        len(figures) // _ROWS_FOR_A_CODE, 1
+    )
+
+
+def _unknown_members(headings: Mapping[int, Heading], body: Cells, ages: list[int]) -> list[Member]:
+    """The columns to put to the identities, where no header names a function."""
+    values = [at for at, heading in headings.items() if heading.role == "value"]
+    usable = (
+        at
+        for at, heading in headings.items()
+        if heading.role != "ignore" and _left_role(at, body, heading, ages) == "spare"
+    )
+    return [
+        (at, headings[at]) for at in values[:1] or [at for at in usable if not _could_be_key(body[:, at])]
+    ]
+
+
+def _as_in_first_part(own: list[Heading], ages: list[int], body: Cells) -> list[Heading]:
+    """Where ages go on in a second set of columns, a header that is misprinted or absent there is the first set's."""
+    own = list(own)
+    for age, end in pairwise([*ages[1:], len(own)]):
+        goes_on = (
+            body.values[0, age] > body.values[0, ages[0]] or body.texts[0, age] != body.texts[0, ages[0]]
+        )
+        for step in range(1, min(end - age, ages[1] - ages[0]) if goes_on else 0):
+            if not (own[age + step].column or own[age + step].settled) and len(own[age + step].text) < 3:
+                own[age + step] = own[ages[0] + step]
+    return own
+
+
+def _assembled(
+    groups: list[Group],
+    fields: dict[int, str],
+    own: Sequence[Heading],
+    stacks: Mapping[int, Row],
+    body: Cells,
+    ages: list[int],
+) -> Layout:
+    members = {at for group in groups for at, _ in group.members}
+    left = [column for column in stacks if column not in members]
+    fields = fields | dict.fromkeys(set(ages) - {group.age for group in groups}, "again")
+    dismissed = tuple(at for at, one in enumerate(own) if one.settled and one.role == "ignore")
+    fields = dict(
+        sorted(
+            (fields | {at: _left_role(at, body, own[at], ages) for at in left if at not in dismissed}).items()
+        )
+    )
+    unheaded = tuple(at for at in left if at > ages[0] and not own[at].text and not own[at].settled)
+    return Layout(
+        tuple(_with_others(groups, fields, stacks, ages)), fields, tuple(own), dismissed, False, unheaded
+    )
+
+
 def find_layout(
     body: Cells, preamble: Preamble, caption: Caption, sheet: str, choices: Choices
 ) -> Layout | None:
-    """The layout of a block, or None if it has no ages or no column of a life table."""
+    """The layout of a block, or None if it has no ages or no column that could be a life table's."""
     body = _sample(body)
     own = [choices.column_heading(column, preamble) for column in range(body.texts.shape[1])]
-    ages = age_columns(body, own)
-    if not ages:
+    select = durations(own)
+    own = [select[at].heading if at in select else heading for at, heading in enumerate(own)]
+    if not (ages := age_columns(body, own)):
         return None
+    ages = ages[:1] if select else ages
+    own = _as_in_first_part(own, ages, body)
     fields = _fields(body, own, ages, choices)
     rest = [column for column in range(len(own)) if column not in fields and column not in ages]
     figures = [column for column in rest if body[:, column].filled.any() or own[column].period]
     stacks = dict(zip(figures, spanning_headers(preamble, figures), strict=True))
     lowest = Counter(stack[-1] for stack in stacks.values() if stack and stack[-1])
-    members = [
-        (column, named)
-        for column, stack in stacks.items()
-        if (named := _named(own[column], stack, any(lowest[text] > 1 for text in stack[-1:]))).column
-    ]
-    above = None
+    headings = {
+        at: _named(own[at], stack, any(lowest[text] > 1 for text in stack[-1:]))
+        for at, stack in stacks.items()
+    }
+    members = [(column, heading) for column, heading in headings.items() if heading.column]
+    unnamed = _unnamed_figures([column for column in figures if not own[column].column], own, stacks)
+
+    def laid_out(groups: list[Group]) -> Layout:
+        return _assembled(groups, fields, own, stacks, body, ages)
+
     if any(heading.column in CORE for _, heading in members):
         fields = {column: "spare" if role == "indicator" else role for column, role in fields.items()}
-    else:
-        unnamed = _unnamed_figures([column for column in figures if not own[column].column], own, stacks)
-        if "indicator" in fields.values():
-            members = [(column, Heading(role="value", rest=own[column].rest)) for column in unnamed]
-        else:
-            above = _under_caption(caption, sheet, choices)
-            members = [(column, replace(above, rest=own[column].rest)) for column in unnamed if above]
-    if not members:
+        if select:  # No identity leads down a select column, so each is a table of its own.
+            chosen = [(at, select[at]) for at, heading in members if at in select and heading.column in CORE]
+            return laid_out(
+                [
+                    Group(ages[0], ((at, one.heading),), Identity(group=one.name), years_on=one.years_on)
+                    for at, one in chosen
+                ]
+            )
+        groups = _groups(members, ages, stacks, body)
+        # "Age at death" beside the tables of two sexes is no table of deaths.
+        return laid_out(
+            [
+                one
+                for one in groups
+                if one.identity != Identity() or any(heading.column in CORE for _, heading in one.members)
+            ]
+        )
+    if "indicator" in fields.values():
+        members = [(column, Heading(role="value", rest=own[column].rest)) for column in unnamed]
+        return laid_out(_groups(members, ages, stacks, body)) if members else None
+    above = _under_caption(caption, sheet, choices)
+    if above and unnamed and (above.settled or _are_alike(unnamed, body)):
+        members = [(column, replace(above, rest=own[column].rest)) for column in unnamed]
+        return replace(laid_out(_groups(members, ages, stacks, body)), from_caption=True)
+    if len(body) < _FEWEST_ROWS_TO_NAME_COLUMNS or not (members := _unknown_members(headings, body, ages)):
         return None
-    left = [column for column in figures if column not in dict(members)]
-    dismissed = tuple(at for at, one in enumerate(own) if one.settled and one.role == "ignore")
-    fields |= {at: _left_role(at, body, own[at], ages) for at in left if at not in dismissed}
-    fields = dict(sorted(fields.items()))
-    groups = _with_others(_groups(members, ages, stacks, body), fields, stacks, ages)
-    unheaded = tuple(at for at in left if at > ages[0] and not own[at].text and not own[at].settled)
-    return Layout(tuple(groups), fields, tuple(own), dismissed, above is not None, unheaded)
+    years = [at for at in figures if (body.kinds[:, at] == Kind.YEAR).all()]
+    if years and "period" not in fields.values():
+        fields[years[0]] = "period"
+        del stacks[years[0]]
+    return replace(laid_out(_groups(members, ages, stacks, body)), tentative=True)

@@ -69,4 +69,4 @@ class Ledger:
         """The first reason given for any of these cells, or `""`."""
         entries = self._entries[cells.numbering]
         given = entries[entries >= _FIRST_REASON]
-        return self._reasons[given[0] - _FIRST_REASON] if given.size else ""
+        return self._reasons[int(given[0]) - _FIRST_REASON] if given.size else ""

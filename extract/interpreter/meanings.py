@@ -1,202 +1,253 @@
-"""Let the figures settle what a header leaves open: lx or Lx, deaths or a commutation column."""
+"""What each column is: the identities name all they can, and headers are weighed against them.
+
+A column that the identities do not confirm keeps the name that its header gives it, so that the audit reports it.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from lifecheck.extract.interpreter.headings import Heading
-from lifecheck.extract.interpreter.styles import falls, median_ratio
-from lifecheck.extract.interpreter.vocabulary import fold, mentions
-from lifecheck.reference.ages import OLDEST_AGE
-from lifecheck.reference.table import AgeRows, Floats
+from lifecheck.extract.interpreter.headings import CORE, Heading
+from lifecheck.extract.interpreter.lookalikes import Lookalikes
+from lifecheck.extract.interpreter.proof import FUNCTIONS, Candidate, Proof, prove
+from lifecheck.extract.interpreter.relations import SCALED
+from lifecheck.extract.interpreter.shapes import (
+    expectancy_level,
+    guessed,
+    hazard_of,
+    is_human,
+    scale_by_level,
+    starts_at_radix,
+)
+from lifecheck.extract.interpreter.specimens import Specimen, later, median
+from lifecheck.extract.interpreter.vocabulary import mentions
+from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.table import Floats
 
-Claim = tuple[Heading, Floats]
-"""A header, and the figures of one table under it, subtotals aside."""
-_RING = re.compile(r"(?<![A-Za-z])e[°ºo0\u030a] ?_?\(?x")
-_OTHER_DECREMENT = re.compile(r"[wri] ?x")
-
-
-def _agree(one: Floats, other: Floats | None, within: float = 0.02) -> bool:
-    return other is not None and abs(median_ratio(one, other) - 1) < within
-
-
-def _is_radix(values: Floats) -> bool:
-    return bool(values[0] > 0 and np.log10(values[0]) % 1 == 0)
-
-
-def _misfit(one: Floats, other: Floats | None) -> float:
-    gaps = np.abs(one - other) if other is not None else np.array([np.nan])
-    return float(np.nanmean(gaps)) if not np.isnan(gaps).all() else 0.0
-
-
-def _closer(values: Floats, one: Floats, other: Floats) -> bool:
-    """Whether figures follow one curve far better than another, in the rows where the two differ most."""
-    with np.errstate(all="ignore"):
-        apart = np.nan_to_num(np.abs(one - other) + 0 * values, nan=0, posinf=0)
-    rows = np.argsort(apart)[-max(int((apart > 0).sum()) // 2, 3) :]
-    if len(rows) < 3 or not apart[rows].all():
-        return False
-    return bool(np.median(np.abs(values - one)[rows]) < 0.3 * np.median(np.abs(values - other)[rows]))
+Ground = Literal["header", "identities", "shape"]
+_OTHER_USES = {"px": {"Sx"}, "Tx": {"mx"}, "lx": {"Lx"}, "Lx": {"lx"}}
+"""What else producers mean by a symbol. T is for `taux`, and lx and Lx differ only by case."""
+_OTHER_SENSES = {"px": {"Sx", "lx"}, "mx": {"qx"}, "Sx": {"px", "lx"}}
+"""What else they mean by a function's words. Actuaries call qx a mortality rate."""
+_SLIPS = {"qx": {"mx", "px"}, "mx": {"qx"}, "px": {"qx"}}
+"""Nobody means these by the symbol, and programs do print them under it by mistake."""
+_FEWEST_TO_NEED_NO_SHAPE = 3
+_EXPECTANCY_UNDER_CAPTION = (0.25, 4)  # Times the usual. Gains and gaps in life expectancy are far less.
+_MOSTLY_EMPTY = 0.75
+_NEAR_A_POWER = 0.1
 
 
-def _with_next(values: Floats) -> Floats:
-    return values - falls(values) / 2
+class Meaning(NamedTuple):
+    column: int
+    ground: Ground
+    scale: int = 1
+    scale_ground: Literal["stated", "identities", "level"] = "stated"
 
 
-def _lone_letter(claim: Claim, sure: Mapping[str, Floats], case_lost: bool) -> str:
-    """lx or Lx. Survivors fall by dx or qx, and person-years by about the mean of two rows of them."""
-    heading, values = claim
-    if _is_radix(values):
-        return "lx"
-    if "Tx" in sure and _misfit(values, falls(sure["Tx"])) < 0.1 * _misfit(values, np.roll(values, -1)):
-        return "Lx"
-    if not case_lost and heading.text != "Lx":
-        return heading.column
-    if len(values) > 1 and values[1] > 2 * values[0]:
-        return "Lx"  # Ages 1-4 after age 0.
-    with np.errstate(all="ignore"):
-        name, lost = ("dx", falls(values)) if "dx" in sure else ("qx", falls(values) / values)
-        exits = sure.get(name, np.full(len(values), np.nan))
-        exits = exits * 10 ** np.rint(np.log10(median_ratio(lost, exits)))
-    if _closer(lost, exits, _with_next(exits)) and (name == "qx" or _agree(lost, exits)):
-        return "lx"
-    if heading.symbol == "l" and _closer(lost, _with_next(exits), exits) and _agree(lost, exits, 0.2):
-        return "Lx"
-    return heading.column
+Reading = dict[str, Meaning]
+"""The columns of one table, by function."""
 
 
-def _survivors_and_years(
-    claims: Sequence[Claim], sure: Mapping[str, Floats], case_lost: bool
-) -> dict[int, str]:
-    """Which of the columns headed by the letter l is lx, and which Lx."""
-    lettered = [at for at, (one, _) in enumerate(claims) if one.symbol in ("l", "L") and not one.settled]
-    lettered = [at for at in lettered if claims[at][0].column in ("lx", "Lx")]
-    lettered = [at for at in lettered if np.isnan(claims[at][1]).mean() < 0.75]
-    lived = falls(sure["Tx"]) if "Tx" in sure else None
-    if len(lettered) == 2 and claims[lettered[0]][0].column == claims[lettered[1]][0].column:
+@dataclass
+class Meanings:
+    readings: list[Reading] = field(default_factory=list)
+    """More than one where the columns are those of several tables."""
+    reasons: dict[int, str] = field(default_factory=dict)
+    """Why a column that is headed as a function was not taken for it."""
+    several_decrements: bool = False
 
-        def doubt(at: int) -> tuple[bool, float]:
-            values = claims[at][1]
-            return not _is_radix(values), _misfit(falls(values), sure.get("dx")) - _misfit(values, lived)
 
-        survivors = min(lettered, key=doubt)
-        return {at: "lx" if at == survivors else "Lx" for at in lettered}
-    if len(lettered) != 1 or sum(one.column in ("lx", "Lx") and not one.doubtful for one, _ in claims) > 1:
+@dataclass(frozen=True)
+class Setting:
+    """What is known of some columns besides their headers and figures."""
+
+    options: ReadOptions
+    stated_scales: tuple[int, ...]
+    titled: bool = False
+    """Whether the caption says that this is a life table."""
+    from_caption: bool = False
+    """Whether it is the caption that names the figures, and not a header."""
+    apart: bool = False
+    """Whether the columns come from separate sheets, so that only the identities can put them in one table."""
+
+
+def is_usual_name(heading: Heading, name: str) -> bool:
+    """Whether to read a header as this function should surprise nobody."""
+    uses = (_OTHER_USES if heading.symbol else _OTHER_SENSES).get(heading.column, set())
+    return not heading.symbol or heading.doubtful or name in uses
+
+
+class _Weighing:
+    def __init__(self, headings: Sequence[Heading], specimen: Specimen, setting: Setting) -> None:
+        self.headings, self.specimen, self.setting = headings, specimen, setting
+        self.values, self.lookalikes = specimen.values, Lookalikes(headings, specimen)
+        self.claims = [self.lookalikes.claim(column) for column in range(len(headings))]
+
+    def _allowed(self, column: int) -> set[str]:
+        heading, claim = self.headings[column], self.claims[column]
+        if heading.settled or (heading.column and claim not in FUNCTIONS):
+            return {claim} & set(FUNCTIONS)
+        if not heading.firm or claim != heading.column:
+            return set(FUNCTIONS) - (_SLIPS.get(claim, set()) if heading.symbol else set())
+        others = (_OTHER_USES if heading.symbol else _OTHER_SENSES).get(claim, set())
+        return {claim, *others}
+
+    def candidates(self) -> dict[int, Candidate]:
+        """A function that a header firmly names is open only to the columns that are headed as it."""
+        pairs = list(zip(self.headings, self.claims, strict=True))
+        settled = {claim for heading, claim in pairs if heading.settled}
+        taken = {claim for heading, claim in pairs if heading.firm and claim == heading.column}
+        if not {"lx", "Lx"} <= set(self.claims):
+            taken -= {"lx", "Lx"} - {claim for heading, claim in pairs if heading.firm and not heading.symbol}
+        found = {}
+        for column, (heading, claim) in enumerate(pairs):
+            allowed = self._allowed(column) - (taken - {claim}) - (set() if heading.settled else settled)
+            scale = self.setting.options.scale.get(claim) or (
+                self.setting.stated_scales[column] if claim else 0
+            )
+            if allowed and heading.role != "ignore" and not np.isnan(self.values[column]).all():
+                found[column] = Candidate(frozenset(allowed), claim, scale, self._precedence(column))
+        return found
+
+    def _is_life_table(self, proof: Proof) -> bool:
+        """A loan's balance and repayments, or commutation columns, add up as lx and dx do. They age differently."""
+        if any(
+            self.claims[fit.column] == name and not self.headings[fit.column].doubtful
+            for name, fit in proof.items()
+        ):
+            return True
+        if (
+            "lx" in proof
+            and len(proof) + starts_at_radix(self.specimen, proof["lx"].column) > _FEWEST_TO_NEED_NO_SHAPE
+        ):
+            return True
+        name, fit = next(iter(proof.items()))
+        return is_human(hazard_of(name, self.values[fit.column] / fit.scale, self.specimen), self.specimen)
+
+    def proved(self, candidates: dict[int, Candidate]) -> Reading:
+        """The columns that the identities tie together. They are no longer candidates."""
+        while proof := prove(self.specimen, candidates):
+            for fit in proof.values():
+                del candidates[fit.column]
+            if self._is_life_table(proof):
+                return {
+                    name: Meaning(
+                        fit.column, "identities", round(fit.scale) if name in SCALED else 1, "identities"
+                    )
+                    for name, fit in proof.items()
+                }
         return {}
-    return {lettered[0]: _lone_letter(claims[lettered[0]], sure, case_lost)}
+
+    def _with_scale(self, name: str, column: int, reading: Reading) -> Meaning:
+        """For a column that no identity confirms: a power of ten that the others imply, or else its own level."""
+        if name not in SCALED:
+            return Meaning(column, "header")
+        if stated := self.setting.options.scale.get(name) or self.setting.stated_scales[column]:
+            return Meaning(column, "header", stated)
+        hazard = self._hazard(reading)
+        surviving = np.exp(-hazard * self.specimen.widths)
+        power = median(
+            np.log10(self.values[column] / {"mx": hazard, "qx": 1 - surviving}.get(name, surviving))
+        )
+        if np.isnan(power):
+            return Meaning(
+                column, "header", scale_by_level(name, self.values[column], self.specimen), "level"
+            )
+        near = 2 <= round(power) <= 6 and abs(power - round(power)) < _NEAR_A_POWER
+        return Meaning(column, "header", 10 ** round(power) if near else 1, "identities")
+
+    def _hazard(self, reading: Reading) -> Floats:
+        for name in ("lx", "px", "qx", "mx"):
+            if name in reading:
+                return hazard_of(name, self.values[reading[name].column] / reading[name].scale, self.specimen)
+        return np.full(self.specimen.ages.shape, np.nan)
+
+    def _precedence(self, column: int) -> tuple[bool, ...]:
+        """Of two columns with one name the surer comes first, and what others are judged by before those others."""
+        heading, claim = self.headings[column], self.claims[column]
+        sparse = bool(np.isnan(self.values[column]).mean() >= _MOSTLY_EMPTY)
+        late = claim in ("mx", "px", "dx") or mentions("crude", heading.text)
+        return (
+            not heading.settled,
+            heading.doubtful,
+            sparse,
+            claim != "lx",
+            late,
+            claim != "mx",
+            not heading.ring,
+        )
+
+    def add_headed(self, reading: Reading, reasons: dict[int, str]) -> None:
+        """Add the columns that only their headers name, unless they are something else."""
+        used = {meaning.column for meaning in reading.values()}
+        headed = [
+            column for column, heading in enumerate(self.headings) if heading.column and column not in used
+        ]
+        for column in sorted(headed, key=self._precedence):
+            heading, named = self.headings[column], {name: one.column for name, one in reading.items()}
+            name = self.lookalikes.nearest(column, self.claims[column], named)
+            meaning = self._with_scale(name, column, reading)
+            if heading.settled and name not in reading:
+                reading[name] = meaning
+            elif not name or self.lookalikes.is_other_measure(column, name, named, self._hazard(reading)):
+                reasons[column] = "other-measure"
+            elif name in reading:
+                reasons[column] = (
+                    "other-measure" if heading.doubtful or name != heading.column else "repeated"
+                )
+            elif self.lookalikes.could_be(column, name, meaning.scale, named):
+                reading[name] = meaning
+            else:
+                reasons[column] = "refuted"
+
+    def fits_caption(self, name: str, column: int) -> bool:
+        """A caption may mention a function that its figures are not, as one on gains in life expectancy does."""
+        if name == "ex":
+            least, most = _EXPECTANCY_UNDER_CAPTION
+            return least < expectancy_level(self.values[column], self.specimen) < most
+        steps = later(self.values[column]) - self.values[column]
+        return name != "lx" or (steps <= 0).sum() >= (steps > 0).sum()
+
+    def lone(self, columns: Sequence[int]) -> Iterator[Reading]:
+        """A table for each column that its caption, its sheet or its shape names."""
+        for column in columns:
+            heading = self.headings[column]
+            if heading.column in CORE and (heading.settled or self.fits_caption(heading.column, column)):
+                yield {heading.column: self._with_scale(heading.column, column, {})}
+            elif heading.role != "ignore" and (guess := guessed(self.specimen, column, self.setting.titled)):
+                yield {guess[0]: Meaning(column, "shape", guess[1], "level")}
 
 
-def _is_survival_ratio(values: Floats, known: Mapping[str, Floats]) -> bool:
-    """Projections use L(x+n) / Lx, and some producers head it `Px`."""
-    if "Lx" not in known or "lx" not in known:
-        return False
+def settle(headings: Sequence[Heading], specimen: Specimen, setting: Setting) -> Meanings:
+    """The tables that some columns make, from their figures in all the tables under these headers."""
     with np.errstate(all="ignore"):
-        of_years, of_survivors = (1 - falls(known[name]) / known[name] for name in ("Lx", "lx"))
-    return _closer(values, of_years, of_survivors)
-
-
-def _is_survival_from_birth(claim: Claim, known: Mapping[str, Floats]) -> bool:
-    """A "probability of surviving" may be that of reaching each age, which is lx with a radix of 1."""
-    heading, values = claim
-    if heading.symbol or heading.settled or values[0] != 1 or not {"lx", "qx"} & set(known):
-        return False
-    with np.errstate(all="ignore"):
-        lx = known["lx"] / known["lx"][0] if "lx" in known else np.cumprod(np.append(1, 1 - known["qx"][:-1]))
-        return _closer(values, lx, 1 - falls(lx) / lx)
-
-
-def _is_a_namesake(name: str, claim: Claim, known: Mapping[str, Floats]) -> bool:
-    """A survival ratio is not px, and the crude rates that a table was made from are not its mx."""
-    if name == "mx":
-        return "qx" in known and mentions("crude", claim[0].text)
-    return name == "px" and _is_survival_ratio(claim[1], known)
-
-
-def _borne_out(heading: Heading, values: Floats, known: Mapping[str, Floats], case_lost: bool) -> bool:
-    present = values[~np.isnan(values)]
-    if not len(present):
-        return False
-    falling = bool(np.mean(np.diff(present) <= 0) > 0.9) if len(present) > 2 else True
-    if heading.column == "dx":
-        # Observed deaths beside a life table are not its dx.
-        return _agree(values, falls(known["lx"]), 0.1) if "lx" in known else case_lost
-    typical = float(np.median(present))
-    return {
-        "lx": falling and present[0] >= present[:3].max(),  # A survival ratio rises after infancy.
-        "Tx": falling,
-        "ax": case_lost or (heading.text[:1] == "n" and not falling),
-        "mx": not falling or case_lost,
-        "px": typical <= 1 or case_lost,
-        "ex": 1 < typical < OLDEST_AGE,
-    }.get(heading.column, True)
-
-
-def _possible(heading: Heading, values: Floats, rows: AgeRows) -> bool:
-    """An annuity `ax` exceeds its interval, and 10px is no column of a table by single years."""
-    widths = rows.widths[rows.chain]
-    if heading.span and heading.span not in widths:
-        return False
-    return heading.column != "ax" or len(values) < 5 or not median_ratio(values, widths) > 1
-
-
-def _rate_or_probability(claim: Claim, known: Mapping[str, Floats]) -> str:
-    """Actuaries call qx a mortality rate. The survivors tell which is meant."""
-    heading, values = claim
-    if heading.symbol or heading.settled or "qx" in known or "lx" not in known:
-        return "mx"
-    with np.errstate(all="ignore"):
-        qx = falls(known["lx"]) / known["lx"]
-    telling = (qx > 0.05) & (qx < 0.5)
-    power = np.log10(median_ratio(values[telling], qx[telling]))
-    return "qx" if abs(power - np.rint(power)) < 0.003 else "mx"
-
-
-def settle_names(claims: Sequence[Claim], rows: AgeRows) -> list[str]:
-    """The column that each claim turns out to be, or `""` for a foreign one."""
-    symbols = [one.symbol for one, _ in claims if one.symbol]
-    case_lost = all(map(str.isupper, symbols)) or all(map(str.islower, symbols))
-    firm = {one.column: values for one, values in reversed(claims) if not one.doubtful or case_lost}
-    renamed = _survivors_and_years(claims, firm, case_lost)
-    names, known = [""] * len(claims), dict[str, Floats]()
-
-    def precedence(at: int) -> tuple[bool, ...]:
-        heading = claims[at][0]
-        sparse = bool(np.isnan(claims[at][1]).mean() >= 0.75)
-        late = heading.column in ("mx", "px") or mentions("crude", heading.text)
-        # Beside `e°x`, a plain `ex` is the curtate expectation.
-        plain = not _RING.search(heading.text)
-        return not heading.settled, heading.doubtful, sparse, heading.column != "lx", late, plain
-
-    for at in sorted(range(len(claims)), key=precedence):
-        heading, values = claims[at]
-        name = renamed.get(at, heading.column)
-        name = _rate_or_probability(claims[at], known) if name == "mx" else name
-        name = "lx" if name == "px" and _is_survival_from_birth(claims[at], known) else name
-        if name in known or not (heading.settled or _possible(heading, values, rows)):
-            continue
-        if not heading.settled and _is_a_namesake(name, claims[at], known):
-            continue
-        if not heading.doubtful or _borne_out(heading, values, known, case_lost):
-            names[at], known[name] = name, values
-    return names
-
-
-def has_several_decrements(known: Mapping[str, Floats], others: Sequence[Claim]) -> bool:
-    """Whether lives leave by other doors than death, so that dx or qx alone does not account for lx."""
-    if "lx" not in known or not others:
-        return False
-    lost = falls(known["lx"])
-    with np.errstate(all="ignore"):
-        name, total = ("qx", lost / known["lx"]) if "qx" in known and "dx" not in known else ("dx", lost)
-    deaths = known.get(name, next((values for one, values in others if one.column == name), None))
-    if deaths is None or _agree(total, deaths):
-        return False
-    if any(
-        mentions("decrement", one.text) or _OTHER_DECREMENT.fullmatch(fold(one.text)) for one, _ in others
-    ):
-        return name == "dx"
-    exits = [values for _, values in others if values is not deaths and not median_ratio(values, total) > 1]
-    return bool(exits) and _agree(total, np.nansum([deaths, *exits], axis=0), 0.002)
+        weighing, meanings = _Weighing(headings, specimen, setting), Meanings()
+        candidates = weighing.candidates()
+        reading = weighing.proved(candidates)
+        if setting.apart:
+            used = {one.column for one in reading.values()}
+            meanings.readings = [
+                *filter(None, [reading]),
+                *weighing.lone([at for at in range(len(headings)) if at not in used]),
+            ]
+            return meanings
+        proved = set(reading)
+        weighing.add_headed(reading, meanings.reasons)
+        named = {name: one.column for name, one in reading.items()}
+        if not proved & {"dx", "qx", "px"} and weighing.lookalikes.has_several_decrements(named):
+            return Meanings(several_decrements=True)
+        unknown = {at: Candidate(frozenset(FUNCTIONS)) for at in candidates if not headings[at].column}
+        if setting.from_caption and len(reading) == 1 and not headings[min(named.values())].settled:
+            ((name, column),) = named.items()
+            reading = reading if weighing.fits_caption(name, column) else {}
+        if not CORE & set(reading):
+            meanings.readings = list(weighing.lone(list(unknown)))
+            return meanings
+        meanings.readings = [reading]
+        while "lx" in (another := weighing.proved(unknown)) or len(another) >= _FEWEST_TO_NEED_NO_SHAPE:
+            meanings.readings.append(another)
+        return meanings

@@ -55,7 +55,9 @@ _MARK = re.compile(
 _WRONG_VALUE = re.compile(
     r"[-+−]?(?:inf|infinity|∞)|-?1\.#inf\d*|#[^\W\d][\w/¡¿ ]*[!?]|#[¡¿].*|#{3,}|err:\d{3}", re.IGNORECASE
 )
-_FLAG = re.compile(r"(?: ?[*†‡%‰]+| ?\([a-z]\)| ?\[[a-z]\]| [a-z]{1,3}| [A-Z]|(?<=\d)[Eepr])$")
+_FLAG = re.compile(
+    r"(?: ?[*†‡%‰]+| ?\([a-z]\)| \(\d\)| ?\[[a-z]\]| (?!n?[a-z]x$)[a-z]{1,3}| [A-Z]|(?<=\d)[Eepr])$"
+)
 _PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，·", "0123456789.,.")
 _EXPONENT = re.compile(r"(.*[\d.,])[eE]([-+]?\d{1,3})")
 _SPACED = re.compile(r"[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+[.,](?:\d{3} )+\d{1,3}")

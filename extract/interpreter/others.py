@@ -24,6 +24,8 @@ class Other:
     reason: str
     """Why not; empty for a column of words, or one that only says the ages again."""
     belongs_to_life_table: bool = False
+    claim: str = ""
+    """The function that its header names, if any."""
 
 
 def distinct_headers(others: Sequence[Other]) -> list[str]:
@@ -52,7 +54,7 @@ class ColumnList:
 
     def add(self, header: str, other: Other, block: Block, figures: int, drafts: Sequence[Draft]) -> None:
         key = (header, other.reason, other.belongs_to_life_table)
-        place = other.cells.place(block.file, block.grid.sheet, int(np.argmax(other.cells.filled)))
+        place = other.cells.place(block.file, int(np.argmax(other.cells.filled)))
         listed = self._listed.setdefault(key, _Listed(place, 0, []))
         listed.figures += figures
         listed.drafts += drafts

@@ -12,6 +12,8 @@ from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.table import Place, Remark
 
 MOST_OF_A_KIND = 50
+_ABOUT_A_HEADER = ("scale-assumed", "column-empty", "column-assumed", "column-guessed", "column-refuted")
+"""Warnings that are said once, however many tables stand under the header."""
 
 
 class Remarks:
@@ -24,12 +26,22 @@ class Remarks:
 
     def add(self, code: str, place: Place, severity: str = "note", /, **params: object) -> None:
         said = {name: value for name, value in params.items() if name != "example"}
-        once = severity == "note" or code in ("scale-assumed", "column-empty")
+        once = severity == "note" or code in _ABOUT_A_HEADER
         key = (code, place) if code == "table-skipped" else (code, repr(said), None if once else place)
         if key not in self._kept:
             self._times[code] += 1
             if self._times[code] <= MOST_OF_A_KIND or code == "table-skipped":
                 self._kept[key] = Remark(code, params, severity, place)
+
+    def aside(self) -> Remarks:
+        """Remarks that are said only if `take_in` is given them."""
+        return Remarks(self.options, self.ledger)
+
+    def take_in(self, aside: Remarks) -> None:
+        kept = Counter(remark.code for remark in aside._kept.values())
+        for remark in aside._kept.values():
+            self.add(remark.code, remark.place or Place(), remark.severity, **remark.params)
+        self._times += aside._times - kept
 
     def skipped(
         self, block: Block, case: str, headers: Sequence[str] = (), severity: str = "warning"

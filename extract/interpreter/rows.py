@@ -91,3 +91,23 @@ def shortened(rows: AgeRows, start: int, end: int) -> AgeRows:
     return AgeRows(
         rows.labels[start:end], rows.ages[start:end], rows.widths[start:end], rows.roles[start:end]
     )
+
+
+@lru_cache(maxsize=1024)
+def with_elisions(rows: AgeRows, after_dots: frozenset[str]) -> AgeRows:
+    """Intervals that do not reach across the rows that were left out before these labels."""
+    cuts = [0, *(row for row, label in enumerate(rows.labels) if row and label in after_dots), len(rows)]
+    parts = [lay_out(rows.labels[start:end]) for start, end in pairwise(cuts)]
+    ages, widths = (
+        np.concatenate([part.ages for part in parts]),
+        np.concatenate([part.widths for part in parts]),
+    )
+    return AgeRows(rows.labels, ages, widths, tuple(role for part in parts for role in part.roles))
+
+
+@lru_cache(maxsize=256)
+def rival_open_rows(labels: tuple[str, ...]) -> list[float]:
+    """The ages that are listed both as an open row and as an ordinary one, such as 85+ and 85."""
+    read = [label for text in labels if (label := read_label(text))]
+    closed = {label.start for label in read if not label.open}
+    return [label.start for label in read if label.open and label.start in closed and not label.after]

@@ -15,12 +15,15 @@ from lifecheck.extract.interpreter.cells import Cells, stacked
 from lifecheck.extract.interpreter.headings import KEYS, Heading
 from lifecheck.extract.interpreter.identity import overlaid
 from lifecheck.extract.interpreter.layout import Layout
+from lifecheck.extract.interpreter.numbers import Kind
+from lifecheck.extract.interpreter.select import attained
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.table import Identity, Ints, Place
 
 Figures = tuple[Heading, Cells]
 STATING = ("start", "width", "role")
 """The roles of columns that state the intervals."""
+_LONGEST_STEP = 10
 OPTIONAL = ("spare", "again", "row-names")
 """The roles of columns that one part of a table may have and another lack."""
 
@@ -49,14 +52,21 @@ class Series:
     figures: tuple[Figures, ...]
     fields: tuple[Field, ...]
     layout: Layout
+    elided: frozenset[str] = frozenset()
+    """The labels of the rows that follow a row of dots."""
+    apart: tuple[Series, ...] = ()
+    """Where each column of figures came from, if they stand on separate sheets."""
+
+    @cached_property
+    def spare_figures(self) -> list[Field]:
+        """The columns of figures that go with these, and that no header names as a function or a key."""
+        spare = (field for field in self.fields if field.role == "spare" and field.own)
+        return [one for one in spare if 2 * one.cells.numeric.sum() > (one.cells.kinds > Kind.MARK).sum()]
 
     @property
-    def ignored(self) -> list[Figures]:
-        """The headed columns of figures that are no key and no function."""
-        spare = (field for field in self.fields if field.role == "spare" and field.heading.text)
-        return [
-            (one.heading, one.cells) for one in spare if 2 * one.cells.numeric.sum() > one.cells.filled.sum()
-        ]
+    def is_golden(self) -> bool:
+        """Whether it is in our own format, whose columns state the intervals."""
+        return any(field.role == "start" for field in self.fields)
 
     @property
     def identity(self) -> Identity:
@@ -66,7 +76,7 @@ class Series:
     def shape(self) -> tuple[object, ...]:
         """Equal for the parts of one table."""
         roles = tuple(field.role for field in self.fields if field.role not in OPTIONAL)
-        return (self.block.grid.sheet, self.whose, tuple(one.signature for one, _ in self.figures), roles)
+        return (self.whose, tuple(one.signature for one, _ in self.figures), roles)
 
     @cached_property
     def starts(self) -> list[float]:
@@ -78,7 +88,7 @@ class Series:
         return any(field.role in (*KEYS, "indicator") for field in self.fields)
 
     def place(self, cells: Cells, row: int) -> Place:
-        return cells.place(self.block.file, self.block.grid.sheet, row)
+        return cells.place(self.block.file, row)
 
     def take(self, rows: Ints) -> Series:
         return replace(
@@ -96,11 +106,24 @@ def series_of(block: Block, body: Cells, layout: Layout, caption: Caption) -> It
         figures = tuple((heading, body[:, at]) for at, heading in group.members)
         if any(cells.filled.any() for _, cells in figures):
             own = tuple(one if at in group.others else replace(one, own=False) for at, one in fields.items())
-            yield Series(block, caption, group.identity, group.hint, body[:, group.age], figures, own, layout)
+            labels = attained(body[:, group.age], group.years_on)
+            elided = frozenset(labels.texts[:1].tolist() if block.follows_dots else ())
+            if group.years_on:  # The printed ages are keys, though these figures are for later ones.
+                own = (*own, Field("row-names", Heading(), body[:, group.age]))
+            yield Series(block, caption, group.identity, group.hint, labels, figures, own, layout, elided)
 
 
 def _continues(parts: Sequence[Series], new: Series) -> bool:
     first = parts[0]
+    if new.block.grid.sheet != parts[-1].block.grid.sheet:
+        # Only a sheet whose ages all come after the last one's goes on with it.
+        adjoins = 0 < new.starts[0] - max(parts[-1].starts) <= _LONGEST_STEP
+        return (
+            adjoins
+            and not new.keyed
+            and new.identity == first.identity
+            and new.caption.number in ("", first.caption.number)
+        )
     if new.caption.number != first.caption.number:
         return False
     if not new.caption.number and new.caption.title != first.caption.title:
@@ -120,11 +143,12 @@ def _continues(parts: Sequence[Series], new: Series) -> bool:
 
 def _joined_fields(parts: Sequence[Series]) -> Iterator[Field]:
     """Columns go on by position. Where the parts have different columns, an optional one goes by its header."""
-    alike = len({tuple(field.role for field in part.fields) for part in parts}) == 1
+    fields = {part: [one for one in part.fields if one.own or one.role not in OPTIONAL] for part in parts}
+    alike = len({tuple(field.role for field in own) for own in fields.values()}) == 1
     found: dict[object, dict[Series, Field]] = {}
     for part in parts:
         seen: Counter[tuple[str, str]] = Counter()
-        for field in part.fields:
+        for field in fields[part]:
             name = (field.role, "" if alike or field.role not in OPTIONAL else field.heading.text)
             seen[name] += 1
             found.setdefault((name, seen[name]), {})[part] = field
@@ -146,6 +170,7 @@ def _joined(parts: list[Series]) -> Series:
         labels=stacked([part.labels for part in parts]),
         figures=tuple((same[0][0], stacked([cells for _, cells in same])) for same in columns),
         fields=tuple(_joined_fields(parts)),
+        elided=frozenset().union(*(part.elided for part in parts)),
     )
 
 
@@ -190,3 +215,31 @@ def join_columns(wholes: Sequence[Series]) -> list[Series]:
             latest[key] = len(joined)
         joined.append(series)
     return joined
+
+
+def join_sheets(wholes: Sequence[Series]) -> list[Series]:
+    """Put side by side the lone columns that separate sheets hold for the same people and ages."""
+    same: dict[object, list[Series]] = {}
+    for series in wholes:
+        key: object = series
+        if (
+            series.block.grid.sheet
+            and len(series.figures) == 1
+            and all(one.role in KEYS for one in series.fields)
+        ):
+            keys = tuple(tuple(field.cells.texts) for field in series.fields)
+            key = (series.identity, series.hint, tuple(series.labels.texts), keys)
+            key = series if any(one.block.grid is series.block.grid for one in same.get(key, ())) else key
+        same.setdefault(key, []).append(series)
+    return [parts[0] if len(parts) == 1 else _abreast(parts) for parts in same.values()]
+
+
+def _abreast(parts: Sequence[Series]) -> Series:
+    figures = tuple(
+        (one if one.column else replace(one, text=part.block.grid.sheet, sex="", period="", rest=""), cells)
+        for part in parts
+        for one, cells in part.figures
+    )
+    keys = (cells for part in parts[1:] for cells in (part.labels, *(field.cells for field in part.fields)))
+    fields = (*parts[0].fields, *(Field("row-names", Heading(), cells) for cells in keys))
+    return replace(parts[0], figures=figures, fields=fields, apart=tuple(parts))

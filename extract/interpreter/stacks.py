@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import numpy as np
 
@@ -35,8 +35,8 @@ class Preamble:
         return (*self.lines, *map(_line, self.header), *self.subheadings)
 
     def own(self, column: int) -> str:
-        """A column's own header cells, as one text."""
-        return " ".join(row[column] for row in self.header if row[column])
+        """A column's own header cells, as one text. A cell that is merged over several rows counts once."""
+        return " ".join(text for text, _ in groupby(row[column] for row in self.header if row[column]))
 
 
 def _line(row: Row) -> str:

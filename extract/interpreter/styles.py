@@ -1,20 +1,17 @@
-"""Settle a table's decimal mark, and what its probabilities are printed per."""
+"""Settle a table's decimal mark, and bring its figures to per unit."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.numbers import DOUBLE_DIGITS, MOST_DECIMALS, Kind
 from lifecheck.reference.ages import OLDEST_AGE
-from lifecheck.reference.table import AgeRows, Bools, Floats, Ints
+from lifecheck.reference.table import Bools, Floats, Ints
 
-SCALED = ("qx", "px", "mx")
 _COUNTS = ("lx", "dx", "Lx", "Tx")
-_USUAL_SCALES = (100, 1000, 100_000)
-_FEWEST_OVER_ONE = 4  # Fewer probabilities above 1 are errors, not a scale.
 _OTHER = {".": ",", ",": "."}
 _CERTAIN = {".": Kind.POINT, ",": Kind.COMMA}
 _UNDECIDED = {".": Kind.POINT_OR_GROUP, ",": Kind.COMMA_OR_GROUP}
@@ -64,49 +61,13 @@ def decimal_mark(columns: Sequence[tuple[str, Cells]], typed: bool) -> tuple[str
     return mark, str(cells.texts[cells.kinds == _UNDECIDED[printed]][0])
 
 
-def median_ratio(top: Floats, bottom: Floats) -> float:
-    """NaN if no row has both."""
-    both = (top > 0) & (bottom > 0) & np.isfinite(top) & np.isfinite(bottom)
-    with np.errstate(over="ignore"):
-        return float(np.median(top[both] / bottom[both])) if both.any() else np.nan
-
-
-def falls(values: Floats) -> Floats:
-    """How much less the next row is."""
-    return np.append(values[:-1] - values[1:], np.nan)
-
-
-def _implied(name: str, known: Mapping[str, Floats], rows: AgeRows) -> Floats:
-    """Roughly what the other columns make of qx, px or mx, per unit."""
-    missing, widths = np.full(len(rows.chain), np.nan), rows.widths[rows.chain]
-    lx = known.get("lx", missing)
-    with np.errstate(all="ignore"):
-        qx = falls(lx) / lx
-        if np.isnan(qx).all():
-            qx = known.get("qx", 1 - known.get("px", missing))
-        return {"qx": qx, "px": 1 - qx, "mx": qx / (widths * (1 - qx / 2))}[name]
-
-
-def _by_level(name: str, values: Floats, rows: AgeRows) -> int:
-    """With no other column to go by: the usual scale that brings the figures nearest to human mortality."""
-    present = values[~np.isnan(values)]
-    if (present > (2 if name == "mx" else 1)).sum() < max(_FEWEST_OVER_ONE, 0.15 * len(present)):
-        return 1
-    ages, widths = rows.ages[rows.chain], rows.widths[rows.chain]
-    hazard = 0.0005 + 0.00004 * np.exp(0.092 * np.minimum(ages, 105))
-    typical = {"mx": hazard, "qx": -np.expm1(-hazard * widths), "px": np.exp(-hazard * widths)}[name]
-    ratio = median_ratio(values, typical)
-    possible = [scale for scale in _USUAL_SCALES if name == "mx" or np.percentile(present, 95) <= scale]
-    return min(possible, key=lambda scale: abs(np.log(ratio / scale)), default=1)
-
-
-def inferred_scale(name: str, values: Floats, known: Mapping[str, Floats], rows: AgeRows) -> tuple[int, str]:
-    """What a column is per, and whether the `identities` or its `level` say so. `known` is per unit."""
-    ratio = median_ratio(values, _implied(name, known, rows))
-    if not 0 < ratio < np.inf:
-        return _by_level(name, values, rows), "level"
-    power = round(float(np.log10(ratio)))
-    return (10**power if 2 <= power <= 6 and abs(np.log10(ratio) - power) < 0.1 else 1), "identities"
+def stray_marks(cells: Cells, mark: str) -> Ints:
+    """The rows of a column that have the other decimal mark by a slip: they have just as many decimals as the rest."""
+    strays = np.flatnonzero(cells.kinds == _CERTAIN[_OTHER[mark]])
+    if not len(strays) or not (own := cells.decimals[cells.kinds == _CERTAIN[mark]]).size:
+        return strays[:0]
+    usual = np.bincount(own).argmax()
+    return strays[(cells.decimals[strays] == usual) & [mark not in text for text in cells.texts[strays]]]
 
 
 def per_unit(values: Floats, decimals: Ints, scale: int) -> tuple[Floats, Ints]:

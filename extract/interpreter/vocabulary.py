@@ -60,7 +60,7 @@ def by_language(key: str) -> list[list[str]]:
 def choices(key: str) -> str:
     """A key's entries in all languages, as one group of a regular expression."""
     listed = "|".join(entry for entries in by_language(key) for entry in entries)
-    return f"({listed})".replace("(", "(?:")
+    return re.sub(r"\((?!\?)", "(?:", f"({listed})")
 
 
 @cache

@@ -31,39 +31,37 @@ def digits(text):
     return re.sub(r"\D", "", text).strip("0")[:9]
 
 
-def places_of(table, places):
-    pages = [0] * len(places.lines) if places.pages is None else places.pages.tolist()
-    return zip(pages, places.lines.tolist(), places.fields.tolist(), strict=True)
+def places_of(places):
+    unknown = [0] * len(places.lines)
+    sheets = [""] * len(unknown) if places.sheets is None else places.sheets.tolist()
+    pages = unknown if places.pages is None else places.pages.tolist()
+    return zip(sheets, pages, places.lines.tolist(), places.fields.tolist(), strict=True)
 
 
 def unaccounted(document, found):
     """The figures of a document that are in no column, are not kept as passed over, and could be no key."""
     placed, whose, others = set(), set(), set()
     for table in found.tables:
-        placed.update(places_of(table, table.label_places))
+        for places in (table.label_places, *(column.places for column in table.all_columns.values())):
+            placed.update(places_of(places))
         whose.update(re.findall(r"[\d.]+", " ".join(vars(table.identity).values())))
         others.update(digits(text) for column in table.other_columns.values() for text in set(column.texts()))
-    by_sheet = {}
-    for table in found.tables:
-        for column in table.all_columns.values():
-            by_sheet.setdefault(table.sheet, set()).update(places_of(table, column.places))
     kept = Counter(
         digits(text) for one in found.passed_over if one.cells is not None for text in one.cells.flat
     )
     whose.update(header for one in found.passed_over for text in one.headers for header in text.split())
     lost = []
     for sheet in document.grids:
-        read_here = by_sheet.get(sheet.sheet, set())
         for line, row in zip(sheet.lines.tolist(), sheet.cells.tolist(), strict=True):
             for field, text in enumerate(row, 1):
-                place = (sheet.page, line, field)
-                if place in read_here or place in placed or text in whose or not is_figure(text):
+                place = (sheet.sheet, sheet.page, line, field)
+                if place in placed or text in whose or not is_figure(text):
                     continue
                 could_be_age_or_number = text.isdigit() and int(text) <= 150
                 if kept[digits(text)]:
                     kept[digits(text)] -= 1
                 elif not could_be_age_or_number and digits(text) not in others:
-                    lost.append((sheet.sheet, *place, text))
+                    lost.append((*place, text))
     return lost
 
 
@@ -231,6 +229,8 @@ def test_a_function_that_one_table_wholly_lacks_is_a_warning(mark):
         ("ex-all-inf.csv", [], "wrong-value", None),
         ("ex-all-div0.xlsx", [], "wrong-value", None),
         ("one-region-inf.csv", [], "wrong-value", "south"),
+        ("first-table-deaths-doubled.csv", [], "deaths", "north"),
+        ("first-table-qx-times-1000.csv", [], "death-probability", "north"),
         ("number-dying-wrong.csv", ["--strict"], "passed-over", None),
         ("upper-ex-times-10.csv", ["--strict"], "passed-over", None),
         ("open-row-q-is-m.csv", [], "open-row", None),

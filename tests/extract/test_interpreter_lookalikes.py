@@ -113,7 +113,10 @@ def test_a_foreign_column_does_not_take_the_place_of_ours(header, cells, positio
         [*row[:position], cell, *row[position:]] for row, cell in zip(rows, [header, *cells], strict=True)
     ]
     (table,) = read(rows).tables
-    assert (printed(table), tuple(table.rows.ages)) == (only(MEN), ABRIDGED)
+    assert ({name: printed(table)[name] for name in USUAL}, tuple(table.rows.ages)) == (only(MEN), ABRIDGED)
+    assert set(table.columns) - set(USUAL) <= (
+        {"mx"} if header == "μx" else {"Sx"} if cells is RATIOS else set()
+    )
 
 
 def test_a_column_of_codes_for_the_ages_is_not_the_ages():
@@ -227,7 +230,7 @@ def test_ages_may_be_guarded_from_a_spreadsheet_as_formulas():
 
 
 def test_figures_with_no_header_are_reported():
-    found = read([["age", "lx", "dx", "qx", "", "Tx", "ex"], *body()])
+    found = read([["age", "lx", "dx", "qx", "", "Tx", "ex"], *body(MEN | {"Lx": WOMEN["Lx"]})])
     assert [(one.code, one.params) for one in found.remarks] == [("column-unheaded", {"positions": [5]})]
 
 

@@ -252,8 +252,8 @@ def test_a_multiple_decrement_table_is_no_life_table(exits):
 @pytest.mark.parametrize(
     ("rows", "case"),
     [
-        ([["age", "a1", "b2"], *body(MEN, ("lx", "qx"))], "columns"),
-        (body(), "header"),
+        ([["age", "a1", "b2"], *body(MEN, ("dx", "ax"))], "columns"),
+        (body(MEN, ("dx", "ax")), "header"),
         ([USUAL, *(row[1:] for row in body())], "ages"),
         ([["age", "deaths"], *body(MEN, ["dx"])], "columns"),
     ],
@@ -267,7 +267,7 @@ def test_figures_that_give_no_table_are_reported_with_their_page(rows, case):
 
 
 def test_a_life_table_with_a_column_on_disability_is_still_one():
-    found = read([["age", "lx", "ex", "disability"], *body(MEN, ("lx", "ex", "mx"))])
+    found = read([["age", "lx", "ex", "disability"], *body(MEN, ("lx", "ex", "ax"))])
     assert printed(found.tables[0]) == only(MEN, ("lx", "ex"))
 
 
@@ -297,7 +297,7 @@ def test_a_table_with_unknown_headers_does_not_inherit_those_of_the_one_before()
             *body(MEN, ("lx", "qx")),
             [],
             ["age", "cases", "share"],
-            *body(MEN, ("dx", "px")),
+            *body(MEN, ("dx", "ax")),
         ]
     )
     assert (len(found.tables), said(found, "warning")) == (1, ["table-skipped"])
@@ -309,13 +309,18 @@ def test_columns_can_be_named_by_header_or_position():
         [["A", "Alive", "Risk", "ex"], *rows], columns={"A": "age", "alive": "lx", "3": "qx", "ex": "ignore"}
     )
     assert (printed(found.tables[0]), said(found)) == (only(MEN, ("lx", "qx")), [])
-    assert printed(read(rows, columns={"1": "age", "4": "ex"}).tables[0]) == only(MEN, ["ex"])
+    by_position = {"1": "age", "2": "ignore", "3": "ignore", "4": "ex"}
+    assert printed(read(rows, columns=by_position).tables[0]) == only(MEN, ["ex"])
 
 
 def test_figures_under_bare_years_can_be_named():
     rows = [["age", "2019", "2020"], *body(MEN, ("qx", "qx"))]
-    assert read(rows).tables == ()
-    assert [table.id for table in read(rows, columns={"value": "qx"}).tables] == ["2019", "2020"]
+    assert said(read(rows)) == ["column-guessed"]
+    found = read(rows, columns={"value": "mx"})
+    assert ([(table.id, *table.columns) for table in found.tables], said(found)) == (
+        [("2019", "mx"), ("2020", "mx")],
+        [],
+    )
 
 
 def test_a_named_header_that_the_file_lacks_is_reported():
