@@ -10,6 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from lifecheck.extract.grid import Grid
+from lifecheck.extract.interpreter.captions import is_note
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.reference.ages import read_label
@@ -99,6 +100,8 @@ def _runs(sheet: Cells, on_page: bool) -> Iterator[Ints]:
             if under_text and not sure[run[0]] and sure[run[1]] and _in_step(sheet, *run[:3]):
                 break
             run = run[1:]
+        while len(run) > 1 and _is_note(sheet[run[-1]]):
+            run = run[:-1]
         while len(run) > 1 and not sure[run[-1]] and _is_footnote(sheet, run[-1], last_sure[run[-1]]):
             if sure[run[-2]] and _in_step(sheet, *run[-3:]):
                 break
@@ -114,6 +117,11 @@ def _in_step(sheet: Cells, *rows: int) -> bool:
         starts = [label.start for row in rows if (label := read_label(sheet.texts[row, column]))]
         return len(starts) == 3 and all(0 < after - before <= 10 for before, after in pairwise(starts))
     return False
+
+
+def _is_note(row: Cells) -> bool:
+    """`Source: a registry, 2003` falls into a word and a figure, as a row with a garbled age does."""
+    return bool(row.numeric.sum() < 2 and is_note(row.texts[row.filled][0]))
 
 
 def _is_footnote(sheet: Cells, row: int, figures: int) -> bool:

@@ -216,7 +216,7 @@ def widened(series: Series, tables: Ints, ages: Ints, choices: Choices) -> tuple
             fields.append(replace(field, cells=field.cells[first]))
         else:
             named = ((f"{field.heading.text} ({text})", cells) for text, cells in by_indicator(field.cells))
-            fields += [Field(field.role, Heading(text), cells) for text, cells in named]
+            fields += [Field(field.role, Heading(text, role="ignore"), cells) for text, cells in named]
     return (
         replace(series, labels=series.labels[first], figures=functions, fields=tuple(fields)),
         records,

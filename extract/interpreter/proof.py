@@ -115,10 +115,9 @@ class _Search:
                 enough = (shares[at] >= least and in_age[at]) or sound[at] >= _SHARE_WITH_HEADER
                 # Another year's survivors may run just below these, as Lx does, but they start at the radix.
                 enough = enough and not (name == "Lx" and starts_at_radix(self.specimen, columns[at]))
-                # Any two constants are in proportion.
-                figures = self.specimen.values[columns[at]][fitting[at]]
-                enough = enough and (name == "ax" or len(np.unique(figures)) >= _FEWEST_ROWS)
-            if enough:
+            # Any two constants are in proportion.
+            varies = len(np.unique(self.specimen.values[columns[at]][fitting[at]])) >= _FEWEST_ROWS
+            if enough and (varies or name == "ax"):
                 yield Fit(columns[at], float(scales[at, 0, 0]), float(shares[at]), wanted.exact)
 
     def _doubt(self, name: str, fit: Fit) -> tuple[object, ...]:

@@ -104,6 +104,7 @@ def guessed(specimen: Specimen, column: int, titled: bool) -> tuple[str, int] | 
 
     Premiums and head counts can rise and fall with age as mortality and survivors do. So unless a title says that
     this is a life table, survivors must start at a radix, and probabilities be per unit or end at their scale.
+    With a title, they may be per 1,000.
     """
     values = specimen.values[column]
     of_a_cohort = starts_at_radix(specimen, column) or (
@@ -116,7 +117,9 @@ def guessed(specimen: Specimen, column: int, titled: bool) -> tuple[str, int] | 
     most = np.nanmax(values, initial=0)
     for name in ("qx", "mx", "px"):
         scale = scale_by_level(name, values, specimen)
-        possible = (name == "mx" or most <= scale) and (scale == 1 or titled or most == scale)
+        possible = (name == "mx" or most <= scale) and (
+            scale in (1, most) or (titled and scale == _USUAL_SCALES[1])
+        )
         if possible and is_human(hazard_of(name, values / scale, specimen), specimen):
             # By five years, a rate passes for the probability of a population five times as healthy.
             relative = median(hazard_of(name, values / scale, specimen) / _usual_hazard(specimen.ages))

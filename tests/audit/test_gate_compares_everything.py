@@ -21,8 +21,10 @@ CASES = {
     "sign-keys-old sign-keys-swapped": ("moved", "in 2 of 2 tables"),
     "over85-old over85-new": ("moved", "Over 85"),
     "unread-column-old unread-column-new": ("moved", "ex_lower, at ages 0-85"),
-    "unread-table-old unread-table-new": ("moved", "Second"),
-    "unread-table-old good": ("table-gone", "Second"),
+    "unread-table-old unread-table-new": ("moved", "in 1 of 2 tables"),
+    "unread-table-old good": ("table-gone", "Gone: 1 table"),
+    "other-table-old other-table-new": ("moved", "Second"),
+    "other-table-old good": ("table-gone", "Second"),
     "hale-old hale-gone-mx-added": ("column-gone", "Gone: HALE"),
     "resized-old resized-new": ("row-resized", "OLD's row 85+"),
     "good qx-now-per-1000": ("unit-changed", "qx was printed per 1, and is now printed per 1000"),
@@ -30,6 +32,7 @@ CASES = {
     "zero-dropped-old zero-dropped-new": ("moved", "Then ax"),
     "a0-old a0-new": ("moved", "ax"),
 }
+BREAK_IDENTITIES = ("over85-new", "r-headers-new", "unread-table-new")  # Nothing approves that.
 ONLY_UNDER_STRICT = ("row-resized", "unit-changed")
 
 
@@ -53,8 +56,8 @@ def rewritten(source, target, *replacements):
 
 
 def unread_only(path, *replacements):
-    """A file that holds just a table with unknown headers."""
-    whole = FAULTS / "unread-table-old.csv"
+    """A file that holds just a table that is no life table."""
+    whole = FAULTS / "other-table-old.csv"
     life_table = whole.read_text(encoding="utf-8").partition("Table 2")[0]
     return rewritten(whole, path, (life_table, ""), *replacements)
 
@@ -66,7 +69,7 @@ def test_a_change_fails_until_it_is_approved(case, lifecheck, tmp_path):
     run = lifecheck("diff", *files(case), *strict)
     assert (run.code, f"error[{code}]" in run.out, words in run.out) == (1, True, True), run.out
     assert api.diff(*files(case)).ok == bool(strict)
-    if not case.startswith("over85"):  # If that row is read, it breaks identities, which nothing approves.
+    if not case.endswith(BREAK_IDENTITIES):
         assert api.diff(*files(case), strict=True, approvals=approve(*files(case), tmp_path)).ok
 
 
@@ -78,7 +81,7 @@ def test_one_dropped_zero_does_not_make_a_column_coarser():
 
 @pytest.mark.parametrize(
     ("name", "figure", "header"),
-    [("unread-column-old", ",69.31", "ex_lower"), ("unread-table-old", ",77.01", "Speranza")],
+    [("unread-column-old", ",69.31", "ex_lower"), ("other-table-old", ",77.01", "Speranza")],
 )
 def test_an_unknown_column_takes_a_tolerance_an_opt_out_and_an_exact_approval(name, figure, header, tmp_path):
     [old] = files(name)
@@ -137,7 +140,7 @@ def test_a_column_that_one_table_loses_has_gone(tmp_path):
 
 
 def test_a_lost_unread_table_fails_even_where_changes_are_allowed_and_a_new_one_is_a_note():
-    whole, part = files("unread-table-old good")
+    whole, part = files("other-table-old good")
     assert codes(api.diff(whole, part, allow_changes=True)) == ["table-gone"]
     gained = api.diff(part, whole, strict=True)
     assert (gained.ok, codes(gained, "note")) == (True, ["table-added"])
@@ -181,7 +184,7 @@ def test_a_file_with_no_life_table_is_compared_among_others(form, tmp_path):
     assert found == [[], ["moved"], ["table-gone"]]
 
 
-@pytest.mark.parametrize("name", ["over85", "unread-column", "unread-table"])
+@pytest.mark.parametrize("name", ["over85", "unread-column", "other-table"])
 def test_a_reference_folder_keeps_what_its_file_held(name, tmp_path):
     old, new = files(f"{name}-old {name}-new")
     api.extract(old, out=tmp_path / "reference")
@@ -227,7 +230,7 @@ def test_an_approval_that_does_not_hold_a_width_passes_only_without_strict(tmp_p
 
 
 def test_every_format_shows_what_moved_outside_the_life_tables(lifecheck, tmp_path):
-    [source] = files("unread-table-old")
+    [source] = files("other-table-old")
     old = rewritten(source, tmp_path / "old.csv", ("Speranza", "<b>Speranza"))
     sides = old, rewritten(old, tmp_path / "new.csv", (",77.01", ",77.02"))
     record = json.loads(

@@ -96,7 +96,12 @@ def test_the_parts_of_a_generated_file_add_up_to_the_whole(seed):
     cells = sum(
         int((~np.isnan(one.values)).sum()) for table in found.tables for one in table.columns.values()
     )
-    keys = sum(is_figure(label) for table in found.tables for label in table.rows.labels)
+    labels = {
+        pair
+        for table in found.tables
+        for pair in zip(table.label_places.lines, table.rows.labels, strict=True)
+    }
+    keys = sum(is_figure(label) for _, label in labels)
     assert cells + keys + sum(one.figures for one in found.passed_over) == whole
     in_columns = sum(one.figures for one in found.passed_over if one.kind == "column")
     others = (column for table in found.tables for column in table.other_columns.values())
