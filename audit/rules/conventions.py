@@ -16,6 +16,7 @@ Recognised = dict[tuple[str, str], Bools]
 # Separate rounding leaves about three rows in four exact, so this many cannot be chance.
 SIRKEN_SHARE, SIRKEN_ROWS = 0.95, 30
 _OLDEST_GROUPS = 4
+_FEWEST_TABLES_OF_A_HABIT, _SHARE_OF_A_HABIT = 10, 0.75  # Rounding alone makes half of them lean.
 _GROUP = 5  # Years in the usual age group.
 _MOST_OF_THE_FALL = 0.6  # Of a step of two groups or more, the first has at most about half the deaths.
 _SUMS = (("lx", "dx", "lx = dx + lx'"), ("Tx", "Lx", "Tx = Lx + Tx'"))
@@ -30,7 +31,7 @@ def apply_conventions(stack: Stack, method_explains: bool = False) -> Recognised
     for total, part, formula in _SUMS:
         found |= _rounding_of_sum(stack, total, part, formula)
     _order_of_rounded_numbers(stack)
-    found |= _side_of_survival_ratio(stack)
+    found |= _side_of_survival_ratio(stack) | _e0_by_midpoint(stack)
     return found | _last_row(stack) | _extinction(stack) | _unit_of_ax(stack) | _ex_rounded_twice(stack)
 
 
@@ -61,6 +62,23 @@ def _side_of_survival_ratio(stack: Stack) -> Recognised:
     stack.zones["ratio to the next row"] = ~reached[:, None] & alike
     stack.zones["ratio to the row before"] = reached[:, None] & alike
     return {("ratio-to-row-before", ""): reached}
+
+
+def _e0_by_midpoint(stack: Stack) -> Recognised:
+    """e0 counts half a year for each infant death, while the printed L0 counts less. It takes many tables to show."""
+    stack.zones["ex from Lx"] = stack.zones["anywhere"]
+    first_year = len(stack.rows) > 1 and stack.rows.ages[:2].tolist() == [0, 1]
+    if not first_year or "Tx" in stack.columns or not {"lx", "Lx", "ex"} <= set(stack.columns):
+        return {}
+    lx, ex, printed = stack.values["lx"][:, :2], stack.values["ex"][:, :2], stack.values["Lx"][:, 0]
+    implied, midpoint = ex[:, 0] * lx[:, 0] - ex[:, 1] * lx[:, 1], lx.mean(axis=1)
+    room = (ex * stack.halves["lx"][:, :2] + lx * stack.halves["ex"][:, :2]).sum(axis=1)
+    separated = midpoint - printed > 4 * stack.halves["Lx"][:, 0]
+    leaning = separated & (np.abs(implied - midpoint) < np.abs(implied - printed))
+    habit = leaning.sum() >= max(_FEWEST_TABLES_OF_A_HABIT, _SHARE_OF_A_HABIT * separated.sum())
+    follows = habit & separated & (np.abs(implied - midpoint) <= room) & (np.abs(implied - printed) > room)
+    stack.zones["ex from Lx"] = ~(follows[:, None] & (np.arange(len(stack.rows)) == 0))
+    return {("e0-by-midpoint", ""): follows}
 
 
 def _selected_groups(stack: Stack, wide: Bools) -> Bools:

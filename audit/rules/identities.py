@@ -98,7 +98,7 @@ RULES = (
     Rule("survival-probability", "lx' = px * lx", "px"),
     Rule("survival-probability", "lx' = (1-qx) * lx", "qx", unless=("dx", "px")),
     Rule("life-expectancy", "Tx = ex * lx", "ex"),
-    Rule("life-expectancy", "ex * lx = Lx + ex' * lx'", "ex", unless=("Tx",)),
+    Rule("life-expectancy", "ex * lx = Lx + ex' * lx'", "ex", unless=("Tx",), where="ex from Lx"),
     Rule("death-rate", "dx = mx * Lx", "mx"),
     Rule("death-rate", "qx + qx * mx * n = mx * n + qx * mx * ax", "mx", unless=("Lx",), where="ax in years"),
     Rule("death-rate", "qx <= n * mx", "mx", unless=("Lx", "ax"), where="after infancy"),

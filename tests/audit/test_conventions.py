@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from lifecheck.audit.precision import precision
+from lifecheck.audit.rules.check import check_identities
 from lifecheck.reference.folder import bundled
 from support.printed import (
     USUAL_DECIMALS,
@@ -151,6 +152,23 @@ def test_an_open_qx_by_the_formula_above_is_a_note_and_any_other_is_an_error():
     table = printed("age lx mx qx Lx Tx\n 0 1000 0.6667 0.5000 750 2750\n 1+ 500 0.2500 0.2222 2000 2000")
     assert (errors(table), "open-qx-unused" in notes(table)) == ([], True)
     assert errors(with_cell(table, 1, "qx", "0.2300")) == [("open-row", 1, "qx")]
+
+
+def test_e0_by_the_midpoint_is_a_habit_of_many_tables_and_excuses_no_other_e0():
+    def show(name, value):
+        return f"{value:.{3 if name == 'ex' else 0}f}"
+
+    tables = []
+    for step in range(12):
+        columns = smooth_columns(level=1 + step / 10)
+        columns["ex"][0] += 0.4 * columns["qx"][0]
+        tables.append(only(as_printed(columns, show), "lx", "Lx", "ex"))
+
+    def failing(tables):
+        return [at for at, judged in enumerate(check_identities(tables)[0]) if judged.findings]
+
+    assert (failing(tables), failing(tables[:1])) == ([], [0])
+    assert failing([nudged(tables[0], 0, "ex", 6), *tables[1:]]) == [0]
 
 
 def test_a_whole_qx_is_not_a_rounded_one():

@@ -154,12 +154,7 @@ FORMS = {
 }
 
 
-COMMAS_UNREAD = pytest.mark.xfail(
-    reason="where known columns are whole, the others' decimal commas are not read"
-)
-
-
-@pytest.mark.parametrize("form", [pytest.param("semicolons", marks=COMMAS_UNREAD), *list(FORMS)[1:]])
+@pytest.mark.parametrize("form", FORMS)
 def test_the_same_file_in_another_form_passes(form, tmp_path):
     for seed in SEEDS[::3]:
         folder = tmp_path / str(seed)
