@@ -11,6 +11,7 @@ from pathlib import Path, PurePath
 from lifecheck.api.counts import besides_counts, needs_of, pair, read_given_counts, sources_of, worth_keeping
 from lifecheck.api.reading import refuse_reference, usable_extractions
 from lifecheck.audit.findings import Finding, remark_finding
+from lifecheck.audit.scans.doubts import scan_findings
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
@@ -124,7 +125,9 @@ def _draw(source: Source, found: Sequence[Extraction], folder: Path) -> None:
 
     paged = any(table.place(0, "age").page for one in found for table in one.tables)
     if not (isinstance(source, str | os.PathLike) and Path(source).is_file() and paged and len(found) == 1):
-        raise InputError("--debug draws on the pages of one PDF file, and this is none. Leave --debug out.")
+        raise InputError(
+            "--debug draws on the pages of one PDF or picture file, and this is none. Leave --debug out."
+        )
     draw_debug(Path(source), found[0], folder)
 
 
@@ -178,5 +181,6 @@ def extract(
         write_folder(_with_counts(publication, Path(out), counts, pools), out, force=force)
     findings = [remark_finding(remark) for one in found for remark in one.remarks]
     findings += [remark_finding(remark, table.id) for table in tables for remark in table.remarks]
+    findings += scan_findings(tables)
     findings += [one for one in paired.values() if isinstance(one, Finding)]
     return Extracted(tables, tuple(findings), tuple(item for one in found for item in one.passed_over))

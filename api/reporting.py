@@ -12,6 +12,7 @@ from lifecheck.audit.changes.results import Diff
 from lifecheck.audit.departures import departures
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.results import Audit
+from lifecheck.audit.scans.doubts import CODES as SCAN_DOUBTS
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
 from lifecheck.reference.passed_over_file import has_passed_over, passed_over_text
@@ -21,6 +22,7 @@ from lifecheck.reference.table import Place
 from lifecheck.reports.wording import LANGUAGES
 
 _MOST_CROPS = 30
+_MOST_CROPS_OF_DOUBTS = 100  # Nobody can judge these without the picture.
 
 
 def refuse_unwritable(path: str | os.PathLike[str]) -> None:
@@ -66,18 +68,17 @@ def _folder_digest(publication: Publication) -> str:
 
 
 def _crops(findings: Iterable[Finding], files: Iterable[tuple[Source, Path | None]]) -> dict[Place, str]:
-    """Only from a PDF that is still the very file that was read."""
-    places = [
-        one.place
-        for one in findings
-        if one.place and one.place.box and (one.severity == "error" or one.evidence)
-    ]
+    """Only from a PDF or a picture that is still the very file that was read."""
+    boxed = [(one.place, one) for one in findings if one.place and one.place.box]
+    places = [place for place, one in boxed if one.severity == "error" or one.evidence]
+    doubts = [place for place, one in boxed if one.code in SCAN_DOUBTS]
     paths = {}
-    for source, folder in files if places else ():
+    for source, folder in files if places or doubts else ():
         for path in (*([folder / Path(source.file).name] if folder else []), Path(source.file)):
             if path.is_file() and hashlib.sha256(path.read_bytes()).hexdigest() == source.sha256:
                 paths[source.file] = path
     shown = [place for place in dict.fromkeys(places) if place.file in paths][:_MOST_CROPS]
+    shown += [place for place in doubts if place.file in paths][:_MOST_CROPS_OF_DOUBTS]
     if not shown:
         return {}
     from lifecheck.extract.pdf.pictures import crop_png

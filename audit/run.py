@@ -15,6 +15,7 @@ from lifecheck.audit.regenerate import (
 )
 from lifecheck.audit.results import CrossCheckResult, LevelResult, SourceResult, TableResult
 from lifecheck.audit.rules.check import Judged, check_identities
+from lifecheck.audit.scans.doubts import beyond_doubt, scan_findings, with_doubts, without_doubts
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Remark, Table
 
@@ -36,6 +37,19 @@ def audit_publication(
     """
     names = list(publication.tables if names is None else names)
     tables = [publication.tables[name] for name in names]
+    if any(table.readings for table in tables):
+        certain = replace(
+            publication, tables={name: without_doubts(one) for name, one in publication.tables.items()}
+        )
+        result = audit_publication(
+            certain, names, overrides, method=method, strict=strict, earlier=earlier, paired=paired
+        )
+        return replace(
+            result,
+            publication=publication,
+            tables=tuple(map(with_doubts, result.tables, tables)),
+            findings=(*beyond_doubt(result.findings, tables), *scan_findings(tables, strict)),
+        )
     cases = (
         {case.name: case for case in cases_of(method, publication, names, overrides or {}, paired)}
         if method

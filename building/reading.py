@@ -9,8 +9,9 @@ from dataclasses import replace
 from pathlib import PurePath
 
 from lifecheck.audit.findings import remark_finding
+from lifecheck.audit.scans.proof import proved
 from lifecheck.extract.files import Source, read_documents
-from lifecheck.extract.grid import Extraction, Progress
+from lifecheck.extract.grid import Document, Extraction, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.passed_over import PassedOver, with_table_ids
@@ -51,17 +52,24 @@ def _without_tables(found: Extraction) -> Extraction:
     )
 
 
+def _interpreted(document: Document, options: ReadOptions) -> Extraction:
+    from lifecheck.extract.interpreter import interpret
+
+    found = interpret(document, options)
+    if not document.sightings:
+        return found
+    return replace(found, tables=tuple(proved(table, document.sightings) for table in found.tables))
+
+
 def extractions(
     source: Source, options: ReadOptions, progress: Progress | None
 ) -> Iterator[Extraction | InputError]:
     """What each file of a source holds. A source with no life table at all is an error."""
-    from lifecheck.extract.interpreter import interpret
-
     empty: list[Extraction] = []
     others = 0
     for document in read_documents(source, options, progress):
         try:
-            found = document if isinstance(document, InputError) else interpret(document, options)
+            found = document if isinstance(document, InputError) else _interpreted(document, options)
         except InputError as error:
             found = error
         del document  # A large file's grid is most of the memory.

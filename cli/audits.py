@@ -48,7 +48,7 @@ def check(
     files: Annotated[
         list[str],
         typer.Argument(
-            metavar="FILE...", help="PDF, workbook, CSV, text, zip or folder; - is standard input."
+            metavar="FILE...", help="PDF, picture, workbook, CSV, text, zip or folder; - is standard input."
         ),
     ],
     method: Annotated[
@@ -79,6 +79,7 @@ def check(
     ragged: flags.Ragged = None,
     encoding: flags.Encoding = None,
     pages: flags.Pages = None,
+    pictures: flags.Pictures = False,
     jobs: common.Jobs = None,
 ) -> None:
     """Audit the life tables in your own files.
@@ -88,7 +89,9 @@ def check(
     from lifecheck import api
 
     write_report = report.reporter(context, report_file, title, meta, lang)
-    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(
+        columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs, pictures
+    )
     chosen = flags.parse_settings(settings)
     more_counts = {
         "lexis": lexis,

@@ -72,6 +72,7 @@ def diff(
     ragged: flags.Ragged = None,
     encoding: flags.Encoding = None,
     pages: flags.Pages = None,
+    pictures: flags.Pictures = False,
     jobs: common.Jobs = None,
 ) -> None:
     """Show what moved between two sets of tables, and fail unless it is approved.
@@ -81,7 +82,9 @@ def diff(
     from lifecheck import api
 
     write_report = report.reporter(context, report_file, title, meta, lang)
-    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(
+        columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs, pictures
+    )
     with common.progress() as progress:
         found = api.diff(
             old,
@@ -115,6 +118,7 @@ def approve(
     ragged: flags.Ragged = None,
     encoding: flags.Encoding = None,
     pages: flags.Pages = None,
+    pictures: flags.Pictures = False,
     jobs: common.Jobs = None,
 ) -> None:
     """Record the approval of exactly the difference between OLD and NEW.
@@ -124,7 +128,9 @@ def approve(
     from lifecheck import api
     from lifecheck.reports.wording import printable
 
-    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(
+        columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs, pictures
+    )
     with common.progress() as progress:
         entry = api.approve(
             old,

@@ -19,7 +19,7 @@ class RegeneratedLevel(StrEnum):
 
 def extract(
     file: Annotated[
-        str, typer.Argument(help="PDF, workbook, CSV, text, zip or folder; - is standard input.")
+        str, typer.Argument(help="PDF, picture, workbook, CSV, text, zip or folder; - is standard input.")
     ],
     out: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Write a reference folder.")] = None,
     force: flags.Force = False,
@@ -46,6 +46,7 @@ def extract(
     ragged: flags.Ragged = None,
     encoding: flags.Encoding = None,
     pages: flags.Pages = None,
+    pictures: flags.Pictures = False,
     jobs: common.Jobs = None,
 ) -> None:
     """Pull the life tables out of a file, as printed.
@@ -56,7 +57,9 @@ def extract(
     from lifecheck.reports.admissions import passed_over_line, passed_over_sentences
     from lifecheck.reports.wording import counted, printable
 
-    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(
+        columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs, pictures
+    )
     more_counts = {
         "lexis": lexis,
         "january": january,

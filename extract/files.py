@@ -95,7 +95,7 @@ class _Reading:
         listing = Listing()
         for member in files:
             if not is_litter(member):
-                listing.add(f"{name}/{member}", reason_to_skip(member))
+                listing.add(f"{name}/{member}", reason_to_skip(member, self.options.pictures))
 
         def read(label: str, only: str) -> Results:
             member = archive.getinfo(label.removeprefix(f"{name}/"))
@@ -108,6 +108,10 @@ class _Reading:
             from lifecheck.extract.pdf import read_pdf
 
             return read_pdf(data, name, self.options, self.progress)
+        if kind == "picture":
+            from lifecheck.extract.scans.document import read_picture_file
+
+            return read_picture_file(data, name, self.options, self.progress)
         if kind in ("xlsx", "xls", "ods"):
             found = _with_exports_read(read_workbook(data, name, kind, self.progress), name)
         elif kind == "text":
@@ -158,7 +162,8 @@ def _unreadable(name: str, error: Exception) -> InputError:
 
 def _nothing_inside(name: str) -> InputError:
     return InputError(
-        f"{name} holds no workbook, PDF, CSV or other file of tables. Check that it is the right one."
+        f"{name} holds no workbook, PDF, CSV or other file of tables. "
+        "Check that it is the right one; to read pictures, add --pictures."
     )
 
 
@@ -199,7 +204,7 @@ def _read_folder(folder: Path, options: ReadOptions, progress: Progress | None) 
     def read(file: str, only: str) -> Results:
         return _Reading(options, progress, only=only).path(Path(file))
 
-    yield from _read_listed(str(folder), list_folder(folder), read)
+    yield from _read_listed(str(folder), list_folder(folder, options.pictures), read)
 
 
 def _read_dataframe(source: object) -> Results:

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reference.scan import Sightings
 from lifecheck.reference.table import AuxiliaryTable, Floats, Ints, Remark, Table, Texts
 
 Progress = Callable[[str, int, int], None]
@@ -40,6 +41,8 @@ class Document:
     remarks: tuple[Remark, ...] = ()
     passed_over: tuple[PassedOver, ...] = ()
     """What the reader made no grid of, such as a page that is a picture."""
+    sightings: Sightings = field(default_factory=dict)
+    """What else the cells of its scanned pages might say."""
 
 
 @dataclass(frozen=True)

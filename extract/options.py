@@ -22,6 +22,8 @@ class ReadOptions:
     """A table's printed number, or `*` for all, to `left` or `right`: where a short row belongs."""
     encoding: str | None = None
     pages: str | None = None
-    """PDF pages, such as `3,10-12`."""
+    """Pages of a PDF or a TIFF, such as `3,10-12`."""
     jobs: int = 1
-    """Processes that read PDF pages."""
+    """Processes that read pages."""
+    pictures: bool = False
+    """Whether the PNG, JPEG and TIFF files of a folder or a zip are read too."""

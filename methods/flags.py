@@ -61,7 +61,8 @@ Ragged = Annotated[
     typer.Option("--ragged", metavar="[TABLE=]left|right", help="Say where the cells of a short row belong."),
 ]
 Encoding = Annotated[str | None, typer.Option("--encoding", help="A text file's encoding.")]
-Pages = Annotated[str | None, typer.Option("--pages", metavar="3,10-12", help="Read only these PDF pages.")]
+Pages = Annotated[str | None, typer.Option("--pages", metavar="3,10-12", help="Read only these pages.")]
+Pictures = Annotated[bool, typer.Option("--pictures", help="Also read the pictures in a folder or a zip.")]
 
 
 def refusal(message: str) -> Exception:
@@ -105,6 +106,7 @@ def read_options(
     encoding: str | None = None,
     pages: str | None = None,
     jobs: int | None = None,
+    pictures: bool = False,
 ) -> "ReadOptions":
     from lifecheck.extract.options import ReadOptions
 
@@ -119,6 +121,7 @@ def read_options(
         encoding=encoding,
         pages=pages,
         jobs=cores(jobs),
+        pictures=pictures,
     )
 
 

@@ -9,7 +9,7 @@ from importlib import resources
 from pathlib import Path
 from typing import Any
 
-from lifecheck.reference import count_files, passed_over_file
+from lifecheck.reference import count_files, passed_over_file, scan_files
 from lifecheck.reference.counts import CountEntries
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import auxiliary_text, golden_text, read_golden
@@ -106,7 +106,9 @@ def read_folder(path: str | os.PathLike[str], id: str = "") -> Publication:
         folder=folder,
     )
     if manifest.get("keeps_passed_over"):
-        return passed_over_file.with_passed_over(folder / passed_over_file.NAME, publication)
+        publication = passed_over_file.with_passed_over(folder / passed_over_file.NAME, publication)
+    if manifest.get("read_from_scan"):
+        publication = scan_files.with_readings(folder, publication)
     return publication
 
 
@@ -122,7 +124,12 @@ def _contents(publication: Publication, folder: Path) -> dict[str, str]:
     files["places.csv"] = places_text(publication.tables)
     if passed_over_file.has_passed_over(publication):
         files[passed_over_file.NAME] = passed_over_file.passed_over_text(publication)
-    # Errata, gaps and fitted inputs are people's work: files that are there already stay.
+    scanned = any(table.readings for table in publication.tables.values())
+    if scanned:
+        files[scan_files.STATES_FILE] = scan_files.states_text(publication.tables)
+    # Settled cells, errata, gaps and fitted inputs are people's work: files that are there already stay.
+    if scanned and not (folder / scan_files.SETTLED_FILE).exists():
+        files[scan_files.SETTLED_FILE] = scan_files.unsettled_text(publication.tables)
     if not (folder / "errata.csv").exists():
         files["errata.csv"] = errata_text(publication.errata)
     if publication.gaps and not (folder / "gaps.csv").exists():
@@ -165,4 +172,8 @@ def _extracted_files(folder: Path) -> set[str]:
     except InputError:
         return set()
     tables = {f"{section}/{name}.csv" for section in ("tables", "auxiliary") for name in old.get(section, {})}
-    return tables | {passed_over_file.NAME, *map(count_files.path_of, old.get("counts", {}))}
+    return tables | {
+        passed_over_file.NAME,
+        scan_files.STATES_FILE,
+        *map(count_files.path_of, old.get("counts", {})),
+    }

@@ -25,6 +25,7 @@ IDENTITY_KEYS = tuple(field.name for field in fields(Identity))
 _PUBLICATION: dict[str, type] = {
     "format": int,
     "keeps_passed_over": bool,
+    "read_from_scan": bool,
     **dict.fromkeys(("id", "title", "citation", "terms", "method", "rounding"), str),
     **dict.fromkeys(("notes", "sources"), list),
     **dict.fromkeys(("settings", "fit_evidence", "tables", "auxiliary", "counts", "pools"), dict),
@@ -159,6 +160,7 @@ def manifest_text(publication: Publication) -> str:
         "format": FORMAT,
         **{key: getattr(publication, key) for key in ("id", "title", "citation", "terms", "method", "notes")},
         "keeps_passed_over": has_passed_over(publication),
+        "read_from_scan": any(table.readings for table in publication.tables.values()),
         "settings": dict(publication.settings),
         "fit_evidence": dict(publication.fit_evidence),
         "sources": [_filled(asdict(source)) for source in publication.sources],

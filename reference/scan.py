@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Literal
 
+Cell = tuple[int, str]
+"""A row of a table, from 0, and a column's name or `age`."""
 State = Literal["confirmed", "re-read", "misprint", "unchecked", "doubtful", "settled"]
 STATES: tuple[State, ...] = ("confirmed", "re-read", "misprint", "unchecked", "doubtful", "settled")
+CAUSES = (
+    *("mark", "garbled", "blank", "blurred"),
+    *("unclear", "contradicted", "out-of-sequence", "rows-missing", "text-layer"),
+)
+"""Why a cell is doubtful: what the recogniser saw, or else what the identities made of it."""
 
 CLEAR_MARGIN = 4.6
 """In nats. A reading is clear if every other is at least a hundred times less likely."""
@@ -22,7 +30,11 @@ class Sighting:
     """Other readings, best first, each with its cost: how many nats less likely it is."""
     clear: bool = False
     flaw: str = ""
-    """Why no identity can confirm the cell: `mark`, `garbled`, `blank` or `blurred`."""
+    """One of `CAUSES`, if the cell is doubtful whatever the identities say."""
+
+
+Sightings = Mapping[int, Mapping[tuple[int, int], Sighting]]
+"""By page, and then by line and field, as in a `Place`."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +43,6 @@ class Reading:
 
     state: State
     other: str = ""
-    """The recogniser's first choice for a re-read or settled cell, and the next likeliest for a doubtful one."""
+    """The recogniser's own choice for a re-read or settled cell, and another reading of a doubtful one."""
     cause: str = ""
-    """Why it is doubtful: a sighting's flaw, `unclear`, `contradicted`, `poor-page` or `text-layer`."""
+    """One of `CAUSES`, for a doubtful cell."""

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from lifecheck.reference.scan import Cell, Reading
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -154,6 +156,8 @@ class Table:
     other_columns: Mapping[str, Column] = field(default_factory=dict)
     """Columns of figures that are no life-table function, by their headers as printed. No rule tests them,
     and the gate compares them."""
+    readings: Mapping[Cell, Reading] = field(default_factory=dict)
+    """The state of each cell that was read from a picture, by its row and column."""
 
     def __repr__(self) -> str:
         return f"<Table {self.id}: {len(self.rows)} rows of {' '.join(self.columns)}>"
@@ -196,6 +200,15 @@ class Table:
         rows = self.rows
         lead = {"label": rows.labels, "age": rows.ages, "width": rows.widths, "role": rows.roles}
         return pd.DataFrame({**lead, **{name: column.values for name, column in self.columns.items()}})
+
+
+def with_values(table: Table, values: Mapping[Cell, float]) -> Table:
+    """A table with other numbers in these cells of its life-table columns; the same table if there are none."""
+    changed = {name: table.columns[name].values.copy() for name in {name for _, name in values}}
+    for (row, name), value in values.items():
+        changed[name][row] = value
+    columns = {name: replace(table.columns[name], values=own) for name, own in changed.items()}
+    return replace(table, columns={**table.columns, **columns}) if columns else table
 
 
 @dataclass(frozen=True)

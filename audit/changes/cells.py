@@ -10,6 +10,7 @@ import numpy as np
 from lifecheck.audit.changes.results import ColumnPair, RowMatch, TablePair, Tolerance
 from lifecheck.audit.changes.rounding import Rounding, beyond, rounding_of, tightened
 from lifecheck.audit.regenerate import COLUMNS_BY_DEPENDENCE
+from lifecheck.audit.scans.doubts import unsure_cells
 from lifecheck.reference.ages import AGE_TOLERANCE
 from lifecheck.reference.table import AgeRows, Bools, Column, Floats, Ints, Table
 
@@ -75,6 +76,10 @@ def _judge(
     return moved, decimals, np.array(counts).sum(axis=2).T
 
 
+def _unsure(table: Table, name: str) -> Bools:
+    return np.isin(np.arange(len(table.rows)), [row for row, column in unsure_cells(table) if column == name])
+
+
 def _compare_column(
     pairs: Sequence[tuple[Table, Table]], name: str, rows: RowMatch, tolerance: Tolerance | None
 ) -> tuple[list[ColumnPair], list[int]]:
@@ -95,6 +100,11 @@ def _compare_column(
     for at in np.flatnonzero(blank.any(axis=1)).tolist():
         if olds[at].marks is not None or news[at].marks is not None:
             moved[at] |= np.array(marks_of(olds[at], rows.old)) != np.array(marks_of(news[at], rows.new))
+    for at, (before, after) in enumerate(pairs):
+        if (
+            before.readings or after.readings
+        ):  # A doubtful cell of a scan has its own warning, and is no move.
+            moved[at] &= ~(_unsure(before, name)[rows.old] | _unsure(after, name)[rows.new])
     compared = zip(old, new, moved, decimals, *counts.T.tolist(), strict=True)
     return [ColumnPair(*one) for one in compared], moved.sum(axis=1).tolist()
 

@@ -14,6 +14,7 @@ from lifecheck.audit.findings import Finding
 from lifecheck.audit.results import LevelResult, TableResult
 from lifecheck.audit.rules.check import check_identities
 from lifecheck.audit.run import audit_publication
+from lifecheck.audit.scans.doubts import beyond_doubt, scan_findings, with_doubts, without_doubts
 from lifecheck.reference.table import COLUMNS
 
 
@@ -96,19 +97,27 @@ def _as_note(finding: Finding) -> Finding:
 def check_new(
     old: Side, new: Side, pairs: Sequence[TablePair]
 ) -> tuple[tuple[TableResult, ...], list[Finding]]:
-    judged, _ = check_identities(new.tables)
+    judged, _ = check_identities([without_doubts(table) for table in new.tables])
     both = list(zip(new.tables, judged, strict=True))
     found = _excused(new, {table.id: one.findings for table, one in both if one.findings})
     suspects = [pair for pair in pairs if pair.id in found]
-    for pair, before in zip(suspects, check_identities([pair.old for pair in suspects])[0], strict=True):
+    judged_old, _ = check_identities([without_doubts(pair.old) for pair in suspects])
+    for pair, before in zip(suspects, judged_old, strict=True):
         earlier = {_key(finding): finding for finding in before.findings}
         same = _same_numbers(pair)
         found[pair.id] = [
             _as_note(one) if same and one.column != "age" else _against_old(one, pair, earlier.get(_key(one)))
             for one in found[pair.id]
         ]
-    results = tuple(TableResult(table, {"identities": LevelResult(one.statuses)}) for table, one in both)
-    findings = [*(one for some in found.values() for one in some), *_remarks(old, new)]
+    results = tuple(
+        with_doubts(TableResult(table, {"identities": LevelResult(one.statuses)}), table)
+        for table, one in both
+    )
+    findings = [
+        *beyond_doubt((one for some in found.values() for one in some), new.tables),
+        *_remarks(old, new),
+    ]
+    findings += [*scan_findings(new.tables), *scan_findings(old.tables)]
     if inherited := sum("in_old" in finding.params for finding in findings):
         findings.append(Finding("also-in-old", "note", params={"findings": inherited}))
     return results, findings

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from lifecheck.audit.changes import differences
@@ -14,8 +14,10 @@ from lifecheck.audit.changes.fingerprint import fingerprint_of, widths_and_units
 from lifecheck.audit.changes.impact import impact_of
 from lifecheck.audit.changes.matching import match_tables
 from lifecheck.audit.changes.passed_over import compare_passed_over
-from lifecheck.audit.changes.results import Approval, Diff, Side, Tolerance
+from lifecheck.audit.changes.results import Approval, Diff, Side, TablePair, Tolerance
 from lifecheck.audit.findings import SEVERITIES, Finding, Severity
+from lifecheck.audit.scans.doubts import CODES as SCAN_DOUBTS
+from lifecheck.audit.scans.doubts import unsure_cells
 
 # Each change that an approval covers, and what it is under --allow-changes.
 APPROVABLE: Mapping[str, Severity] = {
@@ -47,6 +49,8 @@ def is_approved(diff: Diff, finding: Finding) -> bool:
 
 
 def _weighed(finding: Finding, approved: bool, allow_changes: bool, strict: bool) -> Finding:
+    if strict and finding.code in SCAN_DOUBTS:
+        return replace(finding, severity="error")
     if not approvable(finding):
         return finding
     if approved or allow_changes:
@@ -54,6 +58,17 @@ def _weighed(finding: Finding, approved: bool, allow_changes: bool, strict: bool
             finding, severity="note" if approved else APPROVABLE.get(finding.code, finding.severity)
         )
     return replace(finding, severity="error") if strict else finding
+
+
+def _less_doubtful_rows(changes: Sequence[Finding], pairs: Sequence[TablePair]) -> Iterator[Finding]:
+    """A row that seems gone from a scan, or from beside one, may only have had its age misread."""
+    unsure = {
+        pair.id
+        for pair in pairs
+        if any(name == "age" for _, name in unsure_cells(pair.old) + unsure_cells(pair.new))
+    }
+    for one in changes:
+        yield replace(one, severity="warning") if one.code == "row-gone" and one.table in unsure else one
 
 
 def compare(
@@ -89,6 +104,7 @@ def compare(
         if reshaped and not approval:
             approval, unapproved = find_approval(approvals, figures.readings()), _WIDTHS_AND_UNITS
     identities, findings = check_new(old, new, pairs)
+    changes = [*_less_doubtful_rows(changes, pairs)]
     findings = [
         _weighed(one, approval is not None and one.code not in unapproved, allow_changes, strict)
         for one in (*findings, *changes)

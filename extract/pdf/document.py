@@ -15,11 +15,14 @@ from lifecheck.extract.pdf.pages import Survey, opened, survey
 from lifecheck.extract.pdf.panels import panels_of
 from lifecheck.extract.pdf.parsing import ParsedPdf
 from lifecheck.extract.pdf.words import read_askew, read_lines
+from lifecheck.extract.scans.availability import INSTALL
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Place, Remark
 
 _PAGES_PER_PROCESS = 8  # Starting a process costs as much as reading a few pages.
-_OCR = "Run OCR on it first, for example `ocrmypdf --force-ocr IN.pdf OUT.pdf`, and check the result."
+_AS_PICTURES = (
+    "Save its pages as pictures, for example with `pdftoppm -r 300 -png IN.pdf page`, and check those."
+)
 _worker_pdf: list[ParsedPdf] = []
 
 
@@ -64,21 +67,24 @@ def _refuse_unread(name: str, found: Survey, garbled: Sequence[int]) -> None:
     """Say why there is no table, if the reason is that the pages cannot be read."""
     if garbled:
         raise InputError(
-            f"{name}: the fonts of page {page_ranges(garbled)} do not say which characters they draw. {_OCR}"
+            f"{name}: the fonts of page {page_ranges(garbled)} do not say which characters they draw. {_AS_PICTURES}"
         )
     if len(found.pictures) == len(found.figures):
-        raise InputError(f"{name}: the PDF is a scan or a picture, with no text layer. {_OCR}")
+        raise InputError(f"{name}: the PDF is a scan or a picture, with no text layer. {INSTALL}")
     if found.pictures:
         raise InputError(
             f"{name}: no life table is in its text, and a scan or a picture with no text layer is on page "
-            f"{page_ranges(found.pictures)}. {_OCR}"
+            f"{page_ranges(found.pictures)}. {INSTALL}"
         )
 
 
 def read_pdf(data: bytes, name: str, options: ReadOptions, progress: Progress | None = None) -> Document:
-    """The grids of a PDF's pages that hold rows of numbers, and of the pages that lead up to them."""
+    """The grids of a PDF's pages that hold rows of numbers, of the pages that lead up to them, and of its scans."""
+    from lifecheck.extract.scans.pdf import read_scanned_pages
+
     with opened(data, name) as document:
         found = survey(document, name, options.pages, progress)
+    scan, found = read_scanned_pages(data, name, found, options, progress)
     garbled, leftovers = set(found.garbled), Leftovers(name)
 
     def readable() -> Iterator[PageText]:
@@ -96,7 +102,10 @@ def read_pdf(data: bytes, name: str, options: ReadOptions, progress: Progress | 
         grids.append(grid)
         leftovers.add_grid(grid)
     leftovers.settle(before=math.inf)
+    grids = sorted((*grids, *scan.grids), key=lambda grid: grid.page)
     if all(grid.cells.shape[1] == 1 for grid in grids):
+        if scan.skipped and not garbled:
+            raise scan.refusal(name)
         _refuse_unread(name, found, sorted(garbled))
     remarks = tuple(
         Remark(
@@ -106,6 +115,8 @@ def read_pdf(data: bytes, name: str, options: ReadOptions, progress: Progress | 
         if pages
     )
     passed_over = sorted(
-        (*unread_pages(name, found, garbled), *leftovers.found), key=lambda one: one.place.page
+        (*unread_pages(name, found, garbled), *leftovers.found, *scan.passed_over),
+        key=lambda one: one.place.page,
     )
-    return Document(name, hashlib.sha256(data).hexdigest(), grids, remarks, tuple(passed_over))
+    digest = hashlib.sha256(data).hexdigest()
+    return Document(name, digest, grids, (*remarks, *scan.remarks), tuple(passed_over), scan.sightings)

@@ -1,4 +1,4 @@
-"""Images of PDF pages: the surroundings of one cell, and whole pages with what was read from them."""
+"""Images of a source's pages: the surroundings of one cell, and whole pages with what was read from them."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from lifecheck.extract.grid import Extraction
 from lifecheck.extract.pdf.glyphs import Box, turned
 from lifecheck.extract.pdf.pages import opened, select_pages
 from lifecheck.extract.pdf.parsing import ParsedPdf
+from lifecheck.extract.readers.content import format_of
+from lifecheck.extract.scans.pictures import fills_page, frame
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Place, Table
 
@@ -23,8 +25,12 @@ if TYPE_CHECKING:
     from PIL import Image, ImageDraw
 
 _PIXELS_PER_POINT = 2.0
+_SCAN_PIXELS_PER_POINT = 3.0  # People must judge a doubtful digit from it.
+_SCAN_COLOURS = 16  # The grain of paper would make a crop ten times as large.
+_SHORTEST_SIDE = 1400  # In pixels, for screenshots.
 _LONGEST_SIDE = 4000  # In pixels, for posters.
 _ROWS_AROUND = 4.5  # In heights of the cell.
+_PAPER = 170
 _MARK = (200, 30, 30)
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 _COLOURS = ((0, 114, 178), (213, 94, 0), (0, 158, 115), (204, 121, 167))
@@ -38,6 +44,7 @@ class _Picture:
     scale: float
     turn: int
     page: Box
+    is_scan: bool
 
     def pixels(self, box: Box, margin: float = 0.0) -> Box:
         x, y, _, _ = turned(self.page, self.turn)
@@ -56,20 +63,30 @@ def _read(path: Path) -> bytes:
 
 @lru_cache(maxsize=2)
 def _render(data: bytes, name: str, number: int) -> _Picture:
+    if format_of(data) == "picture":
+        image = frame(data, name, number).convert("RGB")
+        scale = min(max(_SHORTEST_SIDE / max(image.size), 1), _LONGEST_SIDE / max(image.size))
+        page_box = (0, 0, image.width, image.height)
+        return _Picture(
+            image.resize((round(scale * image.width), round(scale * image.height))), scale, 0, page_box, True
+        )
     with opened(data, name) as document:
         select_pages(str(number), len(document), name)
         turn = ParsedPdf(data, name).ink(number).turn
         page = document[number - 1]
         width, height = page.get_size()
-        scale = min(_PIXELS_PER_POINT, _LONGEST_SIDE / max(width, height))
+        is_scan = fills_page(page)
+        scale = min(
+            _SCAN_PIXELS_PER_POINT if is_scan else _PIXELS_PER_POINT, _LONGEST_SIDE / max(width, height)
+        )
         with closing(page.render(scale=scale, rotation=90 * turn)) as bitmap:
             image = bitmap.to_pil().convert("RGB")
-    return _Picture(image, scale, turn, (0, 0, width, height))
+    return _Picture(image, scale, turn, (0, 0, width, height), is_scan)
 
 
 def crop_png(path: str | Path, place: Place) -> bytes:
     """The rows around a cell as they are printed, with the cell marked. The bytes never vary."""
-    from PIL import ImageDraw, ImageOps
+    from PIL import Image, ImageDraw, ImageOps
 
     if place.box is None or place.page < 1:
         raise InputError(f"{path}: the cell has no place on a PDF page, so there is nothing to draw.")
@@ -79,9 +96,13 @@ def crop_png(path: str | Path, place: Place) -> bytes:
     ImageDraw.Draw(image, "RGBA").rectangle(mark, fill=(*_MARK, 30), outline=_MARK, width=3)
     reach = math.ceil(_ROWS_AROUND * (mark[3] - mark[1] - 4 * picture.scale))
     strip = image.crop((0, max(mark[1] - reach, 0), image.width, min(mark[3] + reach, image.height)))
-    left, _, right, _ = ImageOps.invert(strip).getbbox() or (0, 0, strip.width, 0)
+    printed = (
+        strip.convert("L").point(lambda level: level < _PAPER) if picture.is_scan else ImageOps.invert(strip)
+    )
+    left, _, right, _ = printed.getbbox() or (0, 0, strip.width, 0)
     png = io.BytesIO()
-    strip.crop((max(left - 12, 0), 0, min(right + 12, strip.width), strip.height)).save(png, "PNG")
+    strip = strip.crop((max(left - 12, 0), 0, min(right + 12, strip.width), strip.height))
+    (strip.quantize(_SCAN_COLOURS, Image.Quantize.MAXCOVERAGE) if picture.is_scan else strip).save(png, "PNG")
     return png.getvalue()
 
 
@@ -126,8 +147,10 @@ def draw_debug(path: str | Path, extraction: Extraction, folder: str | Path) -> 
     """Write `page-0014.png` and so on: each cell that was read is boxed in its table's colour, and each
     column carries the name that it was given. Pages that a remark says were skipped are drawn too."""
     data = _read(Path(path))
-    if b"%PDF-" not in data[:1024]:
-        raise InputError(f"{path} is not a PDF, so --debug has no pages to draw. Leave the option out.")
+    if format_of(data) not in ("pdf", "picture"):
+        raise InputError(
+            f"{path} is not a PDF or a picture, so --debug has no pages to draw. Leave the option out."
+        )
     pages: dict[int, dict[str, list[tuple[str, Box]]]] = defaultdict(dict)
     for table in extraction.tables:
         for page, column, box in _cells(table):

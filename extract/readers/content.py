@@ -8,6 +8,7 @@ import re
 from lifecheck.reference.errors import InputError
 
 OTHER_XML = "XML other than XTbML"
+_OTHER_PICTURE = "a GIF, BMP, WebP, HEIC or AVIF picture"
 _SIGNATURES = {
     "zip": rb"PK(\x03\x04|\x05\x06|\x07\x08)",
     "xls": rb"\xd0\xcf\x11\xe0",
@@ -15,7 +16,8 @@ _SIGNATURES = {
     "gzip": rb"\x1f\x8b",
     "bz2": rb"BZh\d1AY&SY",
     "lzma": rb"\xfd7zXZ\x00",
-    "an image": rb"\x89PNG|\xff\xd8\xff|GIF8[79]a|II\*\x00|MM\x00\*|RIFF....WEBP",
+    "picture": rb"\x89PNG|\xff\xd8\xff|II[*+]\x00|MM\x00[*+]",
+    _OTHER_PICTURE: rb"GIF8[79]a|(?s:RIFF....WEBP|....ftyp(heic|heix|mif1|avif)|BM....\x00{4})",
     "parquet": rb"PAR1\x15",
     "an Arrow file": rb"ARROW1\x00",
     "sas": rb"\x00{12}\xc2\xea\x81\x60|HEADER RECORD\*{7}LIB",
@@ -28,6 +30,7 @@ _SIGNATURES = {
     "a Git LFS pointer": rb"version https://git-lfs",
 }
 _WAYS_OUT = {
+    _OTHER_PICTURE: "Save it as PNG, JPEG or TIFF.",
     "a 7z or RAR archive": "Unpack it, or pack it as a zip.",
     "a tar archive": "Unpack it, or pack it as a zip.",
     OTHER_XML: "If a download failed, fetch it again; otherwise save its tables as xlsx or CSV.",

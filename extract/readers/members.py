@@ -12,7 +12,8 @@ _LITTER = re.compile(
     r"__macosx|__pycache__|thumbs\.db|desktop\.ini|~\$.*|\._.*|\.~lock\..*|\..*\.swp"
     r"|\.(ds_store|git\w*|hg|svn|idea|vscode|ipynb_checkpoints|rhistory|rproj\.user|\w+_cache)"
 )
-_IMAGE = re.compile(r"\.(bmp|eps|gif|ico|jpe?g|png|svg|tiff?|webp)")
+_PICTURE = re.compile(r"\.(jpe?g|png|tiff?)")
+_OTHER_PICTURE = re.compile(r"\.(avif|bmp|eps|gif|heic|ico|svg|webp)")
 _MARKUP = {".htm": "file-web-page", ".html": "file-web-page", ".xml": "file-xml"}
 _LETTER_OR_CODE = re.compile(
     r"\.(bib|docx?|od[pt]|pptx?|rtf|tex"
@@ -33,13 +34,15 @@ def _is_hidden(member: str) -> bool:
     return any(part.startswith(".") and part != ".." for part in _path(member).parts)
 
 
-def reason_to_skip(member: str) -> str:
+def reason_to_skip(member: str, pictures: bool = False) -> str:
     """Why a member is not read, as a key of `_passed_over` in the catalogue; empty if it is read."""
     if _is_hidden(member):
         return "file-hidden"
     suffix = _path(member).suffix
-    if _IMAGE.fullmatch(suffix):
-        return "file-image"
+    if _PICTURE.fullmatch(suffix):
+        return "" if pictures else "file-image"
+    if _OTHER_PICTURE.fullmatch(suffix):
+        return "file-other-image"
     return "file-type" if _LETTER_OR_CODE.fullmatch(suffix) else _MARKUP.get(suffix, "")
 
 
@@ -67,7 +70,7 @@ def _is_special(path: Path) -> bool:
     return os.path.exists(path) and not os.path.isfile(path)  # noqa: PTH110, PTH113 (these never raise)
 
 
-def list_folder(folder: Path) -> Listing:
+def list_folder(folder: Path, pictures: bool = False) -> Listing:
     """List a folder and its subfolders. Links are followed, and no folder is entered twice."""
     listing, root = Listing(), folder.resolve()
     entered = {root}
@@ -93,5 +96,7 @@ def list_folder(folder: Path) -> Listing:
         folders[:] = [name for name, reason in reasons.items() if not reason]
         listing.skipped |= {str(Path(parent, name)): reason for name, reason in reasons.items() if reason}
         for path in (Path(parent, name) for name in sorted(files) if not is_litter(name)):
-            listing.add(str(path), "file-special" if _is_special(path) else reason_to_skip(path.name))
+            listing.add(
+                str(path), "file-special" if _is_special(path) else reason_to_skip(path.name, pictures)
+            )
     return listing

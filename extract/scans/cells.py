@@ -16,13 +16,14 @@ from lifecheck.extract.scans.recogniser import Recognition, recogniser
 
 # Margins at the sides, and above and below, in heights of a digit; and how much the crop is stretched. The
 # stretch gives the recogniser more steps, so that it tells 000 from 00.
-_FRAMINGS = ((0.4, 0.3, 1.0), (0.7, 0.42, 1.3))
+_FRAMINGS = ((0.4, 0.3, 1.0), (0.3, 0.2, 1.25))
+_SMOOTHING = 0.04  # The recogniser takes grain and ragged edges for strokes.
 _AS_MARKS = str.maketrans("，、．。·'’`:;", ",,....,,.,")
 _NUMBER = re.compile(r"[\d., ]*\d[\d., ]*")
 _TRACE_OF_INK = 170
 
 
-def crop(grey: Pixels, box: Box, across: float, down: float) -> Pixels:
+def _window(grey: Pixels, box: Box, across: float, down: float) -> Pixels:
     left, top, right, bottom = box
     return grey[
         max(round(top - down), 0) : round(bottom + down), max(round(left - across), 0) : round(right + across)
@@ -43,16 +44,18 @@ class Cell:
     span: Span
     middle: float
     of_words: bool = False
+    is_faint: bool = False
+    """Whether it was found only by looking where its column has a hole."""
     looks: list[Recognition] = field(default_factory=list)
 
     @cached_property
     def box(self) -> Box:
-        return self.cutting.box(self.span, self.middle, self.of_words)
+        return (self.cutting.words_box if self.of_words else self.cutting.box)(self.span, self.middle)
 
     def _look(self) -> None:
         across, down, stretch = _FRAMINGS[len(self.looks)]
-        h = self.cutting.h
-        pixels = crop(self.cutting.page.grey, self.box, across * h, (down - 0.1 * self.of_words) * h)
+        pixels = self.cutting.crop(self.box, across, down - 0.1 * self.of_words)
+        pixels = cv2.GaussianBlur(pixels, (0, 0), _SMOOTHING * self.cutting.h)
         self.looks.append(recogniser().read(cv2.resize(pixels, None, fx=stretch, fy=1)))
         vars(self).pop("costs", None)
 
@@ -89,13 +92,15 @@ class Cell:
         return digits >= 2 * len(re.sub(r"[\d.,\s]", "", self.text)) + 1
 
     @property
-    def has_ink_beside(self) -> bool:
+    def may_lack_a_digit(self) -> bool:
         """Whether a digit too faint to have been found may stand before or after it."""
+        if self.is_faint:
+            return True
         left, top, right, bottom = self.box
         h, grey = self.cutting.h, self.cutting.page.grey
         sides = (
             (left - 0.7 * h, top, left - 0.25 * h, bottom),
             (right + 0.25 * h, top, right + 0.7 * h, bottom),
         )
-        windows = (crop(grey, side, 0, -0.3 * h) for side in sides)
+        windows = (_window(grey, side, 0, -0.3 * h) for side in sides)
         return any(window.size and np.mean(window < _TRACE_OF_INK) > 0.1 for window in windows)

@@ -223,4 +223,5 @@ def clean(grey: Pixels) -> CleanPage | None:
     ink = _ink_of(flat, h / 30)
     rules = _rules(flat, ink, h) > 0
     flat[rules], ink[rules] = 255, 0
+    ink = cv2.morphologyEx(ink, cv2.MORPH_CLOSE, _rectangle(1, 0.12 * h))  # Thin strokes break.
     return CleanPage(flat, ink, h, np.asarray(np.linalg.inv(applied @ np.diag([scale, scale, 1]) @ placing)))

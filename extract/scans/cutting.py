@@ -9,7 +9,7 @@ from itertools import groupby, pairwise
 import cv2
 import numpy as np
 
-from lifecheck.extract.scans.cleaning import Box, CleanPage, Pixels, components
+from lifecheck.extract.scans.cleaning import Box, CleanPage, Pixels
 from lifecheck.reference.table import Bools, Ints
 
 Span = tuple[int, int]
@@ -74,7 +74,9 @@ class Cutting:
         kept = marks[:, 4] > _SPECK_AREA * self.h**2
         kept[0] = False
         self._ink: Pixels = kept[labels]
-        left, top, widths, heights, _ = components(page.ink).T
+        self._labels: Pixels = labels
+        self._marks: Ints = marks
+        left, top, widths, heights, _ = marks[1:].T
         glyphs = (heights > 0.55 * self.h) & (heights < 2.2 * self.h) & (widths > 0.1 * self.h)
         self._glyphs: Ints = np.column_stack([left, top, left + widths, top + heights])[glyphs]
         self._middles = (top + heights / 2)[glyphs]
@@ -131,12 +133,22 @@ class Cutting:
             window.any(axis=1).mean() > 0.8 if width < 0.45 * self.h else window.any(axis=0).mean() > 0.6
         )
 
-    def box(self, span: Span, middle: float, of_words: bool = False) -> Box:
+    def words_box(self, span: Span, middle: float) -> Box:
+        """Words of any size, with their subscripts."""
+        left, top, width, height, _ = self._marks[1:].T
+        near = (left < span[1] + 0.3 * self.h) & (left + width > span[0] - 0.3 * self.h)
+        own = near & (np.abs(top + height / 2 - middle - 0.15 * self.h) < 0.75 * self.h)
+        own &= (height > 0.35 * self.h) & (height < 2.5 * self.h)
+        return (
+            left[own].min(initial=span[0]),
+            top[own].min(initial=round(middle - self.h / 2)),
+            (left + width)[own].max(initial=span[1]),
+            (top + height)[own].max(initial=round(middle + self.h / 2)),
+        )
+
+    def box(self, span: Span, middle: float) -> Box:
         """A cell's print. It follows its own glyphs, since a page is never quite flat."""
         own = self._glyphs_in(span, middle)
-        if of_words and own.any():
-            top, bottom = self._glyphs[own, 1].min(), self._glyphs[own, 3].max()
-            return span[0], min(top, middle - self.h / 2), span[1], max(bottom, middle + self.h / 2)
         shift = float(np.median(self._middles[own])) - middle if own.any() else 0.0
         middle += float(np.clip(shift, -0.3 * self.h, 0.3 * self.h))
         return span[0], middle - self.h / 2, span[1], middle + self.h / 2
@@ -146,14 +158,38 @@ class Cutting:
         whites = _runs(~self._band(middle, 0.3, 0.15)[span[0] : span[1]])
         return max((right - left for left, right in whites), default=0) / self.h
 
+    def _marks_in(self, span: Span, middle: float) -> Ints:
+        """The labels of the marks that a cell is made of."""
+        rows = slice(max(round(middle - 0.3 * self.h), 0), round(middle + 0.3 * self.h))
+        labels = np.unique(self._labels[rows, span[0] : span[1]])
+        return np.asarray(labels[labels > 0])
+
     def ends_raised(self, span: Span, middle: float) -> bool:
         """Whether a cell ends in a small raised sign, such as the number of a footnote."""
-        end = slice(max(span[1] - round(0.35 * self.h), span[0]), span[1])
-        return (
-            span[1] - span[0] > self.h
-            and not self._band(middle, -0.25, 0.5)[end].any()
-            and bool(self._band(middle, 0.75, -0.6)[end].any())
-        )
+        left, top, width, height, _ = self._marks[self._marks_in(span, middle)].T
+        if len(left) < 2:
+            return False
+        last = left + width > span[1] - 0.25 * self.h
+        high = top[last].min(initial=len(self._ink)) < np.median(top) - 0.05 * self.h
+        return bool(high and (top + height)[last].max() < middle + 0.25 * self.h)
+
+    def is_dash(self, span: Span, middle: float) -> bool:
+        heights = self._marks[self._marks_in(span, middle), 3]
+        return bool(span[1] - span[0] > 0.4 * self.h and heights.max(initial=0) < 0.3 * self.h)
+
+    def crop(self, box: Box, across: float, down: float) -> Pixels:
+        """The print in a box and its margins, less what reaches into them from the lines above and below."""
+        left, top, right, bottom = box
+        across, down = across * self.h, down * self.h
+        window = np.s_[
+            max(round(top - down), 0) : round(bottom + down),
+            max(round(left - across), 0) : round(right + across),
+        ]
+        labels = self._labels[window]
+        mark_tops, mark_heights = self._marks[labels, 1], self._marks[labels, 3]
+        foreign = (labels > 0) & ((mark_tops > bottom) | (mark_tops + mark_heights < top))
+        halo = cv2.dilate(foreign.astype(np.uint8), np.ones((5, 5), np.uint8)) > 0
+        return np.where(foreign | (halo & (labels == 0)), np.uint8(255), self.page.grey[window])
 
     def _columns(self, rows: Sequence[int]) -> tuple[Span, ...]:
         covered = np.zeros(self._ink.shape[1])

@@ -23,8 +23,7 @@ Read = tuple[str, Sighting]
 
 _MAJORITY = 0.6
 _MOST_DIGITS = 15
-_SURE_OF_A_SIGN = 0.5
-_DASHES = re.compile(r"[-–—−_一=~.…· ]+")
+_SURE_OF_A_SIGN = 0.8
 
 
 def _groups(text: str) -> list[str]:
@@ -139,11 +138,15 @@ class Figures:
 
     def read(self, cell: Cell) -> Read:
         """A cell's text for the grid, and what else it may say."""
-        if _DASHES.fullmatch(cell.text) and not cell.digits:
-            return "-", Sighting(clear=cell.first_look.certainty > _SURE_OF_A_SIGN)
+        if cell.cutting.is_dash(cell.span, cell.middle):
+            return "-", Sighting(clear=True)
         if not (is_clear(cell) and self._mark_is_in_place(cell) and self._has_likely_width(cell)):
             cell.look_again()
         if not 0 < len(cell.digits) <= _MOST_DIGITS:
+            # A letter may be a mark in its own right, as w is for the width of an open row.
+            is_letter = len(cell.text) == 1 and cell.text.isascii() and cell.text.isalpha()
+            if is_letter and cell.first_look.certainty > _SURE_OF_A_SIGN:
+                return cell.text, Sighting(clear=True)
             return "-", Sighting(flaw="garbled")
         as_seen = next((_after_last_mark(look.text) for look in cell.looks if as_number(look.text)), None)
         costs, flaw = cell.costs, ""
@@ -160,7 +163,7 @@ class Figures:
         elif not (self._mark_is_in_place(cell) or self._mark_is_only_faint(cell)):
             decimals, flaw = as_seen, "mark"
         best = next(iter(costs))
-        sound = self._has_likely_width(cell) and not cell.has_ink_beside
+        sound = self._has_likely_width(cell) and not cell.may_lack_a_digit
         return _plain(best, decimals), sighting(costs, sound, flaw)
 
 

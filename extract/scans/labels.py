@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections import Counter
 from itertools import pairwise
 
 from lifecheck.extract.scans.cells import Cell, as_number
@@ -28,13 +29,12 @@ def _first_numbers(column: Column) -> list[int]:
     return [int(number[1]) for number in found if number]
 
 
-def holds_ages(column: Column, decimals: int | None) -> bool:
-    """Whether most of a column rises as ages do."""
-    starts = _first_numbers(column)
-    rising = sum(
-        0 < after - before <= _WIDEST_GROUP and after <= OLDEST_AGE for before, after in pairwise(starts)
-    )
-    return not decimals and 2 * rising >= max(len(column) - 1, 1)
+def holds_ages(column: Column, decimals: int | None, is_first: bool) -> bool:
+    """Whether most of a column rises as ages do. So may dx, but not by even steps, nor in the first column."""
+    pairs = [(before, after) for before, after in pairwise(_first_numbers(column)) if after <= OLDEST_AGE]
+    steps = Counter(after - before for before, after in pairs if 0 < after - before <= _WIDEST_GROUP)
+    rising = steps.total() if is_first else max(steps.values(), default=0)
+    return not decimals and rising >= (0.5 if is_first else 0.75) * max(len(column) - 1, 1 if is_first else 4)
 
 
 def _is_range(text: str) -> bool:
@@ -81,7 +81,7 @@ class Ages:
         worded = bool(re.search(r"[^\W\d]", labels[0]))
         sure = cell.first_look.certainty > _SURE_OF_A_WORD if worded else is_clear(cell)
         agreed = len({read_label(label) for label in labels}) == 1 and len(labels) == len(texts)
-        as_seen = read_label(texts[0]) == read_label(labels[0]) and not cell.has_ink_beside
+        as_seen = read_label(texts[0]) == read_label(labels[0]) and not cell.may_lack_a_digit
         in_style = _is_range(labels[0]) == self._ranged or self._lines[cell] in self._ends
         return labels[0], Sighting(clear=sure and agreed and as_seen and in_style)
 

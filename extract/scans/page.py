@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import permutations
@@ -24,7 +25,12 @@ _ROWS_OF_A_FIRST_LOOK = 4
 _CELLS_TO_FIND_THE_TOP = 6
 _SURELY_UPRIGHT = 0.9
 _NEARLY_FULL = 0.85
+_FEWEST_ROWS_TO_JUDGE = 10  # Headers count as rows until they are read.
+_FEWEST_CLEAR = 0.35  # As a share of the cells. Below it, even the ages and the columns are guesswork.
+_SURE_OF_FAINT_PRINT = 0.6
 _MOST_CELLS = 20_000
+_L_AS_DIGIT = re.compile(r"^[1I|](?= ?(?:x|\( ?x ?\))$)")
+_Q_AS_DIGIT = re.compile(r"^([n15]?)9(?= ?(?:x|\(x(?:, ?n)?\))$)")
 
 Row = dict[int, Cell]
 
@@ -35,13 +41,15 @@ class PageReading:
 
     number: int
     grids: list[Grid] = field(default_factory=list)
-    sightings: dict[tuple[int, int, int], Sighting] = field(default_factory=dict)
-    """By page, line and field, as in a `Place`."""
+    sightings: dict[tuple[int, int], Sighting] = field(default_factory=dict)
+    """By line and field, as in a `Place`."""
     strays: list[str] = field(default_factory=list)
     """Figures on the rows of a table that stand in none of its columns."""
     lines_unread: int = 0
     skipped: str = ""
     """Why it has no grid, as a key of `_passed_over` in the catalogue."""
+    short_panels: tuple[int, ...] = ()
+    """How many columns each panel has whose rows were too few for a first look to judge."""
 
 
 class _Page:
@@ -118,12 +126,23 @@ def _upright(picture: Picture) -> _Page | None:
     return page
 
 
+def _with_faint_cells(page: _Page, rows: dict[int, Row], panel: Panel) -> dict[int, Row]:
+    """Look into the holes of a column that is nearly full: print may be there that was too faint to be found."""
+    for at, span in enumerate(panel.columns):
+        holes = [line for line, row in rows.items() if at not in row]
+        for line in holes if len(holes) <= (1 - _NEARLY_FULL) * len(rows) else ():
+            cell = Cell(page.cutting, span, page.cutting.lines[line].middle, is_faint=True)
+            if cell.is_figure and cell.first_look.certainty > _SURE_OF_FAINT_PRINT:
+                rows[line][at] = cell
+    return rows
+
+
 def _read_body(rows: Mapping[int, Row], width: int, decimal_mark: str | None) -> dict[tuple[int, int], Read]:
     """Each cell of the rows of figures, by line and column."""
     columns = [_column(rows, at) for at in range(width)]
     read: dict[tuple[int, int], Read] = {}
     for at, (column, decimals) in enumerate(zip(columns, decimals_of(columns, decimal_mark), strict=True)):
-        if column and holds_ages(column, decimals):
+        if column and holds_ages(column, decimals, is_first=at == 0):
             read |= {
                 (line, at): found
                 for line, found in zip(column, map(Ages(column).read, column.values()), strict=True)
@@ -151,10 +170,10 @@ def _text_row(page: _Page, line: int, panel: Panel, in_header: bool) -> Row:
         if in_header and narrow and not is_title(whole[0].text):
             return {nearest_column(phrases[0], panel.columns): whole[0]}
         return whole
-    spans = page.cutting.cells(line, panel.columns)[0] if line in panel.rows else {}
-    for phrase in () if spans else phrases:
+    spans, loose = page.cutting.cells(line, panel.columns) if line in panel.rows else ({}, list(phrases))
+    for phrase in loose:
         at = nearest_column(phrase, panel.columns)
-        spans[at] = (spans.get(at, phrase)[0], phrase[1])
+        spans[at] = (min(phrase[0], spans.get(at, phrase)[0]), max(phrase[1], spans.get(at, phrase)[1]))
     row = {at: page.words(line, span) for at, span in sorted(spans.items())}
     return whole if is_title(" ".join(cell.text for cell in row.values())) and not in_header else row
 
@@ -189,6 +208,11 @@ def _panels_with_figures(page: _Page) -> Iterator[tuple[Panel, list[int]]]:
             yield panel, lines
 
 
+def _with_symbol(text: str) -> str:
+    """A header whose l or q was read as a digit, as in `1(x)` and `n9x`."""
+    return _Q_AS_DIGIT.sub(r"\1q", _L_AS_DIGIT.sub("l", text))
+
+
 def _grid(
     picture: Picture, page: _Page, rows: Mapping[int, Row], read: Mapping[tuple[int, int], Read], panel: Panel
 ) -> Grid:
@@ -199,7 +223,7 @@ def _grid(
             cell = rows[line].get(at)
             if cell or (line, at) in read:
                 cell = cell or Cell(page.cutting, column, page.cutting.lines[line].middle)
-                cells[index, at] = read[line, at][0] if (line, at) in read else cell.text
+                cells[index, at] = read[line, at][0] if (line, at) in read else _with_symbol(cell.text)
                 box: Box = page.cutting.page.source_box(cell.box)
                 boxes[index, at] = np.array(box) / picture.pixels_per_unit
     return Grid(cells, np.array(lines) + 1, page=picture.number, boxes=boxes, typed=True)
@@ -218,10 +242,11 @@ def read_page(picture: Picture, decimal_mark: str | None = None, choosy: bool = 
     if sum(len(panel.rows) * len(panel.columns) for panel in panels) > _MOST_CELLS:
         return PageReading(picture.number, skipped="scan-too-poor")
     if choosy and not any(map(page.shows_identity, panels)):
-        return PageReading(picture.number, skipped="scan-first-look")
+        short = tuple(len(panel.columns) for panel in panels if len(panel.rows) < _FEWEST_ROWS_TO_JUDGE)
+        return PageReading(picture.number, skipped="scan-first-look", short_panels=short)
     end, lines_read = 0, 0
     for panel, lines in _panels_with_figures(page):
-        rows = {line: page.row(line, panel) for line in lines}
+        rows = _with_faint_cells(page, {line: page.row(line, panel) for line in lines}, panel)
         read = _read_body(rows, len(panel.columns), decimal_mark)
         for before, line in zip([max(end, lines[0] - _MOST_LINES_ABOVE) - 1, *lines], lines, strict=False):
             rows |= _text_rows(page, range(before + 1, line), panel)
@@ -231,10 +256,11 @@ def read_page(picture: Picture, decimal_mark: str | None = None, choosy: bool = 
                 as_number(cell.text) for cell in cells if cell.is_figure and len(cell.digits) > 1
             ]
         reading.grids.append(_grid(picture, page, rows, read, panel))
-        reading.sightings |= {
-            (picture.number, line + 1, at + 1): one for (line, at), (_, one) in read.items()
-        }
+        reading.sightings |= {(line + 1, at + 1): one for (line, at), (_, one) in read.items()}
         end, lines_read = lines[-1] + 1, lines_read + len(rows)
+    clear = sum(sighting.clear for sighting in reading.sightings.values())
+    if clear < _FEWEST_CLEAR * len(reading.sightings):
+        return PageReading(picture.number, skipped="scan-too-poor")
     reading.lines_unread = len(page.cutting.lines) - lines_read
     reading.skipped = "" if reading.grids else "scan-no-table"
     return reading

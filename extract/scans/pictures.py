@@ -35,8 +35,12 @@ class Picture:
     pixels_per_unit: float = 1.0
 
 
+class TooLargeError(InputError):
+    """A picture has more than `MOST_PIXELS`."""
+
+
 def _too_large(where: str, size: str) -> InputError:
-    return InputError(
+    return TooLargeError(
         f"{where}: the picture has {size} pixels, and at most {MOST_PIXELS:,} are read. "
         "Crop it to the table, or scan it at 300 dpi."
     )
@@ -121,7 +125,7 @@ def frame_picture(data: bytes, name: str, number: int) -> Picture:
     return Picture(number, _grey(frame(data, name, number)))
 
 
-def _images(page: Any) -> Iterator[tuple[tuple[int, int], float]]:
+def pdf_images(page: Any) -> Iterator[tuple[tuple[int, int], float]]:
     """The size in pixels, and the area in square points, of each picture on a PDF page."""
     from pypdfium2 import raw
 
@@ -133,16 +137,25 @@ def _images(page: Any) -> Iterator[tuple[tuple[int, int], float]]:
         yield size, abs(matrix.a * matrix.d - matrix.b * matrix.c)
 
 
+def fills_page(page: Any) -> bool:
+    """Whether pictures cover enough of a PDF page for it to be a scan."""
+    return bool(sum(covered for _, covered in pdf_images(page)) > _SCANNED_SHARE * math.prod(page.get_size()))
+
+
+def _scan_scale(page: Any, where: str) -> float | None:
+    """Pixels to the point of the scan that fills a PDF page; None if there is none."""
+    area, scales = math.prod(page.get_size()), []
+    for size, covered in pdf_images(page):
+        _refuse_large(size, where)
+        if covered > _SCANNED_SHARE * area:
+            scales.append(math.sqrt(size[0] * size[1] / covered))
+    return max(scales, default=None)
+
+
 def pdf_picture(document: Any, name: str, number: int) -> Picture:
-    """A page of an open PDF at its scan's own resolution, or at 300 dpi if it is drawn."""
+    """A page of an open PDF at its scan's own resolution, or at 300 dpi if it is drawn or made of strips."""
     with closing(document[number - 1]) as page:
-        area = math.prod(page.get_size())
-        scales = []
-        for size, covered in _images(page):
-            _refuse_large(size, f"{name}, page {number}")
-            if covered > _SCANNED_SHARE * area:
-                scales.append(math.sqrt(size[0] * size[1] / covered))
-        scale = max(scales, default=_DRAWING_PIXELS_PER_POINT)
-        scale = min(max(scale, 1.0), math.sqrt(MOST_PIXELS / area))
+        scale = _scan_scale(page, f"{name}, page {number}") or _DRAWING_PIXELS_PER_POINT
+        scale = min(scale, math.sqrt(MOST_PIXELS / math.prod(page.get_size())))
         with closing(page.render(scale=scale)) as bitmap:
             return Picture(number, _grey(bitmap.to_pil()), scale)

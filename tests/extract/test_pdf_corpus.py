@@ -113,10 +113,3 @@ def test_a_report_becomes_a_folder_whose_complete_tables_follow_from_their_qx(co
         assert counts["failed"] == counts["known_discrepancy"] == 0
         # qx is the input, and L0 and the open row come from the print.
         assert counts["exact"] + counts["within_rounding"] >= 5 * 101 - 6
-
-
-def test_a_scan_exits_2_and_says_to_run_ocr(corpus, lifecheck):
-    result = lifecheck("check", corpus("pdf/sfc-colombia-rentistas-2005-08-scan.pdf"))
-    assert result.code == 2
-    assert "no text layer" in result.err
-    assert "OCR" in result.err

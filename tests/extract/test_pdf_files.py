@@ -95,13 +95,18 @@ def test_processes_start_only_when_asked_and_change_nothing():
     assert results[1] == (2, results[0][1])
 
 
-def test_a_scan_is_refused_with_the_advice_to_run_ocr():
-    with pytest.raises(InputError, match=r"report\.pdf: the PDF is a scan.*OCR"):
+@pytest.fixture
+def without_ocr(monkeypatch):
+    monkeypatch.setattr("lifecheck.extract.scans.availability.model_path", lambda: None)
+
+
+def test_a_scan_is_refused_with_the_install_command(without_ocr):
+    with pytest.raises(InputError, match=r'report\.pdf: the PDF is a scan.*pip install "\.\[ocr\]"'):
         read(drawn(SCAN, SCAN))
 
 
-def test_a_scan_behind_a_typed_cover_is_refused_with_its_pages():
-    with pytest.raises(InputError, match=r"no text layer is on page 2-3\. Run OCR"):
+def test_a_scan_behind_a_typed_cover_is_refused_with_its_pages(without_ocr):
+    with pytest.raises(InputError, match=r"no text layer is on page 2-3\. Reading scans needs"):
         read(drawn(PROSE, SCAN, SCAN))
 
 
@@ -157,7 +162,7 @@ def passed_over(pdf, **options):
     return [(one.reason, one.name, one.figures) for one in read(pdf, **options).passed_over]
 
 
-def test_every_page_that_is_not_read_is_recorded_with_its_reason():
+def test_every_page_that_is_not_read_is_recorded_with_its_reason(without_ocr):
     pdf = drawn(table(range(6)), PROSE, PROSE, SCAN, [], table(range(6)), PROSE, PROSE)
     assert passed_over(pdf, pages="1-6") == [
         ("page-without-rows", "2-3", 6),
