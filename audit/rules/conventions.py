@@ -46,13 +46,13 @@ def _whole_probabilities(stack: Stack) -> None:
 def _side_of_survival_ratio(stack: Stack) -> Recognised:
     """Sx stands in the row that its survivors leave, or in the one that they reach.
 
-    It is tested between rows of one width. Producers pool the first rows and the last in too many ways.
+    It is tested between rows of the usual width. Producers pool the first rows and the last in too many ways.
     """
     if not {"Sx", "Lx"} <= set(stack.columns):
         return {}
     rows, following = stack.rows, stack.following
     alike = (following >= 0) & (following[following] >= 0) & (rows.widths == rows.widths[following])
-    alike &= rows.ages >= rows.widths
+    alike &= (rows.ages >= rows.widths) & (rows.widths == np.median(rows.widths))
     ratio, lived = stack.values["Sx"], stack.values["Lx"]
     leaving, reaching = (
         np.abs(stack.shifted(lived, True) - stack.shifted(ratio, next_row) * lived)
