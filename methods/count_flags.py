@@ -55,7 +55,10 @@ Columns = Annotated[
     ),
 ]
 Limits = Annotated[
-    Path | None, typer.Option("--limits", help="Also write the 95% confidence limits of qx and ex, as CSV.")
+    Path | None, typer.Option("--limits", help="Also write the confidence limits of qx and ex, as CSV.")
+]
+Confidence = Annotated[
+    int | None, choice("--confidence", "68|95|99", "The level of --limits, in percent.", "95")
 ]
 KIND = choice(
     "--kind", "KIND", "complete, abridged or, if the method has them, infant.", "as the method and counts say"
@@ -86,6 +89,7 @@ def emit_tables(
     out: Path | None,
     force: bool,
     verbose: bool,
+    confidence: int | None = None,
 ) -> None:
     """Print or write the tables, with their remarks, and their confidence limits if `limits` names a file."""
     from lifecheck.building.limits import confidence_limits_text
@@ -93,6 +97,8 @@ def emit_tables(
 
     if limits and out and limits.resolve() == out.resolve():
         raise flags.refusal(f"--limits and --out both name {out}. Give each its own file.")
+    if confidence is not None and not limits:
+        raise flags.refusal("--confidence sets the level of --limits. Add --limits FILE.")
     if limits:
-        write_file(limits, confidence_limits_text(tables), force)
+        write_file(limits, confidence_limits_text(tables, 95 if confidence is None else confidence), force)
     flags.emit_tables(tables, format, out, force, verbose or len(tables) <= _ALL_REMARKS_UP_TO)

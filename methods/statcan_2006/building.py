@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar, cast
+from typing import Any, ClassVar, Literal, cast
 
 import numpy as np
 
@@ -32,6 +32,7 @@ from lifecheck.engine.methods.statcan_2006_settings import (
 )
 from lifecheck.engine.methods.statcan_current_regions import ABRIDGED, NATION, SEPARATION_POOLS, region_key
 from lifecheck.engine.observed import Observed
+from lifecheck.engine.settings import setting
 from lifecheck.engine.variance import needs_caution
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
@@ -43,6 +44,8 @@ from lifecheck.reference.table import Remark, Table
 
 _NOTES = ("assumed-factor", "national-pattern", "no-variance", "reordered")
 _NATIONAL_LAST_AGE = 113
+_PROVINCIAL_LAST_ROWS = range(104, 109)
+"""As published: the years that end at the exact ages 105 to 109."""
 _ONLY_FOR_A_PUBLICATION = ("separation_region", "national_table")
 _INFANT_ROWS = lay_out(
     (
@@ -57,6 +60,16 @@ _CANADA = Geography(region_key, NATION, SEPARATION_POOLS, ABRIDGED)
 COUNTS = CountNeeds(
     ("lexis", "january", "census", "births", "infant_deaths"), _CANADA, middle_only=True, borrows=True
 )
+
+
+@dataclass(frozen=True)
+class LastRowSettings:
+    last_row: int | Literal["reliable"] = setting(
+        109,
+        "In build: the last age of a complete table, or `reliable` to end a province's from 104 to 108, before "
+        "its life expectancy is too unreliable to publish. The sums run on past it.",
+        bounds=(_PROVINCIAL_LAST_ROWS[0], 109),
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +88,7 @@ class Job:
 class Builder2006(Builder[Job]):
     method = "statcan-2006"
     settings_types: ClassVar = {
-        "complete": (CompleteSettings,),
+        "complete": (CompleteSettings, LastRowSettings),
         "abridged": (AbridgedSettings,),
         "infant": (InfantSettings, CompleteSettings),
     }
@@ -176,14 +189,26 @@ class Builder2006(Builder[Job]):
         suppressed = suppressed_cells(columns)
         tables = []
         for at, job in enumerate(jobs):
-            own = {name: values[at] for name, values in columns.items()}
-            table = self._table(job, own, {name: cells[at] for name, cells in suppressed.items()})
-            fallbacks = {name: rows[at] for name, rows in made.fallbacks.items()}
-            remarks = [*self._remarks(job, table, fallbacks | {"no-variance": unknown[at]})]
+            shown = at, slice(self._rows(job, suppressed["ex"][at] | np.isnan(columns["cv_ex"][at])))
+            own = {name: values[shown] for name, values in columns.items()}
+            table = self._table(job, own, {name: cells[shown] for name, cells in suppressed.items()})
+            fallbacks = {name: rows[shown] for name, rows in made.fallbacks.items()}
+            remarks = [*self._remarks(job, table, fallbacks | {"no-variance": unknown[shown]})]
             if job.region and self._regional(job) is not job.own:
                 remarks.append(Remark("counts-regional-factors", {"donor": self.inputs.describe(job.region)}))
             tables.append(replace(table, remarks=tuple(remarks)))
         return tables
+
+    def _rows(self, job: Job, unreliable: Bools) -> int | None:
+        """How many rows to print; None for all. The publication gives no rule, but prints no unreliable ex."""
+        last_row = resolve(LastRowSettings, self.given).last_row
+        if job.kind != "complete" or (last_row == "reliable" and _is_nation(job.target)):
+            return None
+        if last_row == "reliable":
+            return 1 + next(
+                (age for age in _PROVINCIAL_LAST_ROWS if unreliable[age + 1]), _PROVINCIAL_LAST_ROWS[-1]
+            )
+        return 1 + last_row
 
     def _table(self, job: Job, columns: Mapping[str, Floats], suppressed: Mapping[str, Bools]) -> Table:
         ages = recipe.ABRIDGED_AGES if job.kind == "abridged" else np.arange(len(columns["lx"]))

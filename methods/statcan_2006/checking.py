@@ -12,7 +12,8 @@ from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, CrossCheck, Fit, Method, Regeneration
 from lifecheck.building.regeneration import built_again
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings, CompleteSettings, InfantSettings
-from lifecheck.methods.statcan_2006.building import COUNTS, Builder2006
+from lifecheck.methods.statcan_2006 import text_table
+from lifecheck.methods.statcan_2006.building import COUNTS, Builder2006, LastRowSettings
 from lifecheck.methods.statcan_2006.printed import from_printed
 from lifecheck.methods.statcan_2006.replay import replay
 from lifecheck.methods.statcan_2006.sheet import ABRIDGED_FACTORS, COMPLETE_FACTORS, Sheet, settings_type
@@ -69,6 +70,7 @@ def cross_checks(publication: Publication) -> list[CrossCheck]:
     compared = {
         YEARS_AFTER_INFANCY: list(_years_after_infancy(publication)),
         SEPARATION_FACTOR: list(_separation_factors(publication)),
+        text_table.CODE: list(text_table.adjustment_example(publication)),
     }
     return [
         CrossCheck(code, len(cells), tuple(filter(None, cells))) for code, cells in compared.items() if cells
@@ -79,6 +81,7 @@ class Statcan2006(Method):
     name = "statcan-2006"
     summary = "Statistics Canada's complete, abridged and infant tables for 2000 to 2002"
     settings_types = (CompleteSettings, AbridgedSettings, InfantSettings)
+    build_settings_types = (LastRowSettings,)
     counts = COUNTS
     fit_needs = (
         "qx or px from birth: to age 90 or more if it is complete, in every closed group if it is abridged, "

@@ -28,6 +28,7 @@ def command(
     infant_deaths: count_flags.InfantDeaths = None,
     settings: flags.Settings = None,
     limits: count_flags.Limits = None,
+    confidence: count_flags.Confidence = None,
     format: flags.OutFormat = None,
     out: flags.OutFile = None,
     force: flags.Force = False,
@@ -59,4 +60,4 @@ def command(
         settings=flags.parse_settings(settings),
         options=flags.read_options(columns, decimal_mark=decimal_mark, encoding=encoding),
     )
-    count_flags.emit_tables(tables, limits, format, out, force, verbose)
+    count_flags.emit_tables(tables, limits, format, out, force, verbose, confidence)

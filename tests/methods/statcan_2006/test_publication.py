@@ -221,7 +221,7 @@ def test_a_changed_factor_in_text_table_a1_fails_at_age_0():
 
 
 def test_text_tables_a1_and_a2_must_agree_at_age_0(audit):
-    assert [(check.compared, check.disagreed) for check in audit.cross_checks] == [(2, 0), (8, 0)]
+    assert [(check.compared, check.disagreed) for check in audit.cross_checks] == [(2, 0), (8, 0), (11, 0)]
     (finding,) = errors(None, with_factor("text-a2", "0.09076", "0.09077"))
     assert (finding.code, finding.label, finding.expected) == ("separation-factor", "Quebec", "0.09076")
 
