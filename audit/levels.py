@@ -135,7 +135,8 @@ def judge_level(
     `as_stated` names the tables that are tested under their own settings and have had no error so far: only of
     those can it be inferred that their counts are of another vintage.
     """
-    tables, findings = [], []
+    tables: list[_Judged] = []
+    findings: list[Finding] = []
     for case, made in zip(cases, regenerate(method, cases, level), strict=True):
         if made is not None and level == "from-counts" and not made.columns:
             findings += made.findings

@@ -20,6 +20,7 @@ from lifecheck.methods.hmd.published_curve import causes
 from lifecheck.reference.table import Table
 
 T = TypeVar("T")
+_LARGEST_STACK = 200  # More at once take more memory, and no less time.
 _STATED_PROTOCOL = re.compile(r"(?:MP|Methods Protocol: )v(\d)")
 
 
@@ -34,8 +35,11 @@ def _in_stacks(
             sexes = (case.table.identity.sex, case.counts and paired(case).table.sex)
             stacks.setdefault((case.table.rows.key, sexes, case.settings, has), []).append(at)
     results: dict[int, T] = {}
-    for stack in stacks.values():
-        results.update(zip(stack, work([cases[at] for at in stack]), strict=True))
+    for alike in stacks.values():
+        for stack in (
+            alike[first : first + _LARGEST_STACK] for first in range(0, len(alike), _LARGEST_STACK)
+        ):
+            results.update(zip(stack, work([cases[at] for at in stack]), strict=True))
     return [results.get(at) for at in range(len(cases))]
 
 
@@ -79,7 +83,7 @@ class Hmd(Method):
     def explain_failures(self, cases: Sequence[Case], level: Level) -> Sequence[Cause | None]:
         if level != "from-counts":
             return [None] * len(cases)
-        return _in_stacks(cases, lambda stack: causes(Stack(stack)), "mx", "qx")
+        return _in_stacks(cases, causes, "mx", "qx")
 
 
 METHOD = Hmd()

@@ -117,4 +117,5 @@ def _corners(by_sex: Interval) -> list[Floats]:
 
 def information(weights: Floats) -> Floats:
     """The 2 by 2 curvature in ln a and b of a likelihood to which the ages from 80 contribute these weights."""
-    return (weights[..., None, :] * REGRESSORS.T) @ REGRESSORS
+    curvature: Floats = (weights[..., None, :] * REGRESSORS.T) @ REGRESSORS
+    return curvature

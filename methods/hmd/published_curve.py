@@ -6,13 +6,15 @@ point. That is recognised here from the table's digits and the likelihood. The o
 
 from __future__ import annotations
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, cell_finding
 from lifecheck.audit.interval import Interval
-from lifecheck.audit.protocol import Cause
+from lifecheck.audit.protocol import Case, Cause
 from lifecheck.engine.arrays import Bools, Floats
 from lifecheck.engine.compression import compress
 from lifecheck.engine.kannisto import poisson_log_likelihood
@@ -26,6 +28,8 @@ NEAR_MAXIMUM = 0.02
 derived. Of 9,422 published fits of the database, all but one lose 0.0101 at most."""
 _GRID = 0.001 + 0.1 * np.arange(8)
 """The values of a and of b from which the database's search starts."""
+_USUAL_STARTS = 4
+"""Only the first few of them are near any population's curve."""
 _ON_GRID, _LEAST_GRID_LOSS = 0.0005, 0.001
 # The table's rates are first trusted to within these, so that a search from far away does not overshoot.
 _SLACKS = (0.1, 0.1, 0.03, 0.01, 1e-3, 1e-4, 1e-5, 0, 0, 0)
@@ -47,7 +51,7 @@ class _Search:
     """Weighted least squares in each sex's ln a and b.
 
     A table of both sexes pins only a blend of its two curves. Of the curves that agree with it, the search takes
-    those nearest to the maximum, so that no table is blamed for more than its digits show.
+    those nearest to its start. That is first the maximum, so that no table is blamed for more than its digits show.
     """
 
     def __init__(self, stack: Stack) -> None:
@@ -84,10 +88,10 @@ class _Search:
         of_column, of_mx = (np.moveaxis((one[1:] - one[0]) / _NUDGE, 0, -1) for one in (column, mx))
         return column[0], np.nan_to_num(of_column), of_mx
 
-    def read(self, rows: Bools) -> _Reading:
-        allowed, shift = np.where(rows, self.allowed, 0), np.zeros(self.maximum.shape)
-        for slack in _SLACKS:
-            column, slopes, mx_slopes = self._slopes(self.maximum + shift)
+    def _read(self, rows: Bools, start: Floats, slacks: Sequence[float]) -> _Reading:
+        allowed, shift = np.where(rows, self.allowed, 0), np.zeros_like(start)
+        for slack in slacks:
+            column, slopes, mx_slopes = self._slopes(start + shift)
             distance = np.maximum(np.einsum("ti,tij,tj->t", shift, self.information, shift), 2 * NEAR_MAXIMUM)
             weighted = slopes.swapaxes(1, 2) * np.where(rows, (allowed + slack) ** -2.0, 0)[:, None]
             normal = weighted @ slopes + self.information / distance[:, None, None]
@@ -102,42 +106,64 @@ class _Search:
             total: Floats = _times(np.abs(of @ gain), allowed) + 2 * np.sqrt(distance[:, None] * variance)
             return total
 
-        gaps = np.abs(self.printed - self._rates(self.maximum + shift)[1])
+        gaps = np.abs(self.printed - self._rates(start + shift)[1])
         misses = np.where(rows, np.nan_to_num(gaps / (allowed + margin(slopes)), nan=np.inf), 0)
-        return _Reading(
-            (self.maximum + shift).reshape(self.stack.made.curves.shape), margin(mx_slopes), misses
-        )
+        return _Reading((start + shift).reshape(self.stack.made.curves.shape), margin(mx_slopes), misses)
 
-    def run(self) -> _Reading:
-        """If no curve passes through all of a table's old ages, the worst may be a misprint, and is left out."""
-        first = self.read(self.old_rows)
-        worst = (first.misses > 1) & (first.misses == first.misses.max(axis=-1, keepdims=True))
-        return self.read(self.old_rows & ~worst) if worst.any() else first
+    def from_the_maximum(self) -> _Reading:
+        return self._read(self.old_rows, self.maximum, _SLACKS)
+
+    def from_the_grid(self) -> _Reading:
+        """A blend of two curves that are both far from their maxima can lead the first search astray."""
+        tables = np.arange(len(self.maximum))
+        usual = [
+            np.tile([np.log(a), b], (len(tables), 1)) for a, b in product(_GRID[:_USUAL_STARTS], repeat=2)
+        ]
+        of_each_sex = [[fitted, *usual] for fitted in self.stack.made.curves.swapaxes(0, 1)]
+        starts = np.array([np.hstack(curves) for curves in product(*of_each_sex)])
+        gaps = [np.where(self.old_rows, self.printed - self._rates(start)[1], 0) for start in starts]
+        nearest = np.square(gaps).sum(axis=-1).argmin(axis=0)
+        return self._read(self.old_rows, starts[nearest, tables], _SLACKS[-3:])
+
+    def without_a_misprint(self) -> _Reading:
+        misses = self.from_the_maximum().misses
+        return self._read(
+            self.old_rows & (misses < misses.max(axis=-1, keepdims=True)), self.maximum, _SLACKS
+        )
 
 
 def _times(matrices: Floats, vectors: Floats) -> Floats:
     return (matrices @ vectors[..., None])[..., 0]
 
 
-def causes(stack: Stack) -> list[Cause | None]:
-    """For each table, the Kannisto curve that it has in place of the fitted one; None if it has none."""
+def causes(cases: Sequence[Case]) -> list[Cause | None]:
+    """For each table of one stack, the Kannisto curve that it has in place of the fitted one; None if it has none."""
+    found: dict[int, Cause | None] = dict.fromkeys(range(len(cases)))
+    for attempt in (_Search.from_the_maximum, _Search.from_the_grid, _Search.without_a_misprint):
+        if left := [at for at, cause in found.items() if cause is None]:
+            found.update(zip(left, _attempted([cases[at] for at in left], attempt), strict=True))
+    return list(found.values())
+
+
+def _attempted(cases: Sequence[Case], attempt: Callable[[_Search], _Reading]) -> list[Cause | None]:
+    stack = Stack(cases)
     search = _Search(stack)
     try:
-        reading = search.run()
+        reading = attempt(search)
     except np.linalg.LinAlgError:  # Rates so far from any curve that the search ran away.
-        return [None] if len(stack.cases) == 1 else [causes(Stack([case]))[0] for case in stack.cases]
+        return [None] if len(cases) == 1 else [_attempted([case], attempt)[0] for case in cases]
     rates = recipe.curve_rates(reading.curves)
     mx = stack.rates(Interval.around(rates)).widened(reading.mx_margin).clipped(0, np.inf)
     ranges = stack.columns(mx)
     values = {name: column.value for name, column in ranges.items()}
     counts = stack.deaths.value[..., OLD], stack.exposures.value[..., OLD]
     fitted = poisson_log_likelihood(recipe.curve_rates(stack.made.curves), *counts)
-    losses = fitted - poisson_log_likelihood(rates, *counts)
-    e80 = recipe.columns(mx.value, recipe.single_year_ax(mx.value, stack.made.ax[:, 0]), AGES, 1.0).ex[
-        :, FIT_FROM
-    ]
-    # Two rows lie on some curve, whatever they hold.
-    tested = search.old_rows.sum(axis=-1) > reading.curves.shape[-1]
+    # A curve that falls with age may be likelier than the fit, which must not fall.
+    losses = np.abs(fitted - poisson_log_likelihood(rates, *counts))
+    ax = recipe.single_year_ax(mx.value, stack.made.ax[:, 0])
+    e80 = recipe.columns(mx.value, ax, AGES, 1.0).ex[:, FIT_FROM]
+    # Any two rows lie on some curve, and a third may have been left out as a misprint.
+    tested = search.old_rows.sum(axis=-1) > 3
     return [
         Cause(_finding(stack, at, reading.curves[at], losses[at], e80[at]), expected_of(values, ranges, at))
         if tested[at] and reading.misses[at].max() <= 1 and np.isfinite(losses[at]).all()
