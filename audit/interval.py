@@ -14,7 +14,6 @@ import numpy as np
 
 from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Expected
-from lifecheck.engine.columns import ratio
 from lifecheck.reference.table import Bools, Floats, Table
 
 TOTAL_OF = {"dx": "lx", "Lx": "Tx"}
@@ -162,7 +161,8 @@ class Interval:
 
     def __truediv__(self, other: Interval | Floats | float) -> Interval:
         """NaN, never infinite, where the divisor is zero."""
-        return Interval(ratio(self.runs, np.asarray(_falling(other))))
+        divisor = _falling(other)
+        return Interval(self.runs / np.where(divisor == 0, np.nan, divisor))
 
     __radd__, __rmul__ = __add__, __mul__
 

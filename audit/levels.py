@@ -104,11 +104,16 @@ def _vintage_finding(tables: Sequence[_Judged]) -> Finding:
         for one in tables
         if "ex" in one.result.regenerated
     ]
+    ages = [
+        one.case.table.rows.ages[row] for one in tables for row, column in one.failing if column in _RATES
+    ]
     params = {
         "case": "dated" if of_table else "inferred",
         "count": len(ids),
         "examples": ids[:_EXAMPLES],
         "cells": sum(one.result.counts.failed for one in tables),
+        "first_age": f"{min(ages):g}" if ages else None,
+        "last_age": f"{max(ages):g}" if ages else None,
         "tables_revised": of_table,
         "counts_revised": list(of_counts),
         "largest_e0_gap": f"{np.nanmax([0, *gaps]):.2f}" if gaps else None,

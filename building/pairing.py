@@ -69,6 +69,22 @@ def _some(names: Sequence[str]) -> list[str]:
     return [*names[:_MOST_LISTED], "..."] if len(names) > _MOST_LISTED + 1 else list(names)
 
 
+def _settle_regions(files: CountFiles, of_tables: set[str]) -> list[Remark]:
+    """A file that names no region is about the tables' one region, unless the other file has none such."""
+    main = (files.deaths, files.population)
+    named = {key for file in main for key in file.regions if key}
+    only = [name for name in of_tables if name and len(of_tables) == 1]
+    try:
+        return settle_regions(
+            files, [name for name in only if not named or files.geography.key(name) in named]
+        )
+    except InputError:
+        unnamed = next(file for file in (*main, *files.of_the_young) if file and list(file.regions) == [""])
+        raise InputError(
+            f"{unnamed.name} names no region, and the other counts have several. Add a column region."
+        ) from None
+
+
 class _Pairing:
     """What a table or a file leaves unsaid is filled in only where there is a single choice."""
 
@@ -82,11 +98,9 @@ class _Pairing:
         self.regions = {table.identity.region for table in tables}
         self.periods = {table.identity.period for table in tables}
         sexes = sorted({table.identity.sex for table in tables})
-        unnamed = all(list(file.regions) == [""] for file in (self.files.deaths, self.files.population))
-        region = [name for name in self.regions if name] if unnamed and len(self.regions) == 1 else []
         self.assumed: list[Remark] = []
         for files in dict.fromkeys((self.files, self.raised)):
-            self.assumed = settle_regions(files, region) + settle_sex(files, sexes)
+            self.assumed = _settle_regions(files, self.regions) + settle_sex(files, sexes)
         self.by_words = {fold(name): key for key, name in self.files.regions.items()}
 
     def _key_of(self, name: str) -> str | None:
