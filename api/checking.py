@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifecheck.api.counts import besides_counts, pair, read_given_counts, sources_of
+from lifecheck.api.own_code import Command, FunctionOrName, Names, audit_own_code, own_code_of
 from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.reading import refuse_reference
 from lifecheck.audit.findings import remark_finding
@@ -76,6 +77,10 @@ def check(
     population: Source | None = None,
     more_counts: Mapping[str, Source | None] | None = None,
     pools: Pools | None = None,
+    function: FunctionOrName | None = None,
+    command: Command | None = None,
+    inputs: Names = None,
+    timeout: float | None = None,
     strict: bool = False,
     fail_on: Codes = None,
     ignore: Codes = None,
@@ -91,6 +96,11 @@ def check(
     period, and made again. `more_counts` holds what else the method may read, under the names `lexis`, `january`,
     `census`, `births` and `infant_deaths`. They and `pools` are as for the method's `build` function.
 
+    `function` or `command` is your own code, in place of `method`: a callable, `"FILE.py:NAME"` or
+    `"MODULE:NAME"`; or a program with its arguments, among which `{input}` and `{output}` stand for CSV files. It
+    starts from the published columns `inputs`, or else from the counts. `timeout` limits each call or run of it,
+    in seconds. If it fails, or its output cannot be used, `InputError` is raised.
+
     `strict` also fails a table that could not be checked, and a row or a column of a life table that was
     passed over. `fail_on` and `ignore` are codes of warnings and notes, or prefixes of codes: the first become
     errors, and the second move to `Audit.ignored`. An unknown code, or ignoring an error, is an `InputError`.
@@ -102,7 +112,12 @@ def check(
     policy = policy_of(fail_on, ignore)
     if not sources:
         raise InputError("check needs a file, a folder or a DataFrame.")
-    named = None if method is None else find_method(method)
+    has_counts = deaths is not None or population is not None
+    for_ours = [flag for flag, value in (("--method", method), ("--set", settings)) if value]
+    own = own_code_of(function, command, inputs, timeout, has_counts=has_counts, conflicting=for_ours)
+    if own and own.inputs and has_counts:
+        raise InputError("your code starts from --inputs or from counts, not from both. Leave one out.")
+    named = own or (None if method is None else find_method(method))
     files = [source for source in sources if not isinstance(source, Table)]
     for source in files:
         refuse_reference(source, "verify")
@@ -117,20 +132,21 @@ def check(
         raise InputError("\n".join(unusable))
     if settings:
         _refuse_idle_settings(settings, named, found)
-    paired = pair([table for one in found for table in one.tables], counts, pools, named)
+    every_table = [table for one in found for table in one.tables]
+    paired = pair(every_table, counts, pools, named)
+    if own:
+        own.try_on(every_table, paired, progress)
 
     def audit(one: Extraction) -> SourceResult:
         earlier = [remark_finding(remark) for remark in one.remarks]
         earlier += passed_over_findings(one.passed_over, strict, policy)
-        result = audit_publication(
-            _publication(one, method, counts if one.tables else {}),
-            None,
-            settings,
-            method=named,
-            strict=strict,
-            earlier=earlier,
-            paired=paired,
-        )
+        publication = _publication(one, method, counts if one.tables else {})
+        if own:
+            result = audit_own_code(own, publication, None, strict=strict, earlier=earlier, paired=paired)
+        else:
+            result = audit_publication(
+                publication, None, settings, method=named, strict=strict, earlier=earlier, paired=paired
+            )
         return under_policy(result, policy)
 
     return Audit("check", tuple(audit(one) for one in found), dict(settings or {}), unusable)

@@ -6,16 +6,19 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from lifecheck.api.counts import pair_stored
+from lifecheck.api.own_code import Command, FunctionOrName, Names, audit_own_code, own_code_of
 from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.provenance import provenance_findings
-from lifecheck.audit.findings import Level
+from lifecheck.audit.findings import Finding, Level
 from lifecheck.audit.judge import judge
 from lifecheck.audit.passed_over import passed_over_beside, passed_over_findings
+from lifecheck.audit.policy import Policy
 from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, regenerate, regenerated_table
 from lifecheck.audit.results import Audit
 from lifecheck.audit.run import audit_publication
 from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.methods import method_of
+from lifecheck.methods.own_code.checking import OwnCode
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.selection import Selection, Target, select
 from lifecheck.reference.table import Table
@@ -29,9 +32,41 @@ def _refuse_idle_settings(selections: Sequence[Selection], settings: Mapping[str
     refuse_unknown(settings, setting_names(filter(None, kinds)), "any selected table")
 
 
+def _about_the_folder(one: Selection, strict: bool, policy: Policy) -> list[Finding]:
+    passed_over = passed_over_beside(one.publication, [table.id for table in one.tables])
+    return [
+        *provenance_findings(one.publication, one.names),
+        *passed_over_findings(passed_over, strict, policy),
+    ]
+
+
+def verify_own_code(own: OwnCode, selections: Sequence[Selection], strict: bool, policy: Policy) -> Audit:
+    """`verify`, with a user's code in place of each folder's method."""
+    pairings = [{} if own.inputs else pair_stored(one.publication, own) for one in selections]
+    tables = [table for one in selections for table in one.tables]
+    own.try_on(tables, {id: counts for paired in pairings for id, counts in paired.items()})
+    results = (
+        audit_own_code(
+            own,
+            one.publication,
+            one.names,
+            in_place_of=method_of(one.publication),
+            strict=strict,
+            earlier=_about_the_folder(one, strict, policy),
+            paired=paired,
+        )
+        for one, paired in zip(selections, pairings, strict=True)
+    )
+    return Audit("verify", tuple(under_policy(source, policy) for source in results))
+
+
 def verify(
     *targets: Target,
     settings: Mapping[str, object] | None = None,
+    function: FunctionOrName | None = None,
+    command: Command | None = None,
+    inputs: Names = None,
+    timeout: float | None = None,
     strict: bool = False,
     fail_on: Codes = None,
     ignore: Codes = None,
@@ -39,18 +74,20 @@ def verify(
     """Check and regenerate reference tables: ids such as `statcan-2006/2a`, or folders. All by default.
 
     `settings` override the publications' own, to see what another reading of a method moves. `strict`,
-    `fail_on` and `ignore` are as for `check`.
+    `fail_on` and `ignore` are as for `check`. So are `function`, `command`, `inputs` and `timeout`, which test
+    your own code in place of the folders' methods; without `inputs`, it starts from the counts that they store.
 
     Returns an `Audit` of the `targets`, which is `ok` if nothing failed. Raises `InputError` for an unknown target,
     setting or code, or a folder that cannot be read.
     """
     policy = policy_of(fail_on, ignore)
     selections = select(targets)
+    has_counts = any(one.publication.counts for one in selections)
+    for_ours = ["--set"] if settings else []
+    if own := own_code_of(function, command, inputs, timeout, has_counts=has_counts, conflicting=for_ours):
+        return verify_own_code(own, selections, strict, policy)
     _refuse_idle_settings(selections, settings or {})
-    provenance = [list(provenance_findings(one.publication, one.names)) for one in selections]
-    for one, earlier in zip(selections, provenance, strict=True):
-        passed_over = passed_over_beside(one.publication, [table.id for table in one.tables])
-        earlier += passed_over_findings(passed_over, strict, policy)
+    provenance = [_about_the_folder(one, strict, policy) for one in selections]
     pairings = [pair_stored(one.publication, method_of(one.publication)) for one in selections]
 
     def audit(overrides: Mapping[str, object], baseline: Audit | None) -> Audit:

@@ -42,9 +42,13 @@ def precision(table: Table, column: str) -> Precision:
     """The precision of each cell in one of a table's columns. Read-only, since every level shares it."""
     printed = table.columns[column]
     if printed not in _found:
-        decimals, halves = stack_precision(printed.values[None], printed.decimals[None])
+        # All the columns cost little more than one.
+        columns = [one for one in table.columns.values() if one not in _found]
+        decimals, halves = stack_precision(
+            np.array([one.values for one in columns]), np.array([one.decimals for one in columns])
+        )
         decimals.flags.writeable = halves.flags.writeable = False
-        _found[printed] = Precision(decimals[0], halves[0])
+        _found.update(zip(columns, map(Precision, decimals, halves), strict=True))
     return _found[printed]
 
 

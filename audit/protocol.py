@@ -72,6 +72,8 @@ class Regeneration:
     inputs_fitted: Mapping[str, int] = field(default_factory=dict)
     """How many numbers were fitted to the print, by group: `qx` and `variances`."""
     findings: tuple[Finding, ...] = ()
+    with_slips: Mapping[str, Expected] | None = None
+    """At `from-printed`, the columns once the recorded slips in the inputs are made too."""
 
 
 @dataclass(frozen=True)
@@ -123,6 +125,9 @@ class Method:
     """Whether a reference folder that names no method gets this one, and so asks only for the identities."""
     fit_needs = ""
     """What a table must print for `fit_inputs` to search; empty if the method has nothing to fit."""
+    is_on_trial = False
+    """Whether the method is what is being tested. Then no erratum has to fail, and a failure says nothing
+    about the counts."""
     counts: CountNeeds | None = None
     """How it reads deaths and populations, if it has the level `from-counts`."""
 

@@ -56,6 +56,7 @@ def audit_publication(
         else {}
     )
     errata = Errata(publication)
+    is_as_published = not overrides and not (method and method.is_on_trial)
     judged, conventions = check_identities(tables, method is not None and method.has_printing_rules)
     levels: dict[str, dict[Level, LevelResult]] = {}
     # An edited golden comes first, as the cause of all else that fails in it. No erratum excuses it.
@@ -76,7 +77,7 @@ def audit_publication(
         for level in REGENERATED_LEVELS:
             faulty = {one.table for one in findings if one.severity == "error"}
             as_stated = [
-                name for name, case in cases.items() if not overrides and case.table.id not in faulty
+                name for name, case in cases.items() if is_as_published and case.table.id not in faulty
             ]
             results_by_name, found = judge_level(method, [*cases.values()], level, errata, as_stated)
             findings += found
@@ -88,7 +89,7 @@ def audit_publication(
     in_scope = {*names, *(publication.auxiliary if len(names) == len(publication.tables) else ())}
     cross_checks, disagreements = _cross_check(method, publication, in_scope)
     findings += map(errata.excuse, disagreements)
-    findings += errata.closing_findings(in_scope, levels, insist=not overrides)
+    findings += errata.closing_findings(in_scope, levels, insist=is_as_published)
     results = tuple(TableResult(table, levels[name]) for name, table in zip(names, tables, strict=True))
     findings += _not_checked(results, publication, method, {case.table.id for case in cases.values()}, strict)
     findings += _without_inputs(list(cases.values()), strict)

@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from lifecheck.cli import common, output, report
+from lifecheck.cli import common, output, own_code, report
 from lifecheck.methods import count_flags, flags
 
 
@@ -18,6 +18,10 @@ def verify(
         ),
     ] = None,
     settings: flags.Settings = None,
+    function: own_code.Function = None,
+    command: own_code.Command = None,
+    inputs: own_code.Inputs = None,
+    timeout: own_code.Timeout = None,
     format: output.Format = output.ResultFormat.text,
     report_file: report.File = None,
     title: report.Title = "",
@@ -35,9 +39,18 @@ def verify(
     from lifecheck import api
 
     write_report = report.reporter(context, report_file, title, meta, lang)
-    audit = api.verify(
-        *targets or (), settings=flags.parse_settings(settings), strict=strict, fail_on=fail_on, ignore=ignore
-    )
+    with own_code.prints_aside():
+        audit = api.verify(
+            *targets or (),
+            settings=flags.parse_settings(settings),
+            function=function,
+            command=command,
+            inputs=inputs,
+            timeout=timeout,
+            strict=strict,
+            fail_on=fail_on,
+            ignore=ignore,
+        )
     write_report(audit)
     output.finish_audit(audit, format, verbose)
 
@@ -55,6 +68,10 @@ def check(
         str | None, typer.Option(metavar="NAME", help="Also test agreement with this method.")
     ] = None,
     settings: flags.Settings = None,
+    function: own_code.Function = None,
+    command: own_code.Command = None,
+    inputs: own_code.Inputs = None,
+    timeout: own_code.Timeout = None,
     format: output.Format = output.ResultFormat.text,
     report_file: report.File = None,
     title: report.Title = "",
@@ -100,7 +117,7 @@ def check(
         "births": births,
         "infant_deaths": infant_deaths,
     }
-    with common.progress() as progress:
+    with common.progress() as progress, own_code.prints_aside():
         audit = api.check(
             *files,
             method=method,
@@ -109,6 +126,10 @@ def check(
             population=population,
             more_counts=more_counts,
             pools=count_flags.pools(pool),
+            function=function,
+            command=command,
+            inputs=inputs,
+            timeout=timeout,
             strict=strict,
             fail_on=fail_on,
             ignore=ignore,
