@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from lifecheck.api.counts import besides_counts, pair, read_given_counts, sources_of
+from lifecheck.api.counts import besides_counts, identified, pair, read_given_counts, sources_of
 from lifecheck.api.own_code import Command, FunctionOrName, Names, audit_own_code, own_code_of
 from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.reading import refuse_reference
@@ -28,7 +28,7 @@ from lifecheck.reference.counts import CountEntries, Pools
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
 from lifecheck.reference.passed_over import PassedOver
-from lifecheck.reference.table import Place, Table
+from lifecheck.reference.table import Identity, Place, Table
 
 
 def _publication(
@@ -77,6 +77,7 @@ def check(
     population: Source | None = None,
     more_counts: Mapping[str, Source | None] | None = None,
     pools: Pools | None = None,
+    identity: Identity | None = None,
     function: FunctionOrName | None = None,
     command: Command | None = None,
     inputs: Names = None,
@@ -95,6 +96,7 @@ def check(
     `deaths` and `population` add the level `from-counts`: each table is paired with its counts by region, sex and
     period, and made again. `more_counts` holds what else the method may read, under the names `lexis`, `january`,
     `census`, `births` and `infant_deaths`. They and `pools` are as for the method's `build` function.
+    `identity` gives the region, sex or period of the tables that state none.
 
     `function` or `command` is your own code, in place of `method`: a callable, `"FILE.py:NAME"` or
     `"MODULE:NAME"`; or a program with its arguments, among which `{input}` and `{output}` stand for CSV files. It
@@ -128,6 +130,7 @@ def check(
         read.append(_as_read(tables))
     unusable = tuple(str(one) for one in read if isinstance(one, InputError))
     found = besides_counts(with_unique_ids([one for one in read if isinstance(one, Extraction)]), counts)
+    found = identified(found, identity)
     if not any(one.tables for one in found):
         raise InputError("\n".join(unusable))
     if settings:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -11,14 +11,15 @@ from lifecheck.audit.findings import Finding
 from lifecheck.audit.protocol import Method, TableCounts
 from lifecheck.building.count_inputs import COUNT_COLUMNS, read_entries
 from lifecheck.building.pairing import PairedCounts, pair_tables
+from lifecheck.extract.counts_words import SEXES, read_sex
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction
 from lifecheck.extract.options import ReadOptions
 from lifecheck.methods import load_all
 from lifecheck.reference import publication as stored
-from lifecheck.reference.counts import ROLES, CountEntries, CountNeeds, Pools
+from lifecheck.reference.counts import ROLES, CountEntries, CountNeeds, Pools, years_of
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.table import Table
+from lifecheck.reference.table import Identity, Table
 
 Paired = Mapping[str, TableCounts | Finding]
 _MAIN = ("deaths", "population")
@@ -59,6 +60,27 @@ def read_given_counts(
     of_counts = {header: name for header, name in options.columns.items() if name in COUNT_COLUMNS}
     of_tables = {header: name for header, name in options.columns.items() if name not in _OF_COUNTS_ALONE}
     return read_entries(sources, replace(options, columns=of_counts)), replace(options, columns=of_tables)
+
+
+def identified(found: Sequence[Extraction], identity: Identity | None) -> list[Extraction]:
+    """With the user's region, sex and period for the tables that state none. Raises `InputError` for a bad one."""
+    if identity is None or identity == Identity():
+        return list(found)
+    said = {name: value for name, value in asdict(identity).items() if value}
+    if identity.sex:
+        said["sex"] = read_sex(identity.sex)
+        if said["sex"] not in SEXES:
+            raise InputError(f"{identity.sex!r} is not a sex. Choose male, female or both.")
+    if identity.period and not years_of(identity.period):
+        raise InputError(
+            f"{identity.period!r} is not a period. Give a year, or two in order, such as 2016-2018."
+        )
+
+    def filled(table: Table) -> Table:
+        unsaid = {name: value for name, value in said.items() if not getattr(table.identity, name)}
+        return replace(table, identity=replace(table.identity, **unsaid))
+
+    return [replace(one, tables=tuple(map(filled, one.tables))) for one in found]
 
 
 def sources_of(counts: Mapping[str, CountEntries]) -> tuple[stored.Source, ...]:

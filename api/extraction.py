@@ -8,7 +8,15 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path, PurePath
 
-from lifecheck.api.counts import besides_counts, needs_of, pair, read_given_counts, sources_of, worth_keeping
+from lifecheck.api.counts import (
+    besides_counts,
+    identified,
+    needs_of,
+    pair,
+    read_given_counts,
+    sources_of,
+    worth_keeping,
+)
 from lifecheck.api.reading import refuse_reference, usable_extractions
 from lifecheck.audit.findings import Finding, remark_finding
 from lifecheck.audit.scans.doubts import scan_findings
@@ -28,7 +36,7 @@ from lifecheck.reference.folder import (
 )
 from lifecheck.reference.manifest import described_by, read_manifest
 from lifecheck.reference.passed_over import PassedOver
-from lifecheck.reference.table import Table
+from lifecheck.reference.table import Identity, Table
 
 _DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 
@@ -141,6 +149,7 @@ def extract(
     population: Source | None = None,
     more_counts: Mapping[str, Source | None] | None = None,
     pools: Pools | None = None,
+    identity: Identity | None = None,
     debug: str | os.PathLike[str] | None = None,
     options: ReadOptions | None = None,
     progress: Progress | None = None,
@@ -150,8 +159,8 @@ def extract(
     `out` writes them as a reference folder whose method is `method`. With `force` it replaces that folder's
     goldens, and keeps its settings, errata and fitted inputs. `debug` draws what was read on a PDF's pages.
 
-    `deaths`, `population`, `more_counts` and `pools` are as for `check`. The folder stores them, so that `verify`
-    reaches the level `from-counts`; a table that has no counts among them gets a warning.
+    `deaths`, `population`, `more_counts`, `pools` and `identity` are as for `check`. The folder stores them, so
+    that `verify` reaches the level `from-counts`; a table that has no counts among them gets a warning.
 
     `options` say how to read the `source`, and `progress` is as for `check`. Returns the tables, with the findings
     about their reading. Raises `InputError` if the source holds no life table, the method is unknown, or `out`
@@ -170,6 +179,7 @@ def extract(
         raise InputError("the counts are stored in a reference folder. Add --out FOLDER, or leave them out.")
     counts, options = read_given_counts(given, pools, named, options)
     found = besides_counts(usable_extractions(source, options, progress), counts)
+    found = identified(found, identity)
     tables = tuple(table for one in found for table in one.tables)
     paired = pair(tables, counts, pools, named)
     if counts:

@@ -12,8 +12,9 @@ from lifecheck.audit.findings import Finding
 from lifecheck.audit.interval import Interval
 from lifecheck.audit.precision import stack_precision
 from lifecheck.audit.protocol import Case, TableCounts
+from lifecheck.building.count_file import SEXES
 from lifecheck.building.count_inputs import CountFiles, WantedTable, count_files
-from lifecheck.building.selection import runs, settle_regions, settle_sex
+from lifecheck.building.selection import settle_regions, settle_sex
 from lifecheck.engine.arrays import Floats
 from lifecheck.extract.interpreter.vocabulary import fold
 from lifecheck.reference.counts import CountEntries, CountNeeds, Pools, period_text, years_of
@@ -123,22 +124,32 @@ class _Pairing:
             raise _UnpairedError("counts-unnamed" if self.files.regions else "counts-apart")
         raise _UnpairedError("counts-region" if region else "counts-no-region", region=region, regions=there)
 
+    def sex(self, table: Table, region: str) -> str:
+        if table.identity.sex or _WORDS_FOR_BOTH_SEXES & set(fold(table.title).split()):
+            return table.identity.sex or "both"
+        there = [sex for sex in SEXES if self.files.deaths.years(region, sex)]
+        if len(there) != 1:
+            raise _UnpairedError("counts-no-sex")
+        return there[0]
+
     def years(self, table: Table, region: str, sex: str) -> range:
-        there = sorted(self.files.deaths.years(region, sex))
+        there = {
+            self.files.deaths.period_of((region, sex, year)) for year in self.files.deaths.years(region, sex)
+        }
         years = years_of(table.identity.period)
-        if there == [0] and len(self.periods) == 1 and len(years) <= 1:
+        if there == {range(1)} and len(self.periods) == 1 and len(years) <= 1:
             return range(1)  # Counts that name no year, for tables of one.
         if years:
             return years
-        if self.periods == {""} and there and there[0] and len(runs(there)) == 1:
-            return range(there[0], there[-1] + 1)
+        if self.periods == {""} and len(there) == 1:
+            return there.pop()
         raise _UnpairedError("counts-no-period")
 
     def wanted(self, table: Table) -> WantedTable:
         if table.identity.basis == "cohort":
             raise _UnpairedError("counts-cohort")
-        region, sex = self.region(table), table.identity.sex or "both"
-        if not self.files.deaths.years(region, sex):
+        region = self.region(table)
+        if not self.files.deaths.years(region, sex := self.sex(table, region)):
             raise _UnpairedError("counts-sex", file=self.files.deaths.name, sex=sex)
         wanted = WantedTable(region, sex, self.years(table, region, sex))
         if lacking := self.files.lacking(wanted):
@@ -150,16 +161,11 @@ class _Pairing:
             raise _UnpairedError("counts-year", file=file.name, year=str(year))
         return wanted
 
-    def counts(self, table: Table, wanted: WantedTable, pools: Pools | None) -> PairedCounts:
+    def counts(self, wanted: WantedTable, pools: Pools | None) -> PairedCounts:
         try:
             remarks = [*self.assumed, *self.files.remarks(wanted)]
         except InputError as error:  # Such as an age that is missing in this table's years.
             raise _UnpairedError("counts-refused", reason=str(error).rstrip(".")) from None
-        sex_is_said = table.identity.sex or _WORDS_FOR_BOTH_SEXES & set(fold(table.title).split())
-        if (self.files.deaths.states_sex and not sex_is_said) or (
-            wanted.years[0] and not table.identity.period
-        ):
-            remarks.append(Remark("counts-paired-by-default", {"name": self.files.title(wanted)}, "warning"))
         dates = (file.revised.get(wanted.region, "") for file in (self.files.deaths, self.files.population))
         revised = tuple(dict.fromkeys(filter(None, dates)))
         return PairedCounts(wanted, self.files, self.raised, pools, revised, tuple(remarks))
@@ -189,7 +195,7 @@ def pair_tables(
         try:
             if table.identity.group and groups[one] > 1:
                 raise _UnpairedError("counts-group", group=table.identity.group)
-            found[table.id] = pairing.counts(table, one, pools)
+            found[table.id] = pairing.counts(one, pools)
         except _UnpairedError as why:
             not_checked(table, why)
     return found

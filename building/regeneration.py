@@ -93,6 +93,7 @@ def _expected(
     table: Table, built: Table, ranges: Mapping[str, Interval], slack: Mapping[str, float]
 ) -> dict[str, Expected]:
     whole, start = _matching_rows(table.rows, built.rows)
+    counts_are_exact = not any((one.low < one.high).any() for one in ranges.values())
     columns = {}
     for name in ranges.keys() & table.columns.keys():
         rows = start if name in _AT_THE_START_OF_A_ROW else whole
@@ -101,8 +102,9 @@ def _expected(
         # At its own decimals the method's digits stand, with any rounding that is peculiar to it.
         as_built = precision(table, name).decimals == ours.decimals[rows]
         values = np.where(as_built | np.isnan(ours.values[rows]), ours.values[rows], unrounded.value)
-        is_exact = as_built & (unrounded.low == unrounded.high)
-        _, low, high = np.where(is_exact, values, unrounded.widened(slack.get(name, 0)).runs)
+        _, low, high = np.where(
+            as_built & counts_are_exact, values, unrounded.widened(slack.get(name, 0)).runs
+        )
         columns[name] = Expected(np.where(rows < 0, np.nan, values), low, high, marks)
     return columns
 

@@ -69,6 +69,22 @@ GivenDeaths = Annotated[Path | None, file_option("--deaths", "Deaths, for the le
 GivenPopulation = Annotated[
     Path | None, file_option("--population", "Populations or exposures, for that level.")
 ]
+OfRegion = Annotated[
+    str,
+    typer.Option("--region", metavar="NAME", help="The region of tables that name none.", show_default=False),
+]
+OfSex = Annotated[
+    str,
+    typer.Option(
+        "--sex", metavar="male|female|both", help="The sex of tables that state none.", show_default=False
+    ),
+]
+OfYears = Annotated[
+    str,
+    typer.Option(
+        "--years", metavar="2016-2018", help="The period of tables that state none.", show_default=False
+    ),
+]
 Births = Annotated[Path | None, file_option("--births", "Births by month, from the year before the period.")]
 InfantDeaths = Annotated[
     Path | None, file_option("--infant-deaths", "Deaths in the subdivisions of the first year.")

@@ -41,6 +41,10 @@ def regenerate(cases: Sequence[Case]) -> list[Regeneration]:
     all_ax = append(ax[0], ratio(np.ones(()), mx.value[..., -1]))
     values = named(recipe.columns(mx.value, all_ax, ages, settings.radix), mx.value, all_ax)
     values["ax"] = np.where(np.append(is_input, False), np.nan, all_ax)
+    if len(ages) < len(
+        recipe.AGES
+    ):  # Abridging takes ax from the deaths, and has none to go by if no infant died.
+        values["ax"][mx.value[:, 0] == 0, 0] = np.nan
 
     first_age = settings.switch_age or recipe.LATEST_SWITCH
     on_curve = (ages >= first_age) & (sex in recipe.SEXES) & (len(ages) == len(recipe.AGES))
