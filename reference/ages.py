@@ -161,12 +161,14 @@ def _usual_step(starts: Sequence[float]) -> float | None:
 
 
 def _in_sequence(starts: list[float], step: float | None) -> list[float]:
-    """Put a lone age that is out of sequence where both its neighbours place it. The rule `ages` names it."""
+    """Put one or two ages that are out of sequence where their neighbours place them. The rule `ages` names them."""
     settled = list(starts)
-    for row in range(1, len(starts) - 1):
-        before, after = settled[row - 1], starts[row + 1]
-        if step and _same(after - before, 2 * step) and not before < starts[row] < after:
-            settled[row] = before + step
+    for wrong in (1, 2):
+        for row in range(1, len(starts) - wrong):
+            run = settled[row - 1 : row + wrong + 1]
+            rises = all(before < after for before, after in pairwise(run))
+            if step and _same(run[-1] - run[0], (wrong + 1) * step) and not rises:
+                settled[row : row + wrong] = [run[0] + step * (n + 1) for n in range(wrong)]
     return settled
 
 

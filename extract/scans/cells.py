@@ -45,7 +45,8 @@ class Cell:
     middle: float
     of_words: bool = False
     is_faint: bool = False
-    """Whether it was found only by looking where its column has a hole."""
+    """Whether some of its print may have been missed."""
+    ends_at_sign: bool = False
     looks: list[Recognition] = field(default_factory=list)
 
     @cached_property
@@ -55,7 +56,10 @@ class Cell:
     def _look(self) -> None:
         across, down, stretch = _FRAMINGS[len(self.looks)]
         pixels = self.cutting.crop(self.box, across, down - 0.1 * self.of_words)
-        pixels = cv2.GaussianBlur(pixels, (0, 0), _SMOOTHING * self.cutting.h)
+        if self.ends_at_sign:
+            pixels[:, -round(across * self.cutting.h) :] = 255
+        if not self.of_words:
+            pixels = cv2.GaussianBlur(pixels, (0, 0), _SMOOTHING * self.cutting.h)
         self.looks.append(recogniser().read(cv2.resize(pixels, None, fx=stretch, fy=1)))
         vars(self).pop("costs", None)
 
@@ -64,6 +68,15 @@ class Cell:
         if not self.looks:
             self._look()
         return self.looks[0]
+
+    def less_raised_sign(self) -> Cell | None:
+        """The same cell without the small raised sign that ends it, if one does."""
+        start = None if self.ends_at_sign else self.cutting.raised_sign(self.span, self.middle)
+        return (
+            None
+            if start is None
+            else Cell(self.cutting, (self.span[0], start), self.middle, ends_at_sign=True)
+        )
 
     def look_again(self) -> None:
         while len(self.looks) < len(_FRAMINGS):
@@ -102,5 +115,5 @@ class Cell:
             (left - 0.7 * h, top, left - 0.25 * h, bottom),
             (right + 0.25 * h, top, right + 0.7 * h, bottom),
         )
-        windows = (_window(grey, side, 0, -0.3 * h) for side in sides)
+        windows = (_window(grey, side, 0, -0.3 * h) for side in sides[: 2 - self.ends_at_sign])
         return any(window.size and np.mean(window < _TRACE_OF_INK) > 0.1 for window in windows)

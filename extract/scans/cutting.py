@@ -138,6 +138,12 @@ class Cutting:
         left, top, width, height, _ = self._marks[1:].T
         near = (left < span[1] + 0.3 * self.h) & (left + width > span[0] - 0.3 * self.h)
         own = near & (np.abs(top + height / 2 - middle - 0.15 * self.h) < 0.75 * self.h)
+        centres = top + height / 2
+        for other in self.lines:  # Headers are often set tight.
+            if 0 < abs(other.middle - middle) < 2 * self.h and any(
+                _overlap(one, span) > 0 for one in other.pieces
+            ):
+                own &= np.abs(centres - middle) < np.abs(centres - other.middle)
         own &= (height > 0.35 * self.h) & (height < 2.5 * self.h)
         return (
             left[own].min(initial=span[0]),
@@ -164,18 +170,19 @@ class Cutting:
         labels = np.unique(self._labels[rows, span[0] : span[1]])
         return np.asarray(labels[labels > 0])
 
-    def ends_raised(self, span: Span, middle: float) -> bool:
-        """Whether a cell ends in a small raised sign, such as the number of a footnote."""
+    def raised_sign(self, span: Span, middle: float) -> int | None:
+        """Where a small raised sign starts that ends a cell, such as the number of a footnote."""
         left, top, width, height, _ = self._marks[self._marks_in(span, middle)].T
-        if len(left) < 2:
-            return False
         last = left + width > span[1] - 0.25 * self.h
-        high = top[last].min(initial=len(self._ink)) < np.median(top) - 0.05 * self.h
-        return bool(high and (top + height)[last].max() < middle + 0.25 * self.h)
+        if last.all() or not last.any() or left[last].min() < span[0] + self.h:
+            return None
+        is_raised = (top + height)[last].max() < np.median((top + height)[~last]) - 0.25 * self.h
+        return int(left[last].min()) if is_raised else None
 
     def is_dash(self, span: Span, middle: float) -> bool:
-        heights = self._marks[self._marks_in(span, middle), 3]
-        return bool(span[1] - span[0] > 0.4 * self.h and heights.max(initial=0) < 0.3 * self.h)
+        rows = slice(max(round(middle - self.h / 2), 0), round(middle + self.h / 2))
+        inked = np.flatnonzero(self._ink[rows, span[0] : span[1]].any(axis=1))
+        return bool(span[1] - span[0] > 0.4 * self.h and inked.size and np.ptp(inked) < 0.35 * self.h)
 
     def crop(self, box: Box, across: float, down: float) -> Pixels:
         """The print in a box and its margins, less what reaches into them from the lines above and below."""

@@ -135,7 +135,8 @@ def read_scan(
     def passed_at_first_look() -> list[int]:
         return [number for number, page in pages.items() if page.skipped == "scan-first-look"]
 
-    read(numbers, choosy=options.pages is None and len(numbers) > MOST_PAGES_READ_IN_FULL)
+    is_long = options.pages is None and len(numbers) > MOST_PAGES_READ_IN_FULL
+    read(numbers, choosy=is_long)
     widths = {
         number: [grid.cells.shape[1] for grid in page.grids] for number, page in pages.items() if page.grids
     }
@@ -155,8 +156,10 @@ def read_scan(
         scan.sightings |= {page.number: page.sightings} if page.grids else {}
         scan.passed_over += _unread_figures(name, page)
     scan.passed_over += _skipped_runs(name, scan.skipped)
-    for reason, (case, severity) in _REMARKS.items():
+    for reason, (case, usual) in _REMARKS.items():
         if some := scan.skipped_as(reason):
+            # Most pages of a book are prose.
+            severity = "note" if is_long and reason == "scan-no-table" else usual
             params = {"case": case, "pages": page_ranges(some)}
             scan.remarks.append(Remark("page-unread", params, severity, Place(name, page=some[0])))
     return scan

@@ -23,6 +23,7 @@ Read = tuple[str, Sighting]
 
 _MAJORITY = 0.6
 _MOST_DIGITS = 15
+_SURELY_DIGITS = 1.5  # The cost, in nats, of there being no digit at all. A lone 1 is much like a speck.
 _SURE_OF_A_SIGN = 0.8
 
 
@@ -74,6 +75,8 @@ def decimals_of(columns: Sequence[Column], decimal_mark: str | None) -> list[int
     undecided = []
     for at, texts in enumerate(numbers):
         places = Counter(map(_after_last_mark, texts))
+        if 2 * len(texts) < len(columns[at]):
+            places = Counter({0: len(texts)})  # They are labels or words.
         if places[0] + places[3] >= _MAJORITY * len(texts):
             verdict = _three_are_decimals(texts) if places[3] > places[0] else False
             undecided += [at] if verdict is None else []
@@ -140,6 +143,11 @@ class Figures:
         """A cell's text for the grid, and what else it may say."""
         if cell.cutting.is_dash(cell.span, cell.middle):
             return "-", Sighting(clear=True)
+        if bare := cell.less_raised_sign():
+            # Only a column's decimals show that the sign is a footnote's number, and not a broken last digit.
+            if self.decimals and _after_last_mark(bare.text) == self.decimals:
+                return self.read(bare)
+            cell.is_faint = True
         if not (is_clear(cell) and self._mark_is_in_place(cell) and self._has_likely_width(cell)):
             cell.look_again()
         if not 0 < len(cell.digits) <= _MOST_DIGITS:
@@ -149,26 +157,19 @@ class Figures:
                 return cell.text, Sighting(clear=True)
             return "-", Sighting(flaw="garbled")
         as_seen = next((_after_last_mark(look.text) for look in cell.looks if as_number(look.text)), None)
-        costs, flaw = cell.costs, ""
-        decimals = (as_seen or 0) if self.decimals is None else self.decimals
-        raised = cell.cutting.ends_raised(cell.span, cell.middle)
-        if raised and decimals and len(_groups(cell.text.rstrip("¹²³*"))[-1]) in (decimals, decimals + 1):
-            if as_seen == decimals + 1:  # The last digit is the number of a footnote.
-                costs = {digits[:-1]: cost for digits, cost in reversed(costs.items()) if len(digits) > 1}
-                costs = dict(sorted(costs.items(), key=lambda item: item[1]))
-        elif as_seen is None or raised:
+        decimals, flaw = (as_seen or 0) if self.decimals is None else self.decimals, ""
+        if as_seen is None:
             flaw = "garbled"
         elif cell.digits in ("0", "1") and not as_seen and self._has_likely_width(cell):
             decimals = 0  # As a last qx is often printed.
         elif not (self._mark_is_in_place(cell) or self._mark_is_only_faint(cell)):
             decimals, flaw = as_seen, "mark"
-        best = next(iter(costs))
         sound = self._has_likely_width(cell) and not cell.may_lack_a_digit
-        return _plain(best, decimals), sighting(costs, sound, flaw)
+        return _plain(cell.digits, decimals), sighting(cell.costs, sound, flaw)
 
 
 def is_clear(cell: Cell) -> bool:
-    return all(cost >= CLEAR_MARGIN for cost in list(cell.costs.values())[1:])
+    return all(cost >= CLEAR_MARGIN for digits, cost in list(cell.costs.items())[1:] if digits)
 
 
 def sighting(costs: Mapping[str, float], sound: bool, flaw: str = "") -> Sighting:
@@ -183,4 +184,4 @@ def sighting(costs: Mapping[str, float], sound: bool, flaw: str = "") -> Sightin
     if sum(cost < CLEAR_MARGIN for cost in costs.values()) >= BEAM_WIDTH:
         flaw = flaw or "blurred"
     clear = sound and not flaw and all(cost >= CLEAR_MARGIN for _, cost in rivals)
-    return Sighting(best, rivals, clear and costs.get("", CLEAR_MARGIN) >= CLEAR_MARGIN, flaw)
+    return Sighting(best, rivals, clear and costs.get("", np.inf) > _SURELY_DIGITS, flaw)

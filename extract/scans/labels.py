@@ -34,7 +34,9 @@ def holds_ages(column: Column, decimals: int | None, is_first: bool) -> bool:
     pairs = [(before, after) for before, after in pairwise(_first_numbers(column)) if after <= OLDEST_AGE]
     steps = Counter(after - before for before, after in pairs if 0 < after - before <= _WIDEST_GROUP)
     rising = steps.total() if is_first else max(steps.values(), default=0)
-    return not decimals and rising >= (0.5 if is_first else 0.75) * max(len(column) - 1, 1 if is_first else 4)
+    return (not decimals or _prints_ranges(column)) and rising >= (0.5 if is_first else 0.75) * max(
+        len(column) - 1, 1 if is_first else 4
+    )
 
 
 def _is_range(text: str) -> bool:
@@ -42,12 +44,18 @@ def _is_range(text: str) -> bool:
     return label is not None and label.end is not None
 
 
+def _prints_ranges(column: Column) -> bool:
+    texts = [_tidy(cell.text) for cell in column.values()]
+    # Read without its dash, 1-2 cannot be told from 12.
+    ranges = sum(_is_range(text) or (len(text) > 2 and _is_range(_as_range(text))) for text in texts)
+    return 2 * ranges > len(texts)
+
+
 def _as_range(text: str) -> str:
     """Two ages whose dash was misread or lost; or `""`."""
-    if found := _TWO_NUMBERS.fullmatch(text):
-        return f"{found[1]}-{found[2]}"
-    first, last = text[: len(text) // 2], text[len(text) // 2 :]
-    if text.isascii() and text.isdigit() and first and 0 < int(last) - int(first) <= _WIDEST_GROUP:
+    found = _TWO_NUMBERS.fullmatch(text)
+    first, last = found.groups() if found else (text[: len(text) // 2], text[len(text) // 2 :])
+    if text.isascii() and first.isdigit() and last.isdigit() and 0 < int(last) - int(first) <= _WIDEST_GROUP:
         return f"{first}-{last}"
     return ""
 
@@ -56,14 +64,19 @@ class Ages:
     """One column of ages, and whether it prints ranges."""
 
     def __init__(self, column: Column) -> None:
-        self._ranged = 2 * sum(_is_range(_tidy(cell.text)) for cell in column.values()) > len(column)
+        self._ranged = _prints_ranges(column)
         self._ends = (min(column), max(column))
         self._lines = {cell: line for line, cell in column.items()}
 
     def _label(self, text: str, cell: Cell) -> str:
         """The age that one look's text says, or `""`."""
         inner = self._lines[cell] not in self._ends
-        if self._ranged and not _is_range(text) and (inner or not read_label(text)) and _as_range(text):
+        if (
+            self._ranged
+            and not _is_range(text)
+            and (inner or not (text.isdigit() and read_label(text)))
+            and _as_range(text)
+        ):
             text = _as_range(text)
         elif not self._ranged and as_number(text):
             text = cell.digits

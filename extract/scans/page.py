@@ -14,6 +14,7 @@ from lifecheck.extract.interpreter.captions import is_title
 from lifecheck.extract.scans.cells import Cell, as_number
 from lifecheck.extract.scans.cleaning import Box, clean
 from lifecheck.extract.scans.cutting import Cutting, Panel, Span, columns_under, nearest_column
+from lifecheck.extract.scans.digits import AS_DIGITS
 from lifecheck.extract.scans.figures import Figures, Read, decimals_of, falls_by
 from lifecheck.extract.scans.labels import Ages, holds_ages
 from lifecheck.extract.scans.pictures import Picture
@@ -31,6 +32,8 @@ _SURE_OF_FAINT_PRINT = 0.6
 _MOST_CELLS = 20_000
 _L_AS_DIGIT = re.compile(r"^[1I|](?= ?(?:x|\( ?x ?\))$)")
 _Q_AS_DIGIT = re.compile(r"^([n15]?)9(?= ?(?:x|\(x(?:, ?n)?\))$)")
+_YEAR = re.compile(r"\b(?:1[89]|20)(?:\d[OSlI]|[OSlI]\d)\b")
+_TWO_YEARS = re.compile(r"\b((?:1[89]|20)\d\d)((?:1[89]|20)\d\d)\b")
 
 Row = dict[int, Cell]
 
@@ -208,9 +211,10 @@ def _panels_with_figures(page: _Page) -> Iterator[tuple[Panel, list[int]]]:
             yield panel, lines
 
 
-def _with_symbol(text: str) -> str:
-    """A header whose l or q was read as a digit, as in `1(x)` and `n9x`."""
-    return _Q_AS_DIGIT.sub(r"\1q", _L_AS_DIGIT.sub("l", text))
+def _words(text: str) -> str:
+    """A header or a caption, less the commonest slips: `1(x)`, `n9x`, and years such as `199S` and `19691970`."""
+    text = _Q_AS_DIGIT.sub(r"\1q", _L_AS_DIGIT.sub("l", text))
+    return _TWO_YEARS.sub(r"\1-\2", _YEAR.sub(lambda year: year[0].translate(AS_DIGITS), text))
 
 
 def _grid(
@@ -223,7 +227,7 @@ def _grid(
             cell = rows[line].get(at)
             if cell or (line, at) in read:
                 cell = cell or Cell(page.cutting, column, page.cutting.lines[line].middle)
-                cells[index, at] = read[line, at][0] if (line, at) in read else _with_symbol(cell.text)
+                cells[index, at] = read[line, at][0] if (line, at) in read else _words(cell.text)
                 box: Box = page.cutting.page.source_box(cell.box)
                 boxes[index, at] = np.array(box) / picture.pixels_per_unit
     return Grid(cells, np.array(lines) + 1, page=picture.number, boxes=boxes, typed=True)

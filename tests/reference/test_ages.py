@@ -107,3 +107,9 @@ def test_any_labels_make_intervals_of_some_width(labels):
     rows = lay_out(tuple(labels))
     assert rows.labels == tuple(labels)
     assert (rows.widths > 0).all()
+
+
+def test_two_wrong_labels_in_a_row_are_placed_by_their_neighbours():
+    rows = lay_out(("25", "30", "35", "50", "55", "50", "55", "60", "65"))
+    assert rows.ages.tolist() == list(range(25, 70, 5))
+    assert rows.labels[3:5] == ("50", "55")
