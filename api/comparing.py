@@ -21,6 +21,7 @@ from lifecheck.audit.changes.results import Approval, Diff, Label, Side, Toleran
 from lifecheck.audit.changes.sides import headers_in, narrowed, origins, with_auxiliary_alike
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.passed_over import passed_over_beside, passed_over_findings
+from lifecheck.audit.plausibility.release import release_findings
 from lifecheck.building.reading import NoLifeTableError
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Progress
@@ -224,7 +225,8 @@ def diff(
     approve. `match` names the fields that pair tables, such as `"region,sex"`. `tolerances` widen the comparison
     of a column, by its name or header: `{"ex": 0.01, "HALE": "0.5%"}`. With `allow_changes`, only identities and
     lost tables fail. With `strict`, fewer decimals in NEW, another width of a row and another unit of a column
-    are changes too. `fail_on` and `ignore` name the codes of warnings and notes that fail, or are silenced.
+    are changes too. Doubts about the mortality of added or changed tables are warnings.
+    `fail_on` and `ignore` name the codes of warnings and notes that fail, or are silenced.
     `options` say how to read both sides, and `progress` is told how far that has come.
 
     Raises:
@@ -234,7 +236,9 @@ def diff(
     read = partial(read_sides, old, new, options, progress)
     found = gate(read, approvals, match, tolerances, allow_changes, strict)
     unseen = passed_over_findings(found.passed_over.not_compared, strict=False, policy=policy)
-    findings, ignored = policy.apply((*found.findings, *unseen), approved=partial(is_approved, found))
+    findings, ignored = policy.apply(
+        (*found.findings, *unseen, *release_findings(found)), approved=partial(is_approved, found)
+    )
     return replace(found, findings=findings, ignored=ignored)
 
 

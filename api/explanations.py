@@ -6,6 +6,7 @@ import difflib
 import re
 import textwrap
 
+from lifecheck.audit.plausibility.thresholds import THRESHOLD_NAMES, Thresholds
 from lifecheck.audit.protocol import Method
 from lifecheck.audit.settings import SettingInfo, describe_settings
 from lifecheck.methods import find_method, load_all, method_names
@@ -32,8 +33,9 @@ def _settings(method: Method) -> list[SettingInfo]:
 
 
 def _described(setting: SettingInfo) -> str:
+    owner = f"method {setting.method}" if setting.method else "a threshold of the doubts"
     lines = [
-        f"{setting.name} = {setting_text(setting.default)}  (method {setting.method})",
+        f"{setting.name} = {setting_text(setting.default)}  ({owner})",
         _paragraph(setting.doc),
     ]
     if setting.choices:
@@ -63,6 +65,9 @@ def _index(methods: list[Method], errors: list[str]) -> str:
             *lines,
             *(f"  {printable(error)}" for error in errors),
             "",
+            "Thresholds of the doubts, whose codes start with implausible-:",
+            _paragraph(", ".join(THRESHOLD_NAMES)),
+            "",
             "`lifecheck explain NAME` explains any of these, and `lifecheck explain levels` the levels.",
         ]
     )
@@ -91,6 +96,7 @@ def explain(name: str | None = None) -> str:
         method = find_method(name)
         return "\n\n".join([f"{name}: {method.summary}", *map(_described, _settings(method))])
     settings = [setting for method in methods for setting in _settings(method)]
+    settings += describe_settings("", [Thresholds])
     texts = [_described(setting) for setting in settings if setting.name == name]
     if name in _codes():
         texts.insert(0, f"{name}: {_codes()[name]}\n{_paragraph(catalogue()[name]['explanation'])}")

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 
 from lifecheck.audit.findings import SEVERITIES, Finding
+from lifecheck.audit.plausibility.doubt import is_accepted
 from lifecheck.reference.errors import InputError
 
 Findings = tuple[Finding, ...]
@@ -38,7 +39,7 @@ class Policy:
     ) -> tuple[Findings, Findings]:
         """The findings that stand, errors first, and those that are ignored.
 
-        A known discrepancy, and a change that is `approved`, are on record and never made to fail.
+        A known discrepancy, an accepted doubt and a change that is `approved` are on record and never made to fail.
 
         Raises:
             InputError: `ignore` names one of the errors.
@@ -53,7 +54,7 @@ class Policy:
                     )
                 ignored.append(finding)
                 continue
-            settled = finding.severity == "error" or finding.evidence
+            settled = finding.severity == "error" or finding.evidence or is_accepted(finding)
             if not settled and self.fails_on(finding.code) and not approved(finding):
                 params = {**finding.params, "fail_on": _longest_match(self.fail_on, finding.code)}
                 kept.append(replace(finding, severity="error", params=params))

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, Status, cell_finding
+from lifecheck.audit.plausibility.thresholds import without_thresholds
 from lifecheck.audit.protocol import Case, Method, Regeneration, TableCounts
 from lifecheck.audit.results import LevelResult
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
@@ -51,7 +52,7 @@ def cases_of(
 ) -> list[Case]:
     """The named tables that the method makes, each with its settings, stored inputs and `paired` counts."""
     known, where = setting_names(method.settings_types), manifest_of(publication)
-    for layer in (publication.settings, *publication.table_settings.values()):
+    for layer in (without_thresholds(publication.settings), *publication.table_settings.values()):
         refuse_unknown(layer, known, f"the method {method.name}, in {where.rstrip(': ')}")
     cases = []
     for name in names:

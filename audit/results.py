@@ -139,6 +139,8 @@ class LevelResult:
 class TableResult:
     table: Table
     levels: Mapping[Level, LevelResult]
+    compared: bool = False
+    """Whether it is a summary whose every figure was held against a full table. That is no level of evidence."""
 
     def __repr__(self) -> str:
         return f"<TableResult {self.id}: {', '.join(self.levels)}>"
@@ -149,8 +151,8 @@ class TableResult:
 
     @property
     def checked(self) -> bool:
-        """False if no rule and no method reached any of its numbers."""
-        return any(level.counts.checked for level in self.levels.values())
+        """False if no rule, method or full table reached any of its numbers."""
+        return self.compared or any(level.counts.checked for level in self.levels.values())
 
     def statuses(self, level: Level, column: str) -> Statuses:
         found: Statuses = self.levels[level].statuses[list(self.table.columns).index(column)]

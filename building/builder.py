@@ -12,7 +12,7 @@ import numpy as np
 
 from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.building.count_inputs import CountFiles, WantedTable, stack
-from lifecheck.building.plausibility import longevity_remarks
+from lifecheck.building.plausibility import with_doubts
 from lifecheck.building.selection import BuildRequest, listed, runs, settle_regions, settle_sex, targets
 from lifecheck.engine.arrays import Bools, EngineError, Floats
 from lifecheck.engine.observed import Observed
@@ -184,11 +184,10 @@ class Builder(Generic[Job]):
                 raise InputError(f"{self.inputs.deaths.name}, {name}: {reason}. {self.advice(kinds[target])}")
             left_out.append({"case": "refused", "name": name, "reason": reason})
         about_all = [Remark("counts-left-out", params, "warning") for params in left_out]
-        built = [
-            replace(
-                table,
-                remarks=(*assumed, *self.inputs.remarks(target), *table.remarks, *longevity_remarks(table)),
-            )
-            for target, table in tables.items()
-        ]
+        built = with_doubts(
+            [
+                replace(table, remarks=(*assumed, *self.inputs.remarks(target), *table.remarks))
+                for target, table in tables.items()
+            ]
+        )
         return [replace(built[0], remarks=(*about_all, *built[0].remarks)), *built[1:]]

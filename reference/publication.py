@@ -58,6 +58,18 @@ class Gap:
 
 
 @dataclass(frozen=True)
+class AcceptedDoubt:
+    """A doubt about the mortality that has a known reason, such as a war."""
+
+    table: str
+    """A table's name within its publication. `*` and `?` match as in file names."""
+    code: str
+    label: str
+    """The row's label as printed; empty for any."""
+    reason: str
+
+
+@dataclass(frozen=True)
 class Publication:
     """Tables are keyed by name (`2a`); their ids add the publication's (`statcan-2006/2a`)."""
 
@@ -92,3 +104,4 @@ class Publication:
     """The wider regions of those counts, if they are not the method's own."""
     edited_counts: tuple[str, ...] = ()
     """The stored files of counts that no longer have their recorded hash."""
+    accepted: tuple[AcceptedDoubt, ...] = ()

@@ -1,4 +1,4 @@
-"""What is known about a publication's tables: errata, recorded gaps and fitted inputs."""
+"""What is known about a publication's tables: errata, recorded gaps, accepted doubts and fitted inputs."""
 
 from __future__ import annotations
 
@@ -8,7 +8,7 @@ from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
 
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.publication import Erratum, Gap, Inputs
+from lifecheck.reference.publication import AcceptedDoubt, Erratum, Gap, Inputs
 from lifecheck.reference.storage import as_text, csv_text, read_records, read_text
 from lifecheck.reference.table import COLUMNS
 
@@ -62,6 +62,16 @@ def read_gaps(path: Path, tables: Collection[str]) -> tuple[Gap, ...]:
 def gaps_text(gaps: Sequence[Gap]) -> str:
     rows = [(g.table, g.level, g.column, str(g.cells), str(g.largest), as_text(g.cause)) for g in gaps]
     return csv_text([GAPS_HEADER, *rows])
+
+
+def read_accepted(path: Path) -> tuple[AcceptedDoubt, ...]:
+    accepted = []
+    for line, row in read_records(path, ("table", "code", "reason")).items():
+        is_doubt = row["code"].startswith("implausible-")
+        _require(is_doubt, path, line, "the code is that of a doubt, such as implausible-jump")
+        _require(bool(row["reason"]), path, line, "an accepted doubt needs its reason")
+        accepted.append(AcceptedDoubt(row["table"], row["code"], row.get("label", ""), row["reason"]))
+    return tuple(accepted)
 
 
 def read_french(path: Path) -> dict[str, str]:

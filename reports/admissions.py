@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
 from lifecheck.audit.findings import Finding
+from lifecheck.audit.plausibility.doubt import MISMATCH, Tally, is_accepted, is_doubt
 from lifecheck.audit.policy import promoted
 from lifecheck.reference.passed_over import Kind, PassedOver
 from lifecheck.reports.wording import counted, passed_over_name, passed_over_reason, place_text, printable
@@ -66,10 +67,26 @@ def passed_over_record(item: PassedOver) -> dict[str, Any]:
     }
 
 
+def doubt_sentences(findings: Sequence[Finding]) -> list[str]:
+    """What a verdict says of the mortality itself; nothing if there is no doubt."""
+    tally = Tally.of(findings)
+    codes = (one.code for one in findings if is_doubt(one) and not is_accepted(one) and one.code != MISMATCH)
+    return [
+        *[f"Cells that should equal another table's, and do not: {tally.mismatches:,}."]
+        * bool(tally.mismatches),
+        *[f"Doubts: {tally.doubts:,}, in {counted(tally.tables, 'table')} ({_few_codes(codes)})."]
+        * bool(tally.doubts),
+        *[f"Accepted with a reason: {counted(tally.accepted, 'doubt')}."] * bool(tally.accepted),
+    ]
+
+
+def _few_codes(codes: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(codes))
+    return ", ".join(distinct[:_CODES_NAMED]) + (", ..." if len(distinct) > _CODES_NAMED else "")
+
+
 def _by_code(findings: Sequence[Finding]) -> str:
-    codes = list(dict.fromkeys(finding.code for finding in findings))
-    named = ", ".join(codes[:_CODES_NAMED]) + (", ..." if len(codes) > _CODES_NAMED else "")
-    return f"{counted(len(findings), 'finding')} ({named})"
+    return f"{counted(len(findings), 'finding')} ({_few_codes(finding.code for finding in findings)})"
 
 
 def policy_sentences(findings: Iterable[Finding], ignored: Sequence[Finding]) -> list[str]:

@@ -14,7 +14,12 @@ from lifecheck.audit.policy import promoted
 from lifecheck.audit.results import Audit
 from lifecheck.reference.golden import years_text
 from lifecheck.reference.passed_over import PassedOver
-from lifecheck.reports.admissions import passed_over_counts, passed_over_sentences, policy_sentences
+from lifecheck.reports.admissions import (
+    doubt_sentences,
+    passed_over_counts,
+    passed_over_sentences,
+    policy_sentences,
+)
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.text import audit_text, verdict
@@ -217,7 +222,7 @@ def _outcome_sentence(diff: Diff) -> str:
     where = [counted(len(diff.pairs), "table")] if diff.old.labels else []
     if figures := diff.passed_over.figures_compared:
         where.append(f"{counted(figures, 'figure')} not read as part of a life table")
-    return f"OK: nothing moved{beyond} in {' and '.join(where)}."
+    return " ".join([f"OK: nothing moved{beyond} in {' and '.join(where)}.", *_losses_and_gains(diff)])
 
 
 def diff_verdict(diff: Diff) -> str:
@@ -232,7 +237,14 @@ def diff_verdict(diff: Diff) -> str:
     if opted_out:
         unseen.append(f"Not compared: {_few(list(dict.fromkeys(opted_out)), _RUNS_SHOWN)}.")
     return printable(
-        " ".join([_outcome_sentence(diff), *unseen, *policy_sentences(diff.findings, diff.ignored)])
+        " ".join(
+            [
+                _outcome_sentence(diff),
+                *unseen,
+                *doubt_sentences(diff.findings),
+                *policy_sentences(diff.findings, diff.ignored),
+            ]
+        )
     )
 
 

@@ -43,6 +43,7 @@ def _table_record(result: TableResult, failing: set[str]) -> dict[str, Any]:
         "title": result.table.title,
         **vars(result.table.identity),
         "status": "failed" if result.id in failing else "passed" if result.checked else "not checked",
+        **({"compared_only": True} if result.compared else {}),
         "levels": {level: found.counts.record() for level, found in result.levels.items()},
         "reproduction": {level: found.reproduction for level, found in result.levels.items()},
     }

@@ -7,7 +7,12 @@ from collections.abc import Iterator, Sequence
 
 from lifecheck.audit.findings import Finding, Level
 from lifecheck.audit.results import SHOWN_COUNTS, Audit, SourceResult
-from lifecheck.reports.admissions import passed_over_line, passed_over_sentences, policy_sentences
+from lifecheck.reports.admissions import (
+    doubt_sentences,
+    passed_over_line,
+    passed_over_sentences,
+    policy_sentences,
+)
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.wording import catalogue, counted, printable
@@ -115,6 +120,9 @@ def verdict(audit: Audit) -> str:
         parts.append(f"{counted(unchecked, 'table')} not checked.")
     if audit.unusable:
         parts.append(f"{counted(len(audit.unusable), 'file')} could not be used.")
+    if summaries := sum(table.compared for table in audit.tables):
+        parts.append(f"Only compared with the full tables: {counted(summaries, 'summary table')}.")
+    parts += doubt_sentences(audit.findings)
     parts += _recorded_sentences(audit)
     parts += passed_over_sentences(audit.passed_over)
     return " ".join([*parts, *policy_sentences(errors, audit.ignored)])

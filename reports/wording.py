@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from lifecheck.audit.findings import Finding
+from lifecheck.audit.plausibility.doubt import is_accepted, is_doubt, places_of
 from lifecheck.reference.storage import legible
 from lifecheck.reference.table import Place
 from lifecheck.reports.catalogue import catalogue as catalogue
@@ -18,6 +19,7 @@ _DECIMAL = re.compile(r"([+-]?)(\d+)(?:\.(\d+))?")
 _YEAR_DIGITS = 4
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069]")
 _NAMES = ("table", "other", "file")  # A table numbered 5.1 is no decimal.
+_TABLES_NAMED = 3
 _SYMBOLS = {" * ": " × ", " <= ": " ≤ ", "(1-": "(1 − ", "x'": "x+n"}
 
 
@@ -134,7 +136,25 @@ def _worded(finding: Finding, lang: str) -> str:
         )
     if type(values.get("count")) is int:
         values.setdefault("n_tables", counted(values["count"], "table", lang))
-    return _filled(wording_of(finding.code, values.get("case"), lang), values, lang)
+    return _filled(wording_of(finding.code, values.get("case"), lang), values, lang) + _about_doubt(
+        finding, lang
+    )
+
+
+def _about_doubt(finding: Finding, lang: str) -> str:
+    """What was merged into a doubt, and why a reference folder accepts it."""
+    words = ""
+    if is_doubt(finding) and (places := places_of(finding))[1:]:
+        tables = list(dict.fromkeys(place["table"] for place in places))
+        examples = [*tables[1 : _TABLES_NAMED + 1], *["…"] * (len(tables) > _TABLES_NAMED + 1)]
+        words += phrase("more-doubts" if examples else "more-doubts-here", lang).format(
+            count=number_text(str(len(places)), lang),
+            n_tables=counted(len(tables), "table", lang),
+            examples=", ".join(examples),
+        )
+    if is_accepted(finding):
+        words += phrase("accepted", lang).format(reason=finding.params["accepted"])
+    return words
 
 
 def place_text(place: Place | None, lang: str = "en") -> str:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
+from lifecheck.building.plausibility import with_doubts
 from lifecheck.building.schedules import Schedule, count_decimals, read_schedules, refusals_in
 from lifecheck.engine.columns import survivors
 from lifecheck.engine.methods import un_1982_annexes as annexes
@@ -82,7 +83,7 @@ def build_un_1982(
         schedules = read_schedules(
             source, ("qx", "mx"), start_from, next(iter(sexes), None), options or ReadOptions()
         )
-        tables = [_from_rates(schedule, request) for schedule in schedules]
+        tables = with_doubts([_from_rates(schedule, request) for schedule in schedules])
     if request.annex != "I":
         case = request.ten_years.ten_year_ratios if request.annex == "IV" else request.annex
         tables[0] = replace(tables[0], remarks=(*tables[0].remarks, Remark("un-unverified", {"case": case})))

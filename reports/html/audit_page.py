@@ -11,10 +11,12 @@ import numpy as np
 from lifecheck.audit.changes.impact import settings_impacts
 from lifecheck.audit.departures import Departure
 from lifecheck.audit.findings import LEVELS, Finding, Level, Status
+from lifecheck.audit.plausibility.doubt import is_doubt
 from lifecheck.audit.results import SHOWN_COUNTS, Audit, Counts, SourceResult, TableResult, total
 from lifecheck.reports.admissions import passed_over_counts
 from lifecheck.reports.html import sections
 from lifecheck.reports.html.audit_figures import audit_figures
+from lifecheck.reports.html.doubts import doubt_cards, doubt_sentences, outcome_with_doubts
 from lifecheck.reports.html.grids import level_grid
 from lifecheck.reports.html.language import Language
 from lifecheck.reports.html.page import Entry, FrontMatter, entry_title, render
@@ -164,7 +166,14 @@ def _verdict(audit: Audit, statuses: Mapping[str, int], t: Language) -> tuple[st
         sentences.append(t("verdict.known", n=statuses["known_discrepancy"]))
     if statuses["unexplained"]:
         sentences.append(t("verdict.unexplained", n=statuses["unexplained"]))
-    return outcome, [*sentences, *t.passed_over(audit.passed_over), *t.policy(audit.findings, audit.ignored)]
+    if summaries := sum(result.compared for result in audit.tables):
+        sentences.append(t("doubts.summaries", n=summaries))
+    sentences += doubt_sentences(audit.findings, t)
+    return outcome_with_doubts(outcome, audit.findings), [
+        *sentences,
+        *t.passed_over(audit.passed_over),
+        *t.policy(audit.findings, audit.ignored),
+    ]
 
 
 def _gap_groups(findings: Sequence[Finding]) -> list[tuple[str, list[str], int, bool]]:
@@ -189,13 +198,17 @@ def _exceptions(audit: Audit, errata: int, gaps: Sequence[Finding], t: Language)
         "errata": errata,
         "gaps": len({finding.table for finding in gaps}),
         "unchecked": sum(not result.checked for result in audit.tables),
-        "warnings": sum(one.severity == "warning" and one.code != "not-checked" for one in audit.findings),
+        "warnings": sum(
+            one.severity == "warning" and one.code != "not-checked" and not is_doubt(one)
+            for one in audit.findings
+        ),
         "passed_over": sum(passed_over_counts(audit.passed_over).values()),
         "ignored": len(audit.ignored),
         "unusable": len(audit.unusable),
         "settings": len(audit.settings),
     }
-    return [t(f"exception.{name}", n=n) for name, n in counts.items() if n] or [t("exception.none")]
+    listed = [t(f"exception.{name}", n=n) for name, n in counts.items() if n]
+    return [*listed, *doubt_sentences(audit.findings, t)] or [t("exception.none")]
 
 
 def audit_page(audit: Audit, front: FrontMatter, departures: Sequence[Departure]) -> str:
@@ -205,6 +218,7 @@ def audit_page(audit: Audit, front: FrontMatter, departures: Sequence[Departure]
     statuses = Counter(entry.status for some in entries for entry in some)
     skipped = [one for one in audit.findings if one.code in _NOT_CHECKED and one.severity != "error"]
     rest = [one for one in audit.findings if one.code not in _NOT_CHECKED or one.severity == "error"]
+    rest = [one for one in rest if not is_doubt(one)]
     gaps = [one for one in rest if one.evidence and not one.label]
     errata = [one for one in rest if one.evidence and one.label]
     tables = {result.id: result.table for result in audit.tables}
@@ -225,6 +239,7 @@ def audit_page(audit: Audit, front: FrontMatter, departures: Sequence[Departure]
         exceptions=_exceptions(audit, len(errata), gaps, t),
         impacts=settings_impacts(audit)[:1],
         cards=cards,
+        doubts=doubt_cards(audit.findings, tables, t),
         listed=listed,
         gap_groups=_gap_groups(gaps),
         notes=[

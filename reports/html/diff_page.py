@@ -9,9 +9,12 @@ import numpy as np
 
 from lifecheck.audit.changes.gate import APPROVABLE
 from lifecheck.audit.changes.results import Diff, TablePair
+from lifecheck.audit.plausibility.doubt import is_doubt
+from lifecheck.audit.plausibility.release import ADDED_PERIOD
 from lifecheck.audit.policy import promoted
 from lifecheck.reference.table import Floats
 from lifecheck.reports.html import sections
+from lifecheck.reports.html.doubts import doubt_cards, doubt_sentences, outcome_with_doubts
 from lifecheck.reports.html.figures import Canvas
 from lifecheck.reports.html.grids import change_grid
 from lifecheck.reports.html.language import Language
@@ -99,6 +102,16 @@ def _verdict(diff: Diff) -> tuple[str, str]:
     return "passed", "approved" if diff.approval else "allowed" if diff.changed else "same"
 
 
+def _additions(diff: Diff, t: Language) -> list[str]:
+    counts = {
+        "word.tables": len(diff.added),
+        "passed_over.column": sum(len(pair.added_columns) for pair in diff.pairs),
+        "passed_over.row": sum(len(pair.rows.added) for pair in diff.pairs),
+    }
+    added = ", ".join(t(key, n=n) for key, n in counts.items() if n)
+    return [t("diff_verdict.added", added=added)] if added else []
+
+
 def diff_page(diff: Diff, front: FrontMatter) -> str:
     t = Language(front.lang)
     by_id = {pair.id: pair for pair in diff.pairs}
@@ -106,7 +119,7 @@ def diff_page(diff: Diff, front: FrontMatter) -> str:
     entries = _entries(diff, ranked, t)
     statuses = Counter(entry.status for entry in entries)
     # The cells that moved are the impact, and stand table by table; their findings would only repeat them.
-    findings = [one for one in diff.findings if one.code != "moved"]
+    findings = [one for one in diff.findings if one.code != "moved" and not is_doubt(one)]
     tables = {table.id: table for table in diff.new.tables}
     cards, listed = sections.cards([one for one in findings if one.severity != "note"], tables, t)
     outcome, sentence = _verdict(diff)
@@ -115,14 +128,18 @@ def diff_page(diff: Diff, front: FrontMatter) -> str:
         front,
         t,
         diff=diff,
-        outcome=outcome,
+        outcome=outcome_with_doubts(outcome, diff.findings),
         sentences=[
             t(f"diff_verdict.{sentence}", by=diff.approval.by if diff.approval else ""),
+            *_additions(diff, t),
+            *doubt_sentences(diff.findings, t),
             *t.passed_over(diff.passed_over.not_compared),
             *t.policy(diff.findings, diff.ignored),
         ],
         impacts=diff.impact.tables[:_MOST_ROWS],
         cards=cards,
+        doubts=doubt_cards(diff.findings, tables, t),
+        added_periods=[one for one in diff.findings if one.code == ADDED_PERIOD],
         listed=listed,
         notes=[one for one in findings if one.severity == "note"],
         figures=list(_figures(diff, ranked, t)),

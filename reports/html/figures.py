@@ -6,7 +6,7 @@ import io
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from markupsafe import Markup
@@ -33,26 +33,38 @@ _STYLE = {
 _MARKS = {"known_discrepancy": ("s", _AMBER), "unexplained": ("D", "#6a3496"), "failed": ("x", _RED)}
 
 
+class Curve(NamedTuple):
+    across: Floats
+    values: Floats
+    name: str
+
+
 class Canvas:
     """Draws one page's pictures, which must not share their SVG ids."""
 
-    def __init__(self, t: Language) -> None:
-        self.t, self._drawn, self._svg = t, 0, ""
+    def __init__(self, t: Language, name: str = "") -> None:
+        """A second canvas on one page needs a `name`."""
+        self.t, self._name, self._drawn, self._svg = t, name, 0, ""
 
     @contextmanager
-    def _axes(self, label: str) -> Iterator[Axes]:
+    def _axes(self, label: str, small: bool = False, by_year: bool = False) -> Iterator[Axes]:
         from matplotlib import style
         from matplotlib.figure import Figure
-        from matplotlib.ticker import FuncFormatter
+        from matplotlib.ticker import FuncFormatter, MaxNLocator
 
         self._drawn += 1
-        with style.context(["default", {**_STYLE, "svg.hashsalt": str(self._drawn)}]):
-            figure = Figure(figsize=(4.4, 3.0))
-            figure.subplots_adjust(left=0.18, right=0.97, top=0.87, bottom=0.15)
-            axes = figure.add_subplot(xlabel=self.t("word.age"), ylabel=label)
+        with style.context(["default", {**_STYLE, "svg.hashsalt": f"{self._name}{self._drawn}"}]):
+            figure = Figure(figsize=(3.6, 2.2) if small else (4.4, 3.0))
+            figure.subplots_adjust(
+                left=0.22 if small else 0.18, right=0.97, top=0.87, bottom=0.2 if small else 0.15
+            )
+            axes = figure.add_subplot(xlabel=self.t("doubts.year" if by_year else "word.age"), ylabel=label)
             yield axes
             for axis in (axes.xaxis, axes.yaxis):
                 axis.set_major_formatter(FuncFormatter(self._tick))
+            if by_year:
+                axes.xaxis.set_major_locator(MaxNLocator(5, integer=True))
+                axes.xaxis.set_major_formatter("{x:.0f}")
             axes.tick_params(which="minor", labelleft=False)
             if axes.get_legend_handles_labels()[0]:
                 axes.legend(
@@ -111,6 +123,25 @@ class Canvas:
             axes.plot(ages, gaps, "o", ms=2.6, color=_INK, mew=0, label=self.t("figure.gap"))
             axes.yaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
             self._mark(axes, ages, gaps, flagged)
+        return Markup(self._svg)
+
+    def doubt(
+        self, label: str, curves: Sequence[Curve], marked: float, *, log: bool = False, by_year: bool = False
+    ) -> Markup:
+        """The first curve, with a ring at the age or year `marked`, over those that it was held against."""
+        with self._axes(label, small=True, by_year=by_year) as axes:
+            own, *others = curves
+            axes.plot(
+                own.across, own.values, "o-", ms=2.2, lw=0.6, color=_INK, mew=0, label=own.name, zorder=3
+            )
+            for curve, dashes in zip(others, ("-", "--"), strict=False):
+                axes.plot(curve.across, curve.values, dashes, lw=1, color=_BLUE, label=curve.name)
+            axes.axvline(marked, lw=0.8, ls=":", color=_RED)
+            axes.plot(
+                marked, own.values[np.abs(own.across - marked).argmin()], "o", ms=9, mfc="none", color=_RED
+            )
+            if log:
+                axes.set_yscale("log")
         return Markup(self._svg)
 
     def changes(self, label: str, lines: Sequence[tuple[Floats, Floats]]) -> Markup:
