@@ -14,6 +14,8 @@ from lifecheck.api.policy import Codes, policy_of, under_policy
 from lifecheck.api.reading import refuse_reference
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.passed_over import passed_over_findings
+from lifecheck.audit.plausibility.review import with_doubts
+from lifecheck.audit.plausibility.thresholds import without_thresholds
 from lifecheck.audit.protocol import Method
 from lifecheck.audit.results import Audit, SourceResult
 from lifecheck.audit.run import audit_publication
@@ -107,15 +109,17 @@ def check(
     passed over. `fail_on` and `ignore` are codes of warnings and notes, or prefixes of codes: the first become
     errors, and the second move to `Audit.ignored`. An unknown code, or ignoring an error, is an `InputError`.
 
-    `settings` are the method's, as in `--set`. `options` say how to read the `sources`, and `progress` is called
+    `settings` are the method's and the thresholds of the doubts, as in `--set`.
+    `options` say how to read the `sources`, and `progress` is called
     with what is being done, the steps finished and their total. Returns an `Audit`, which is `ok` if nothing
     failed.
     """
     policy = policy_of(fail_on, ignore)
     if not sources:
         raise InputError("check needs a file, a folder or a DataFrame.")
+    of_method = without_thresholds(settings)
     has_counts = deaths is not None or population is not None
-    for_ours = [flag for flag, value in (("--method", method), ("--set", settings)) if value]
+    for_ours = [flag for flag, value in (("--method", method), ("--set", of_method)) if value]
     own = own_code_of(function, command, inputs, timeout, has_counts=has_counts, conflicting=for_ours)
     if own and own.inputs and has_counts:
         raise InputError("your code starts from --inputs or from counts, not from both. Leave one out.")
@@ -133,8 +137,8 @@ def check(
     found = identified(found, identity)
     if not any(one.tables for one in found):
         raise InputError("\n".join(unusable))
-    if settings:
-        _refuse_idle_settings(settings, named, found)
+    if of_method:
+        _refuse_idle_settings(of_method, named, found)
     every_table = [table for one in found for table in one.tables]
     paired = pair(every_table, counts, pools, named)
     if own:
@@ -148,8 +152,9 @@ def check(
             result = audit_own_code(own, publication, None, strict=strict, earlier=earlier, paired=paired)
         else:
             result = audit_publication(
-                publication, None, settings, method=named, strict=strict, earlier=earlier, paired=paired
+                publication, None, of_method, method=named, strict=strict, earlier=earlier, paired=paired
             )
-        return under_policy(result, policy)
+        return result
 
-    return Audit("check", tuple(audit(one) for one in found), dict(settings or {}), unusable)
+    results = with_doubts([audit(one) for one in found], settings or {})
+    return Audit("check", tuple(under_policy(one, policy) for one in results), dict(settings or {}), unusable)

@@ -12,6 +12,8 @@ from lifecheck.api.provenance import provenance_findings
 from lifecheck.audit.findings import Finding, Level
 from lifecheck.audit.judge import judge
 from lifecheck.audit.passed_over import passed_over_beside, passed_over_findings
+from lifecheck.audit.plausibility.review import with_doubts
+from lifecheck.audit.plausibility.thresholds import without_thresholds
 from lifecheck.audit.policy import Policy
 from lifecheck.audit.regenerate import REGENERATED_LEVELS, cases_of, regenerate, regenerated_table
 from lifecheck.audit.results import Audit
@@ -57,7 +59,13 @@ def verify_own_code(own: OwnCode, selections: Sequence[Selection], strict: bool,
         )
         for one, paired in zip(selections, pairings, strict=True)
     )
-    return Audit("verify", tuple(under_policy(source, policy) for source in results))
+    return Audit("verify", tuple(results))
+
+
+def _reviewed(audit: Audit, settings: Mapping[str, object], policy: Policy) -> Audit:
+    """Each folder is an input of its own, with its own thresholds."""
+    sources = (under_policy(with_doubts([source], settings)[0], policy) for source in audit.sources)
+    return replace(audit, sources=tuple(sources), settings=dict(settings))
 
 
 def verify(
@@ -83,10 +91,11 @@ def verify(
     policy = policy_of(fail_on, ignore)
     selections = select(targets)
     has_counts = any(one.publication.counts for one in selections)
-    for_ours = ["--set"] if settings else []
+    of_method = without_thresholds(settings)
+    for_ours = ["--set"] if of_method else []
     if own := own_code_of(function, command, inputs, timeout, has_counts=has_counts, conflicting=for_ours):
-        return verify_own_code(own, selections, strict, policy)
-    _refuse_idle_settings(selections, settings or {})
+        return _reviewed(verify_own_code(own, selections, strict, policy), settings or {}, policy)
+    _refuse_idle_settings(selections, of_method)
     provenance = [_about_the_folder(one, strict, policy) for one in selections]
     pairings = [pair_stored(one.publication, method_of(one.publication)) for one in selections]
 
@@ -105,8 +114,8 @@ def verify(
         )
         return Audit("verify", tuple(results), dict(overrides), baseline=baseline)
 
-    result = audit(settings, audit({}, None)) if settings else audit({}, None)
-    return replace(result, sources=tuple(under_policy(source, policy) for source in result.sources))
+    result = audit(of_method, audit({}, None)) if of_method else audit({}, None)
+    return _reviewed(result, settings or {}, policy)
 
 
 def show(

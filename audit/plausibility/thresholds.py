@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
+from lifecheck.audit.settings import refuse_unknown
 from lifecheck.engine.settings import CheckedSettings, setting
 
 _FACTOR, _MULTIPLE, _YEARS = (1, 1e6), (0, 1e6), (0, 1000)
@@ -72,5 +73,8 @@ THRESHOLD_NAMES = tuple(field.name for field in fields(Thresholds))
 
 
 def without_thresholds(settings: Mapping[str, object] | None) -> dict[str, object]:
-    """The settings that are meant for the method."""
+    """The settings that are meant for the method. Raises `InputError` for a misspelt threshold."""
+    refuse_unknown(
+        [name for name in settings or {} if name.startswith("doubt")], [*THRESHOLD_NAMES], "the doubts"
+    )
     return {name: value for name, value in (settings or {}).items() if name not in THRESHOLD_NAMES}

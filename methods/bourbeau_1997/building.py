@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifecheck.audit.settings import settings_from
+from lifecheck.building.plausibility import with_doubts
 from lifecheck.building.schedules import Schedule, read_schedules
 from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.compression import compress
@@ -72,7 +73,7 @@ def build_bourbeau_1997(
     printed = {name: (values[inhabited], recipe.DECIMALS[name]) for name, values in columns.items()}
     identity = replace(schedule.table.identity, kind="complete" if complete else "abridged")
     built = computed_table(f"{_METHOD}-{sex}", identity, ages[inhabited], widths[inhabited], printed)
-    return replace(built, remarks=(*schedule.table.remarks, *_misfits(quotients, table.qx)))
+    return with_doubts([replace(built, remarks=(*schedule.table.remarks, *_misfits(quotients, table.qx)))])[0]
 
 
 def _only_schedule(source: Source, sex: str, options: ReadOptions) -> Schedule:
