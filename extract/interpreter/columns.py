@@ -108,7 +108,7 @@ def _remark_on_name(name: str, meaning: Meaning, settled: Settled, series: Serie
     elif not heading.text:
         remarks.add("column-assumed", place, case="position", position=position, name=name)
     elif name != heading.column:
-        severity = "note" if is_usual_name(heading, name) else "warning"
+        severity = "note" if is_usual_name(heading, name, [one for one, _ in settled.figures]) else "warning"
         remarks.add("column-assumed", place, severity, case="header", header=heading.text, name=name)
     if len(strays := stray_marks(cells, settled.mark[0])):
         remarks.add(
@@ -186,9 +186,12 @@ def columns_of(settled: Settled, remarks: Remarks) -> Iterator[Columns]:
     if example:
         case = "point" if mark == "." else "comma"
         remarks.add("decimal-mark-assumed", series.place(series.labels, 0), case=case, example=example)
+    printed_at = [
+        (0 if series.apart else int(cells.fields[0]), at) for at, (_, cells) in enumerate(settled.figures)
+    ]
     for reading in settled.meanings.readings:
         series = _own_series(reading, settled)
-        in_order = sorted(reading.items(), key=lambda pair: pair[1].column)
+        in_order = sorted(reading.items(), key=lambda pair: printed_at[pair[1].column])
         for name, meaning in in_order:
             _remark_on_name(name, meaning, settled, series, remarks)
         scales = {name: _scale(name, meaning, settled, series, remarks) for name, meaning in in_order}

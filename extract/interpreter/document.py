@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from lifecheck.extract.grid import Document, Extraction
+from lifecheck.extract.interpreter.age_columns import counts_rows
 from lifecheck.extract.interpreter.auxiliary import gathered
 from lifecheck.extract.interpreter.blocks import Block, blocks_of
 from lifecheck.extract.interpreter.captions import (
@@ -18,10 +19,9 @@ from lifecheck.extract.interpreter.captions import (
     untitled_caption,
     with_subheadings,
 )
-from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.identity import identity_in, overlaid
-from lifecheck.extract.interpreter.labels import counts_rows
+from lifecheck.extract.interpreter.joining import join, join_columns, join_lone_columns
 from lifecheck.extract.interpreter.layout import Layout, find_layout, renamed
 from lifecheck.extract.interpreter.ledger import Ledger
 from lifecheck.extract.interpreter.leftovers import Met, leftovers
@@ -37,7 +37,15 @@ from lifecheck.extract.interpreter.reshape import (
     with_keys_unpacked,
     without_codes,
 )
-from lifecheck.extract.interpreter.series import Series, join, join_columns, join_sheets, series_of
+from lifecheck.extract.interpreter.sequels import (
+    Latest,
+    could_be_page_numbers,
+    first_age,
+    is_bare_sequel,
+    names_other_columns,
+    runs_on,
+)
+from lifecheck.extract.interpreter.series import Series, series_of
 from lifecheck.extract.interpreter.stacks import Preamble, split_preamble
 from lifecheck.extract.interpreter.tables import drafts_of
 from lifecheck.extract.interpreter.unnamed import Unnamed, is_a_table, leave_out
@@ -49,51 +57,9 @@ _MOST_LINES_BETWEEN = 5
 """More lines than this between two blocks are prose, and what follows is another table."""
 
 
-@dataclass(frozen=True)
-class _Latest:
-    """The last block that gave a series."""
-
-    block: Block
-    headed: Block
-    """The block that had the header."""
-    layout: Layout
-    title: Caption
-    """The caption, before subheadings narrowed it."""
-    caption: Caption
-
-
-def _first_age(body: Cells, layout: Layout) -> float | None:
-    labels = map(read_label, body.texts[:3, layout.groups[0].age])
-    return next((label.start for label in labels if label), None)
-
-
 def _is_excerpt(block: Block) -> bool:
     """R prints the first rows of a tibble, to three digits, under type names such as `<dbl>`."""
     return len(block.body) <= 20 and any("<dbl>" in text for text in block.above.texts[-4:].ravel().tolist())
-
-
-def _runs_on(body: Cells, layout: Layout, latest: _Latest) -> bool:
-    """Whether a block's ages go on from the latest block's, rather than start again."""
-    labels = map(read_label, latest.block.body.texts[-200:, latest.layout.groups[0].age])
-    now, earlier = _first_age(body, layout), [label.start for label in labels if label]
-    if now is None or not earlier:
-        return False
-    # The page may repeat the last row, or that row's label may be wrong.
-    return now > earlier[-1] or (now > earlier[0] and now not in earlier[:-1])
-
-
-def _could_be_page_numbers(body: Cells, latest: _Latest) -> bool:
-    """Whether a block holds only small whole numbers, as those of slides are, in few of a table's columns."""
-    sparse = 2 * body.filled.any(axis=0).sum() <= latest.headed.body.filled.any(axis=0).sum()
-    return bool(
-        sparse and (body.kinds[body.numeric] == Kind.SMALL).all() and not _goes_straight_on(body, latest)
-    )
-
-
-def _goes_straight_on(body: Cells, latest: _Latest) -> bool:
-    labels = map(read_label, latest.block.body.texts[-2:, latest.layout.groups[0].age])
-    earlier = [label.start for label in labels if label]
-    return len(earlier) == 2 and _first_age(body, latest.layout) == 2 * earlier[1] - earlier[0]
 
 
 def _has_split_numbers(block: Block, layout: Layout) -> bool:
@@ -113,14 +79,14 @@ class _Reader:
     def __init__(self, options: ReadOptions, ledger: Ledger) -> None:
         self.choices, self.remarks, self.ledger = Choices(options), Remarks(options, ledger), ledger
         self.met: list[Met] = []
-        self.headed: list[_Latest] = []
+        self.headed: list[Latest] = []
         self.unnamed: list[Unnamed] = []
         """The blocks in which nothing names a function. Their figures may yet."""
         self.pieces: list[Series] = []
-        self.latest: _Latest | None = None
+        self.latest: Latest | None = None
 
     def read(self, block: Block) -> None:
-        if self.latest and not block.follows(self.latest.block):
+        if self.latest and not (block.follows(self.latest.block) or is_bare_sequel(block, self.latest)):
             self.latest = None
         beside_table = self.latest is not None and not self.latest.layout.tentative
         preamble = split_preamble(block)
@@ -150,12 +116,12 @@ class _Reader:
         found = across if across and (not plain or plain.layout.tentative) else plain
         return found is not None and self._accept(found, preamble, own)
 
-    def _is_garbled_sequel(self, new: _Latest) -> bool:
+    def _is_garbled_sequel(self, new: Latest) -> bool:
         """Whether a page goes on with the latest table, under a header that was read differently."""
         latest = self.latest
         if (
             latest is None
-            or not _runs_on(new.block.body, new.layout, latest)
+            or not runs_on(new.block.body, new.layout, latest)
             or new.caption.identity != latest.caption.identity
         ):
             return False
@@ -193,9 +159,7 @@ class _Reader:
             if figures := self.ledger.dismiss(other.cells):
                 self.remarks.columns.add(other.header, other, block, figures, ())
 
-    def _title(
-        self, block: Block, preamble: Preamble, own: Caption | None, latest: _Latest | None
-    ) -> Caption:
+    def _title(self, block: Block, preamble: Preamble, own: Caption | None, latest: Latest | None) -> Caption:
         on_page = block.grid.page > 0
         worded = [line for line in preamble.lines if not read_label(line)]
         if own is None and latest and len(worded) <= _MOST_LINES_BETWEEN:
@@ -203,7 +167,7 @@ class _Reader:
         caption = own or untitled_caption(preamble.lines, on_page)
         return replace(caption, identity=overlaid(identity_in(block.grid.sheet), caption.identity))
 
-    def _headed(self, block: Block, preamble: Preamble, own: Caption | None) -> _Latest | None:
+    def _headed(self, block: Block, preamble: Preamble, own: Caption | None) -> Latest | None:
         """A block as its own header lays it out. What may be no table hands no title on to one that is."""
         doubtful = self.latest is not None and self.latest.layout.tentative
         title = self._title(block, preamble, own, None if doubtful else self.latest)
@@ -212,9 +176,9 @@ class _Reader:
         if layout and layout.tentative and doubtful:
             title = self._title(block, preamble, own, self.latest)
             caption = with_subheadings(title, preamble.subheadings, block.grid.page > 0)
-        return layout and _Latest(block, block, layout, title, caption)
+        return layout and Latest(block, block, layout, title, caption)
 
-    def _accept(self, new: _Latest, preamble: Preamble, own: Caption | None) -> bool:
+    def _accept(self, new: Latest, preamble: Preamble, own: Caption | None) -> bool:
         block, layout, latest = new.block, new.layout, self.latest
         if latest and latest.layout.tentative and not layout.tentative:
             latest = None
@@ -222,7 +186,7 @@ class _Reader:
             self.remarks.skipped(block, "split")
             self.latest = None
             return True
-        if latest and _runs_on(block.body, layout, latest):
+        if latest and runs_on(block.body, layout, latest):
             same_title = own and (own.number or own.title) == (latest.title.number or latest.title.title)
             if own is None or same_title:
                 said = overlaid(latest.caption.identity, (new if own else latest).caption.identity)
@@ -238,17 +202,17 @@ class _Reader:
         if latest is None:
             return False
         body = under_earlier_header(block.body, latest.headed.body, block.grid is latest.headed.grid)
-        if body is None or _first_age(body, latest.layout) is None:
+        if body is None or first_age(body, latest.layout) is None:
             return False
-        if on_page and _could_be_page_numbers(body, latest):
+        if on_page and could_be_page_numbers(body, latest):
             return False
         lines, caption = preamble.all_lines, latest.caption
         own = read_caption(lines, on_page)
         if own and own.number and own.number != caption.number:
             return False
-        if _names_other_columns(preamble, body) and not _runs_on(body, latest.layout, latest):
+        if names_other_columns(preamble, body) and not runs_on(body, latest.layout, latest):
             return False
-        if not _runs_on(body, latest.layout, latest):
+        if not runs_on(body, latest.layout, latest):
             if own or len(lines) > _MOST_LINES_BETWEEN:
                 return False
             caption = after_a_table(caption, lines, on_page)
@@ -277,7 +241,7 @@ class _Reader:
             if not layout.headings[age].text and counts_rows(labels):
                 self.remarks.add("age-assumed", block.place, first=labels.texts[0], last=labels.texts[-1])
 
-    def _keep(self, latest: _Latest) -> None:
+    def _keep(self, latest: Latest) -> None:
         block, ragged = latest.block, self.choices.options.ragged
         sides = {table.lower(): side for table, side in ragged.items()}
         body, unsettled = align_short_rows(
@@ -295,12 +259,6 @@ class _Reader:
         self.latest = latest
 
 
-def _names_other_columns(preamble: Preamble, body: Cells) -> bool:
-    """Whether a header of its own, which was not understood, stands over most columns of a block."""
-    used = np.flatnonzero(body.filled.any(axis=0))
-    return any(2 * sum(map(bool, row)) > len(used) + 1 for row in preamble.header[-1:])
-
-
 def interpret(document: Document, options: ReadOptions | None = None) -> Extraction:
     """Find the life tables in a document. One with none gives no tables, and remarks that say why."""
     ledger = Ledger([with_keys_unpacked(without_codes(grid)) for grid in document.grids])
@@ -308,7 +266,7 @@ def interpret(document: Document, options: ReadOptions | None = None) -> Extract
     for block in blocks_of(document.file, ledger.sheets):
         reader.read(block)
     choices, remarks = reader.choices, reader.remarks
-    wholes = join_sheets(join_columns(join(reader.pieces)))
+    wholes = join_lone_columns(join_columns(join(reader.pieces)))
     drafts = [draft for one in settled_series(wholes, choices, remarks) for draft in drafts_of(one, remarks)]
     reader.remark_on_headers(drafts)
     auxiliary = [table for one in reader.unnamed if (table := leave_out(one, choices, remarks))]

@@ -152,7 +152,8 @@ def read_heading(printed: str) -> Heading:
     column, symbol, doubtful, span, rest = _named_column(text)
     role = "" if column else _role(text)
     worded = worded_columns(text)
-    if _OF_A_SYMBOL.search(text) or (mentions("foreign", pattern("Sx").sub(" ", fold(text))) and not role):
+    derived = bool(column and mentions("derived", text)) or _OF_A_SYMBOL.search(text)
+    if derived or (mentions("foreign", pattern("Sx").sub(" ", fold(text))) and not role):
         return Heading(printed, role="ignore")
     for measure in ("cv", "me"):
         if column and mentions(measure, text):

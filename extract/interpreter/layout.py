@@ -2,47 +2,31 @@
 
 from __future__ import annotations
 
-from collections import Counter, defaultdict
-from collections.abc import Container, Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
+from lifecheck.extract.interpreter.age_columns import age_columns, looks_like_ages
 from lifecheck.extract.interpreter.captions import Caption, caption_heading
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
+from lifecheck.extract.interpreter.grouping import Group, Member, are_alike, grouped, owner_in, with_others
 from lifecheck.extract.interpreter.headings import CORE, KEYS, Heading, read_heading
-from lifecheck.extract.interpreter.identity import identity_in, overlaid, sex_in
-from lifecheck.extract.interpreter.labels import age_columns, looks_like_ages
+from lifecheck.extract.interpreter.identity import sex_in
 from lifecheck.extract.interpreter.numbers import Kind
-from lifecheck.extract.interpreter.select import durations
-from lifecheck.extract.interpreter.specimens import median
+from lifecheck.extract.interpreter.select import Duration, durations
 from lifecheck.extract.interpreter.stacks import Preamble, Row, spanning_headers
 from lifecheck.extract.interpreter.vocabulary import fold, regions, says
+from lifecheck.reference.ages import read_label
 from lifecheck.reference.table import Identity
 
 _SAMPLE = 2000
-_WIDEST_RANGE_OF_A_FUNCTION = 30
 _ROWS_FOR_A_CODE = 8
+_MOST_SCRATCH = 0.3  # Of a table's rows.
 _FEWEST_ROWS_TO_NAME_COLUMNS = 4
-Member = tuple[int, Heading]
-Owned = dict[tuple[int, Identity], list[Member]]
-"""Columns of figures, by their column of ages and by whose they are."""
-
-
-@dataclass(frozen=True)
-class Group:
-    """Columns of figures that belong to one table, or to one table for each value of the keys."""
-
-    age: int
-    members: tuple[Member, ...]
-    identity: Identity
-    hint: str = ""
-    others: tuple[int, ...] = ()
-    """The other columns that go with these: its own, and those that all the groups share."""
-    years_on: int = 0
-    """In a select table, how much older than their row's age these figures are for."""
 
 
 @dataclass(frozen=True)
@@ -118,123 +102,17 @@ def _named(own: Heading, stack: Row, recurs: bool = False) -> Heading:
     above = [read_heading(text) for text in stack if text]
     if own.column or own.role == "ignore":
         return own
-    if _whose(stack) != Identity() or own.role == "value" or recurs:
+    if owner_in(stack) != Identity() or own.role == "value" or recurs:
         return next(
             (heading for heading in reversed(above) if heading.column or heading.role == "ignore"), own
         )
     return own
 
 
-def _whose(stack: Row, sexless: Container[str] = ()) -> Identity:
-    said = [(identity_in(text), read_heading(text), text not in sexless) for text in stack if text]
-    return overlaid(
-        Identity(),
-        *(Identity(one.region, (other.sex or one.sex) * sexed, other.period) for one, other, sexed in said),
-    )
-
-
-def _sexless(stacks: Iterable[Row]) -> set[str]:
-    """Headers that only seem to name a sex, as `Persons dying` and `Lives b` do where no twin names another."""
-    named = {text: heading for stack in stacks for text in stack if (heading := read_heading(text)).column}
-    pairs = {(heading.column, heading.sex) for heading in named.values()}
-    sexes = Counter(column for column, _ in pairs)
-    twins = any(sexes[column] > 1 for column, sex in pairs if sex)
-    return set() if twins or all(sex for _, sex in pairs) else set(named)
-
-
 def _has_owner(own: Heading, stack: Row) -> bool:
     """Whether a column's lowest header cell is a sex or a year."""
     lowest = read_heading(next(filter(None, reversed(stack)), ""))
     return bool(own.sex or own.period or lowest.sex or lowest.period)
-
-
-def _split_repeats(members: list[Member], body: Cells) -> list[list[Member]]:
-    """Where the same columns come round again, each round is a table. But `LX` twice is lx and Lx."""
-    counts = Counter(heading.signature for _, heading in members)
-    if any(not heading.text and heading.role != "value" for _, heading in members):
-        return [members]
-    times = min(Counter(counts.values()).most_common(), key=lambda pair: (-pair[1], pair[0]))[0]
-    if counts["lx"] == 1:
-        times = 1
-    elif len(members) == times == 2 and members[0][1].symbol in ("l", "L"):
-        (one, first), (other, second) = members
-        if body.values[0, one] != body.values[0, other] and not (first.rest + second.rest).strip(
-            "0123456789 "
-        ):
-            times = 1
-    rounds: list[list[Member]] = [[] for _ in range(times)]
-    seen: Counter[str] = Counter()
-    for column, heading in members:
-        rounds[seen[heading.signature] * times // counts[heading.signature]].append((column, heading))
-        seen[heading.signature] += 1
-    return rounds
-
-
-def _hint(members: list[Member], stacks: Mapping[int, Row], rivals: list[int]) -> str:
-    """The header cells, or else the words, that these columns share and their rivals lack."""
-    mine = [stacks[column] for column, _ in members]
-    shared = [
-        text
-        for depth, text in enumerate(mine[0])
-        if all(stack[depth] == text for stack in mine)
-        and any(stacks[rival][depth] != text for rival in rivals)
-    ]
-    named = [text for text in shared if text and not read_heading(text).column and not sex_in(text)]
-    return " ".join(named) or members[0][1].rest
-
-
-def _with_unowned(together: Owned) -> Owned:
-    """`Of 100,000 males born` over some of a table's columns does not part them from the others."""
-    if len(together) != 2:
-        return together
-    (one, first), (other, second) = together.items()
-    rivals = {heading.signature for _, heading in first} & {heading.signature for _, heading in second}
-    if rivals or one[0] != other[0] or Identity() not in (one[1], other[1]):
-        return together
-    return {(one[0], overlaid(one[1], other[1])): sorted(first + second, key=lambda member: member[0])}
-
-
-def _groups(members: list[Member], ages: list[int], stacks: Mapping[int, Row], body: Cells) -> list[Group]:
-    together: Owned = defaultdict(list)
-    sexless = _sexless(stacks[column] for column, _ in members)
-    for column, heading in members:
-        age = max((age for age in ages if age < column), default=ages[0])
-        together[age, _whose(stacks[column], sexless)].append((column, heading))
-    groups = []
-    by_age = ({key: columns for key, columns in together.items() if key[0] == age} for age in ages)
-    for (age, identity), columns in (pair for owned in by_age for pair in _with_unowned(owned).items()):
-        for part in _split_repeats(columns, body):
-            rivals = [column for column, _ in members if column not in dict(part)]
-            groups.append(Group(age, tuple(part), identity, _hint(part, stacks, rivals) if rivals else ""))
-    return groups
-
-
-def _owners(column: int, stack: Row, groups: Sequence[Group], ages: list[int]) -> list[Group]:
-    """The groups that another column goes with: by its header, else the one to its left, else all."""
-    age = max((age for age in ages if age < column), default=None)
-    rivals = [group for group in groups if group.age == age] or list(groups)
-    whose = _whose(stack)
-    if whose != Identity():
-        rivals = [group for group in rivals if overlaid(group.identity, whose) == group.identity] or rivals
-    before = [(at, index) for index, group in enumerate(rivals) for at, _ in group.members if at < column]
-    # After columns that are each a table, such as years, it is no more the last one's than the others'.
-    if not before or (whose == Identity() and all(len(group.members) == 1 for group in rivals)):
-        return rivals
-    return [rivals[max(before)[1]]]
-
-
-def _with_others(
-    groups: list[Group], fields: Iterable[int], stacks: Mapping[int, Row], ages: list[int]
-) -> list[Group]:
-    owners = {
-        column: set(map(id, _owners(column, stacks.get(column, ()), groups, ages))) for column in fields
-    }
-    # A header that comes round once for each group goes with them in turn, wherever it stands among their columns.
-    for header in {stacks[at][-1] for at in owners if stacks.get(at) and stacks[at][-1]}:
-        same = [at for at in owners if stacks.get(at, ())[-1:] == (header,)]
-        if len(same) == len(groups) and len({group.identity for group in groups}) == 1:
-            owners |= {at: {id(group)} for at, group in zip(same, groups, strict=True)}
-    return [replace(group, others=tuple(at for at in owners if id(group) in owners[at])) for group in groups]
 
 
 def _left_role(column: int, body: Cells, heading: Heading, ages: list[int]) -> str:
@@ -275,14 +153,6 @@ def renamed(layout: Layout, heading: Heading) -> Layout:
     return replace(layout, groups=tuple(groups))
 
 
-def _are_alike(columns: Sequence[int], body: Cells) -> bool:
-    """Whether columns are of one size, as one function is for several years, and several functions are not."""
-    with np.errstate(all="ignore"):
-        sizes = np.log(body.values[:, columns])
-        sizes -= np.fmin.reduce(sizes, axis=1, keepdims=True, initial=np.inf)
-        return not median(np.fmax.reduce(sizes, axis=1, initial=0)) > np.log(_WIDEST_RANGE_OF_A_FUNCTION)
-
-
 def _could_be_key(cells: Cells) -> bool:
     """Whether a column of figures is of years, or of codes that come again and again."""
     figures = cells.values[cells.numeric]
@@ -317,6 +187,23 @@ def _as_in_first_part(own: list[Heading], ages: list[int], body: Cells) -> list[
     return own
 
 
+def _without_restated(ages: list[int], own: Sequence[Heading], body: Cells) -> list[int]:
+    """Ages that are printed again, before other functions of the same table, start no second table."""
+    kept = ages[:1]
+    for age, end in pairwise([*ages[1:], len(own)]):
+        before, after = (
+            {one.signature for one in part if one.text}
+            for part in (own[kept[-1] + 1 : age], own[age + 1 : end])
+        )
+        starts = [
+            [label and label.start for label in map(read_label, body.texts[:20, at])]
+            for at in (kept[-1], age)
+        ]
+        if starts[0] != starts[1] or not (before and after) or before & after:
+            kept.append(age)
+    return kept
+
+
 def _assembled(
     groups: list[Group],
     fields: dict[int, str],
@@ -336,8 +223,41 @@ def _assembled(
     )
     unheaded = tuple(at for at in left if at > ages[0] and not own[at].text and not own[at].settled)
     return Layout(
-        tuple(_with_others(groups, fields, stacks, ages)), fields, tuple(own), dismissed, False, unheaded
+        tuple(with_others(groups, fields, stacks, ages)), fields, tuple(own), dismissed, False, unheaded
     )
+
+
+def _without_scratch(
+    own: list[Heading], ages: list[int], body: Cells
+) -> tuple[list[Heading], list[int], Cells]:
+    """A few ages with figures, to the right of a table that has them all, are someone's notes and no part of it."""
+    scratch = np.zeros(len(own), dtype=bool)
+    first = set(body.texts[:, ages[0]].tolist())
+    for age, end in pairwise([*ages[1:], len(own)]):
+        labels = body.texts[body.filled[:, age], age].tolist()
+        scratch[age:end] = len(labels) < _MOST_SCRATCH * len(body) and first.issuperset(labels)
+    if not scratch.any():
+        return own, ages, body
+    kept = [Heading() if out else heading for heading, out in zip(own, scratch, strict=True)]
+    return (
+        kept,
+        [age for age in ages if not scratch[age]],
+        body.blanked(np.broadcast_to(scratch, body.texts.shape)),
+    )
+
+
+def _select_groups(select: Mapping[int, Duration], members: list[Member], age: int) -> list[Group]:
+    """No identity leads down a select column, so each is a table of its own."""
+    chosen = [(at, select[at]) for at, heading in members if at in select and heading.column in CORE]
+    return [
+        Group(age, ((at, one.heading),), Identity(group=one.name), years_on=one.years_on)
+        for at, one in chosen
+    ]
+
+
+def _is_a_table(group: Group) -> bool:
+    """A column of ages at death, beside the tables of two sexes, is no table of deaths."""
+    return group.identity != Identity() or any(heading.column in CORE for _, heading in group.members)
 
 
 def find_layout(
@@ -350,7 +270,8 @@ def find_layout(
     own = [select[at].heading if at in select else heading for at, heading in enumerate(own)]
     if not (ages := age_columns(body, own)):
         return None
-    ages = ages[:1] if select else ages
+    own, ages, body = _without_scratch(own, ages, body)
+    ages = ages[:1] if select else _without_restated(ages, own, body)
     own = _as_in_first_part(own, ages, body)
     fields = _fields(body, own, ages, choices)
     rest = [column for column in range(len(own)) if column not in fields and column not in ages]
@@ -369,34 +290,19 @@ def find_layout(
 
     if any(heading.column in CORE for _, heading in members):
         fields = {column: "spare" if role == "indicator" else role for column, role in fields.items()}
-        if select:  # No identity leads down a select column, so each is a table of its own.
-            chosen = [(at, select[at]) for at, heading in members if at in select and heading.column in CORE]
-            return laid_out(
-                [
-                    Group(ages[0], ((at, one.heading),), Identity(group=one.name), years_on=one.years_on)
-                    for at, one in chosen
-                ]
-            )
-        groups = _groups(members, ages, stacks, body)
-        # "Age at death" beside the tables of two sexes is no table of deaths.
-        return laid_out(
-            [
-                one
-                for one in groups
-                if one.identity != Identity() or any(heading.column in CORE for _, heading in one.members)
-            ]
-        )
+        groups = _select_groups(select, members, ages[0]) or grouped(members, ages, stacks, body)
+        return laid_out(list(filter(_is_a_table, groups)))
     if "indicator" in fields.values():
         members = [(column, Heading(role="value", rest=own[column].rest)) for column in unnamed]
-        return laid_out(_groups(members, ages, stacks, body)) if members else None
+        return laid_out(grouped(members, ages, stacks, body)) if members else None
     above = _under_caption(caption, sheet, choices)
-    if above and unnamed and (above.settled or _are_alike(unnamed, body)):
+    if above and unnamed and (above.settled or are_alike(unnamed, body)):
         members = [(column, replace(above, rest=own[column].rest)) for column in unnamed]
-        return replace(laid_out(_groups(members, ages, stacks, body)), from_caption=True)
+        return replace(laid_out(grouped(members, ages, stacks, body)), from_caption=True)
     if len(body) < _FEWEST_ROWS_TO_NAME_COLUMNS or not (members := _unknown_members(headings, body, ages)):
         return None
     years = [at for at in figures if (body.kinds[:, at] == Kind.YEAR).all()]
     if years and "period" not in fields.values():
         fields[years[0]] = "period"
         del stacks[years[0]]
-    return replace(laid_out(_groups(members, ages, stacks, body)), tentative=True)
+    return replace(laid_out(grouped(members, ages, stacks, body, named=False)), tentative=True)

@@ -72,13 +72,16 @@ class Setting:
     from_caption: bool = False
     """Whether it is the caption that names the figures, and not a header."""
     apart: bool = False
-    """Whether the columns come from separate sheets, so that only the identities can put them in one table."""
+    """Whether the columns come from separate sheets or blocks, so that only the identities can put them in one table."""
+    numbered_lines: bool = False
+    """Whether the ages could be the numbers of a listing's lines, so that a header alone makes no life table."""
 
 
-def is_usual_name(heading: Heading, name: str) -> bool:
+def is_usual_name(heading: Heading, name: str, others: Sequence[Heading]) -> bool:
     """Whether to read a header as this function should surprise nobody."""
-    uses = (_OTHER_USES if heading.symbol else _OTHER_SENSES).get(heading.column, set())
-    return not heading.symbol or heading.doubtful or name in uses
+    if (heading.column, name) == ("lx", "Lx"):
+        return not any(other.symbol.isupper() and not other.doubtful for other in others)
+    return not heading.symbol or heading.doubtful or (heading.column, name) in (("px", "Sx"), ("Lx", "lx"))
 
 
 class _Weighing:
@@ -244,6 +247,12 @@ def settle(headings: Sequence[Heading], specimen: Specimen, setting: Setting) ->
         if setting.from_caption and len(reading) == 1 and not headings[min(named.values())].settled:
             ((name, column),) = named.items()
             reading = reading if weighing.fits_caption(name, column) else {}
+        if (
+            setting.numbered_lines
+            and not proved
+            and not any(guessed(specimen, at, titled=True) for at in named.values())
+        ):
+            reading = {}
         if not CORE & set(reading):
             meanings.readings = list(weighing.lone(list(unknown)))
             return meanings

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+import unicodedata
 from decimal import Decimal
 from enum import IntEnum
 from functools import lru_cache
@@ -56,9 +57,9 @@ _WRONG_VALUE = re.compile(
     r"[-+−]?(?:inf|infinity|∞)|-?1\.#inf\d*|#[^\W\d][\w/¡¿ ]*[!?]|#[¡¿].*|#{3,}|err:\d{3}", re.IGNORECASE
 )
 _FLAG = re.compile(
-    r"(?: ?[*†‡%‰]+| ?\([a-z]\)| \(\d\)| ?\[[a-z]\]| (?!n?[a-z]x$)[a-z]{1,3}| [A-Z]|(?<=\d)[Eepr])$"
+    r"(?: ?[*†‡%‰]+| ?\([a-wyz]\)| \(\d\)| ?\[[a-z]\]| (?!n?[a-z]x$)[a-z]{1,3}| [A-Z]|(?<=\d)[Eepr])$"
 )
-_PLAIN_DIGITS = str.maketrans("０１２３４５６７８９．，·", "0123456789.,.")
+_PLAIN_MARKS = str.maketrans("．，·٫٬", ".,..,")
 _EXPONENT = re.compile(r"(.*[\d.,])[eE]([-+]?\d{1,3})")
 _SPACED = re.compile(r"[1-9]\d{0,2}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d+[.,](?:\d{3} )+\d{1,3}")
 _EITHER = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
@@ -131,7 +132,9 @@ def read_cell(text: str) -> Reading:
         return Kind.EMPTY, math.nan, 0
     if len(text) > 400:
         return Kind.WORDS, math.nan, 0
-    if number := _number(text.translate(_PLAIN_DIGITS)):
+    if not text.isascii():
+        text = "".join(str(unicodedata.decimal(sign, sign)) for sign in text)  # Digits of any script.
+    if number := _number(text.translate(_PLAIN_MARKS)):
         return number
     if _MARK.fullmatch(text) or is_wrong_value(text):
         return Kind.MARK, math.nan, 0

@@ -61,6 +61,7 @@ class Settled:
             is_title(series.caption.title, numbered=False),
             series.layout.from_caption,
             bool(series.apart),
+            (series.block.grid.page > 0 or series.layout.from_caption) and series.has_row_numbers_for_ages,
         )
 
     @property

@@ -22,6 +22,7 @@ _SHARE_WITH_HEADER, _SHARE_WITHOUT = 0.5, 0.6
 _SHARE_BY_BOUNDS = 0.7
 _SHARE_OF_A_SOUND_TABLE = 0.9
 _SURE = 0.95
+_A_BETTER_FIT = 0.05
 _HEADERS_WORD = 0.02  # What a header adds to a share: it breaks ties.
 _POWERS = np.array([0, 2, 3, 4, 5, 6])
 _NEARLY_AS_MANY = 0.8
@@ -162,26 +163,17 @@ class _Search:
                     scale = candidate.scale or scale_by_level(name, values, self.specimen)
                     if claimed or np.mean(values / scale > 2) < _SHARE_WITH_HEADER / 2:
                         yield name, column, scale
-                elif claimed or (falling and name in ("lx", "Tx")):
+                elif claimed or (name in ("lx", "Tx") if falling else name == "dx"):
                     yield name, column, 1
 
     def strength(self, proof: Proof) -> tuple[float, ...]:
         """More columns; then agreement with the headers; then survivors that start at a radix; then better fits."""
         headed = sum(self.candidates[fit.column].claimed == name for name, fit in proof.items())
         radix = 0 if "lx" not in proof else 1 if starts_at_radix(self.specimen, proof["lx"].column) else -1
-        rising = sum(
-            not falls_throughout(self.specimen.values[proof[name].column])
-            for name in ("qx",)
-            if name in proof
-        )
-        return (
-            len(proof),
-            max(radix, 0),
-            headed,
-            radix,
-            rising,
-            sum(fit.share + fit.exact for fit in proof.values()),
-        )
+        # qx and px fit each other both ways round.
+        rising = "qx" in proof and not falls_throughout(self.specimen.values[proof["qx"].column])
+        fitting = round(sum(fit.share + fit.exact for fit in proof.values()) / _A_BETTER_FIT)
+        return len(proof), max(radix, 0), headed, radix, fitting, rising
 
 
 def prove(specimen: Specimen, candidates: Mapping[int, Candidate]) -> Proof:
@@ -203,6 +195,6 @@ def prove(specimen: Specimen, candidates: Mapping[int, Candidate]) -> Proof:
             proof = search.grown(name, column, scale)
             if len(proof) > 1 and (not best or search.strength(proof) > search.strength(best)):
                 best = proof
-            if len(best) == len(candidates) > 2:
+            if len(best) == len(candidates) > 2 and "lx" in best:
                 break
     return best

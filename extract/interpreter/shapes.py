@@ -44,6 +44,8 @@ def hazard_of(name: str, values: Floats, specimen: Specimen) -> Floats:
     with np.errstate(all="ignore"):
         if name == "mx":
             return values
+        if name == "dx":
+            return hazard_of("lx", np.nancumsum(values[..., ::-1], axis=-1)[..., ::-1], specimen)
         if name == "Tx":
             return hazard_of("lx", (values - later(values)) / specimen.widths, specimen)
         surviving = {"qx": 1 - values, "px": values, "Sx": values}.get(name, later(values) / values)

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+from lifecheck.extract.interpreter.age_columns import looks_like_ages
 from lifecheck.extract.interpreter.auxiliary import read_auxiliary
 from lifecheck.extract.interpreter.blocks import Block
 from lifecheck.extract.interpreter.captions import Caption
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.headings import CORE
-from lifecheck.extract.interpreter.labels import looks_like_ages
 from lifecheck.extract.interpreter.remarks import Remarks
 from lifecheck.extract.interpreter.stacks import Preamble
 from lifecheck.reference.table import AuxiliaryTable
