@@ -156,7 +156,7 @@ def _without_rival_open_rows(series: Series, tables: Ints, ages: Ints, labels: l
     beyond = (starts > oldest[tables]) & (starts >= min(rivals))
     earlier_open = is_open & listed_twice & ((starts < oldest[tables]) | ~numbers)
     twin_of_last = ~is_open & ~numbers & (starts == oldest[tables]) & closed_there[tables]
-    return ~(beyond | earlier_open | twin_of_last)
+    return np.asarray(~(beyond | earlier_open | twin_of_last))
 
 
 def _cuts(series: Series, tables: Ints, ages: Ints, labels: list[str]) -> Iterator[Cut]:

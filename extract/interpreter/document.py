@@ -176,7 +176,7 @@ class _Reader:
         if layout and layout.tentative and doubtful:
             title = self._title(block, preamble, own, self.latest)
             caption = with_subheadings(title, preamble.subheadings, block.grid.page > 0)
-        return layout and Latest(block, block, layout, title, caption)
+        return Latest(block, block, layout, title, caption) if layout else None
 
     def _accept(self, new: Latest, preamble: Preamble, own: Caption | None) -> bool:
         block, layout, latest = new.block, new.layout, self.latest

@@ -162,7 +162,7 @@ def read_heading(printed: str) -> Heading:
                 return Heading(printed, role="ignore")
     scale = 1000 if span == 1000 else scale_in(text)
     rest = fold(without_period(rest))
-    sex = sex_in(rest) or sex_in(text if len(text) > 1 else "")
+    sex = sex_in(rest) or sex_in(text if len(text) > 1 or not text.isascii() else "")
     period = period_in(printed)
     rest = without_sex(rest)
     bare = not re.search(r"[^\W\d_]{3}", _per().sub(" ", rest)) and len(_SYMBOL.findall(text)) <= 1

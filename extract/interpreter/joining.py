@@ -147,7 +147,7 @@ def join_lone_columns(wholes: Sequence[Series]) -> list[Series]:
 
 def _abreast(parts: Sequence[Series]) -> Series:
     figures = tuple(
-        (one if one.column else replace(one, text=part.caption.hint or part.block.grid.sheet), cells)
+        (one if one.column else Heading(part.caption.hint or part.block.grid.sheet), cells)
         for part in parts
         for one, cells in part.figures
     )

@@ -72,7 +72,7 @@ def _role_by_content(cells: Cells, heading: Heading, choices: Choices) -> str:
     if named and (heading.role == "indicator" or 3 * named >= len(texts)):
         return "indicator"
     if all(sex_in(text) for text in texts) and any(
-        sex_in(text) != "both" and len(text) > 1 for text in texts
+        sex_in(text) != "both" and (len(text) > 1 or not text.isascii()) for text in texts
     ):
         return "sex"
     return "region" if all(fold(text) in regions() and len(text) > 3 for text in texts) else ""

@@ -63,7 +63,7 @@ class Ledger:
         """The figures of a whole grid that no step has used."""
         start = int(sheet.column_starts[0, 0])
         entries = self._entries[start : start + sheet.texts.size].reshape(sheet.texts.shape, order="F")
-        return sheet.numeric & ((entries == _OPEN) | (entries >= _FIRST_REASON))
+        return np.asarray(sheet.numeric & ((entries == _OPEN) | (entries >= _FIRST_REASON)))
 
     def reason(self, cells: Cells) -> str:
         """The first reason given for any of these cells, or `""`."""

@@ -102,7 +102,7 @@ class _Sweep:
             yield self._take("table", "ages", rows, every, met, mark)
             return
         # Beside a table: whole columns that none took, with the keys and ages that go with them.
-        untaken = ~read.any(axis=0)
+        untaken = np.asarray(~read.any(axis=0))
         beside = self.left[rows][:, untaken].any(axis=1) & read.any(axis=1)
         if beside.any():
             yield self._take("table", "beside", rows[beside], untaken, met, mark)

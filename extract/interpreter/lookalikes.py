@@ -37,7 +37,7 @@ class Lookalikes:
         self.case_lost = all(map(str.isupper, symbols)) or all(map(str.islower, symbols))
 
     def _falls(self, column: int) -> Floats:
-        return self.values[column] - later(self.values[column])
+        return np.asarray(self.values[column] - later(self.values[column]))
 
     def claim(self, column: int) -> str:
         """The function that a header names, as far as the column's first figure and the ages allow."""

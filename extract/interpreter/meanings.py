@@ -72,7 +72,7 @@ class Setting:
     from_caption: bool = False
     """Whether it is the caption that names the figures, and not a header."""
     apart: bool = False
-    """Whether the columns come from separate sheets or blocks, so that only the identities can put them in one table."""
+    """Whether the columns come from separate sheets or blocks, so that only the identities can join them."""
     numbered_lines: bool = False
     """Whether the ages could be the numbers of a listing's lines, so that a header alone makes no life table."""
 

@@ -19,6 +19,7 @@ from lifecheck.extract.interpreter.series import Figures, Series
 from lifecheck.extract.interpreter.specimens import MOST_TABLES, Sample, specimen_of, spread
 from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
 from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.table import Identity
 
 _MOST_INDICATORS = 20
 _FEWEST_ROWS_OF_A_SAMPLE = 3
@@ -66,11 +67,14 @@ class Settled:
 
     @property
     def header(self) -> object:
-        """Equal for series under the same header. A lone column, or columns with no header, stand alone."""
-        headings = tuple(heading for heading, _ in self.figures)
+        """Equal for series under the same header, and for unnamed columns whose headers differ by a year or a sex."""
+        series, headings = self.cutting.series, tuple(heading for heading, _ in self.figures)
+        if len(headings) > 1:
+            return (headings, self.setting.stated_scales) if any(one.text for one in headings) else self
+        # Nothing ties a lone column's scale to that of another table.
         return (
-            (headings, self.setting.stated_scales)
-            if len(headings) > 1 and any(one.text for one in headings)
+            (series.block, headings[0].rest)
+            if series.layout.tentative and series.whose != Identity()
             else self
         )
 

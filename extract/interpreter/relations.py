@@ -128,7 +128,7 @@ class Known:
         if self.radix_is_free:
             px = self.qx.complement.later(-1)
             low, high = (np.cumprod(np.nan_to_num(end, nan=1), axis=-1) for end in (px.low, px.high))
-            return Range(low, high)
+            return Range(np.asarray(low), np.asarray(high))
         if "Tx" in columns and "ex" in columns:
             return columns["Tx"] / columns["ex"]
         if "dx" in columns:

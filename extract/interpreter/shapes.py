@@ -15,7 +15,7 @@ _ADULT_AGES = (30, 100)
 _FEWEST_ADULT_ROWS = 6
 _AGEING = (0.04, 0.16)  # Adult mortality rises by this part of itself each year, in all known populations.
 _LEVELS = (0.1, 15)  # Times the usual mortality: from annuitants' projections to a life expectancy of 25.
-_EXPECTANCY_LEVELS = (0.45, 1.8)
+_EXPECTANCY_LEVELS = (0.45, 2.2)
 _USUAL_EXPECTANCY = ((0, 20, 40, 60, 80, 100, 130), (73, 54, 36, 19, 7, 2, 1))
 _LEAST_FALL_IN_PRIME = 0.4  # ex loses most of a year each year from 20 to 50, and an annuity very little.
 

@@ -38,12 +38,12 @@ class Specimen:
     def first(self, column: int) -> Floats:
         """Each table's first figure in a column."""
         values = self.values[column]
-        return values[np.arange(len(values)), (~np.isnan(values)).argmax(axis=1)]
+        return np.asarray(values[np.arange(len(values)), (~np.isnan(values)).argmax(axis=1)])
 
 
 def spread(count: int, most: int = MOST_TABLES) -> list[int]:
     """Some positions from the first to the last. An odd number, so that there is always a majority."""
-    return np.unique(np.linspace(0, count - 1, min(count, most)).round().astype(int)).tolist()  # type: ignore[no-any-return]
+    return [round(at) for at in np.linspace(0, count - 1, min(count, most)).tolist()]
 
 
 def specimen_of(samples: Sequence[Sample]) -> Specimen:

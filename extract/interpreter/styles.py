@@ -67,7 +67,8 @@ def stray_marks(cells: Cells, mark: str) -> Ints:
     if not len(strays) or not (own := cells.decimals[cells.kinds == _CERTAIN[mark]]).size:
         return strays[:0]
     usual = np.bincount(own).argmax()
-    return strays[(cells.decimals[strays] == usual) & [mark not in text for text in cells.texts[strays]]]
+    ungrouped = [mark not in text for text in cells.texts[strays]]
+    return np.asarray(strays[(cells.decimals[strays] == usual) & ungrouped])
 
 
 def per_unit(values: Floats, decimals: Ints, scale: int) -> tuple[Floats, Ints]:
