@@ -476,4 +476,7 @@ def test_a_select_table_is_read_at_the_ages_that_are_reached():
 )
 def test_a_sound_file_passes_with_its_deaths_checked(name):
     audit = api.check(FAULTS / name, strict=True)
-    assert (audit.ok, ["dx" in table.columns for table in api.extract(FAULTS / name).tables]) == (True, [True])
+    assert (audit.ok, ["dx" in table.columns for table in api.extract(FAULTS / name).tables]) == (
+        True,
+        [True],
+    )
