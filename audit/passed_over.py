@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.policy import Policy
@@ -18,6 +18,17 @@ def passed_over_beside(publication: Publication, ids: Sequence[str]) -> tuple[Pa
         return publication.passed_over
     selected = set(ids)
     return tuple(one for one in publication.passed_over if selected.intersection(one.tables))
+
+
+def not_tested(items: Iterable[PassedOver], tested: Container[tuple[str, str]]) -> tuple[PassedOver, ...]:
+    """Less the columns that a method tested in all their tables. `tested` has table ids, each with a header."""
+    return tuple(
+        item
+        for item in items
+        if not (
+            item.kind == "column" and item.tables and all((id, item.name) in tested for id in item.tables)
+        )
+    )
 
 
 def passed_over_findings(items: Iterable[PassedOver], strict: bool, policy: Policy) -> Iterator[Finding]:

@@ -69,6 +69,7 @@ class Regeneration:
     """One table at one level. A column that is left out is unchecked."""
 
     columns: Mapping[str, Expected]
+    """By name; and by header, any of the table's `other_columns` that the method gives, such as limits."""
     inputs_fitted: Mapping[str, int] = field(default_factory=dict)
     """How many numbers were fitted to the print, by group: `qx` and `variances`."""
     findings: tuple[Finding, ...] = ()

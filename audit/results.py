@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecheck.audit.findings import LEVELS, Finding, Level, Status
-from lifecheck.audit.passed_over import passed_over_beside
+from lifecheck.audit.passed_over import not_tested, passed_over_beside
 from lifecheck.audit.protocol import Method
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.publication import Publication
@@ -113,10 +113,13 @@ class LevelResult:
     """The known discrepancies that have no proved cause, as positions in `statuses`."""
     proved_by_slips: bool = False
     """Whether every digit follows once the recorded slips in the inputs are made too."""
+    other_statuses: Mapping[str, Statuses] = field(default_factory=dict)
+    """By header, for those of the table's `other_columns` that the method gives. They are counted too."""
 
     @cached_property
     def counts(self) -> Counts:
-        by_status = np.bincount(self.statuses.ravel(), minlength=len(Status))[: Status.EMPTY].tolist()
+        cells = np.concatenate([self.statuses.ravel(), *self.other_statuses.values()])
+        by_status = np.bincount(cells, minlength=len(Status))[: Status.EMPTY].tolist()
         unexplained = sum(bool(self.statuses[cell] == Status.KNOWN_DISCREPANCY) for cell in self.unexplained)
         return Counts(*by_status, unexplained=unexplained)
 
@@ -155,11 +158,15 @@ class TableResult:
         return self.compared or any(level.counts.checked for level in self.levels.values())
 
     def statuses(self, level: Level, column: str) -> Statuses:
+        if column in self.levels[level].other_statuses:
+            return self.levels[level].other_statuses[column]
         found: Statuses = self.levels[level].statuses[list(self.table.columns).index(column)]
         return found
 
     def unexplained(self, level: Level, column: str) -> Bools:
         """By row, the known discrepancies that have no proved cause."""
+        if column in self.levels[level].other_statuses:
+            return np.zeros(len(self.table.rows), dtype=bool)
         index, listed = list(self.table.columns).index(column), self.levels[level].unexplained
         rows = np.array([(index, row) in listed for row in range(len(self.table.rows))], dtype=bool)
         known: Bools = self.statuses(level, column) == Status.KNOWN_DISCREPANCY
@@ -198,7 +205,14 @@ class SourceResult:
     @property
     def passed_over(self) -> tuple[PassedOver, ...]:
         """What the source holds besides these tables, which no check looked at."""
-        return passed_over_beside(self.publication, [table.id for table in self.tables])
+        items = passed_over_beside(self.publication, [table.id for table in self.tables])
+        tested = {
+            (table.id, header)
+            for table in self.tables
+            for level in table.levels.values()
+            for header in level.other_statuses
+        }
+        return not_tested(items, tested)
 
     @property
     def levels(self) -> list[Level]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Container, Hashable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -117,9 +116,7 @@ class Builder(Generic[Job]):
         raise NotImplementedError
 
     def name(self, target: WantedTable, kind: str) -> tuple[str, Identity]:
-        """A table's id, which is safe as a file's or a sheet's name, and its identity."""
-        slug = "-".join(re.findall(r"[^\W_]+", self.inputs.title(target).lower()))
-        return slug, Identity(self.inputs.regions[target.region], target.sex, target.period, kind, "period")
+        return self.inputs.name(target, kind)
 
     def approximation_remarks(self, own: Observed, ages: int) -> Iterator[Remark]:
         """Whether the first `ages` probabilities had to come from death rates, for want of Lexis counts."""

@@ -8,6 +8,8 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -16,8 +18,10 @@ from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import sum_from_oldest
 from lifecheck.engine.counts import spread_unknown_age, spread_unknown_sex
 from lifecheck.engine.lexis import YOUNG_AGES
+from lifecheck.extract.interpreter.codes import combine, encode, first_rows
 from lifecheck.reference.counts import CountEntries, period_text
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.table import Bools, Ints
 
 SEXES = ("male", "female", "both")
 TAIL_AGES = np.arange(111)
@@ -50,15 +54,52 @@ def counts_between(tails: Floats, starts: Floats) -> Floats:
     return counts
 
 
-def _by_period(counts: CountEntries) -> dict[tuple[str, str, int, int], list[Entry]]:
-    """By region, sex, first year and number of years."""
-    year = np.where(counts.before_change, -counts.year, counts.year)
-    keys = zip(*(column.tolist() for column in (counts.region, counts.sex, year, counts.span)), strict=True)
-    columns = (counts.age, counts.width, counts.cohort, counts.month, counts.value / counts.span)
-    found: dict[tuple[str, str, int, int], list[Entry]] = {}
-    for key, entry in zip(keys, map(Entry, *(column.tolist() for column in columns)), strict=True):
-        found.setdefault(key, []).append(entry)
-    return found
+class _Runs:
+    """A file's entries, sorted into one run for each region, sex and period. No object is made for an entry."""
+
+    def __init__(self, counts: CountEntries, regions: Ints, states_open_group: bool) -> None:
+        self._states_open_group = states_open_group
+        sex_codes, sexes = encode(counts.sex)
+        sex_codes = encode(np.array([sex or "both" for sex in sexes], dtype=object))[0][sex_codes]
+        year = np.where(counts.before_change, -counts.year, counts.year)
+        place_and_time = combine(regions, combine(year - year.min(initial=0), counts.span))
+        run = combine(place_and_time, sex_codes)
+        order, heads = np.lexsort((counts.age, run)), first_rows(run)
+        named = (counts.region, counts.sex, year, counts.span)
+        self.keys = list(zip(*(column[heads].tolist() for column in named), strict=True))
+        """Each run's region, sex, first year and number of years."""
+        self._run = run[order]
+        self._bounds = np.searchsorted(self._run, np.arange(len(heads) + 1))
+        columns = (counts.age, counts.width, counts.cohort, counts.month, counts.value / counts.span)
+        self._columns = [column[order] for column in columns]
+        unknown_sex = np.array([sex == "unknown" for _, sex, _, _ in self.keys], dtype=bool)
+        self._shares_unknown_sex = np.isin(place_and_time[heads], place_and_time[heads][unknown_sex])
+
+    def entries(self, run: int) -> list[Entry]:
+        rows = slice(*self._bounds[run : run + 2])
+        return list(map(Entry, *(column[rows].tolist() for column in self._columns)))
+
+    @cached_property
+    def is_plain(self) -> Bools:
+        """By run: whether its groups follow one another from age 0 to the last, with nothing else to sort out."""
+        age, width, cohort, month, _ = self._columns
+        next_age = np.append(age[1:], np.inf)
+        last = self._bounds[1:] - 1
+        next_age[last] = np.inf if self._states_open_group else age[last] + width[last]
+        follows = (age + width == next_age) & (width >= 1) & np.isin(age, TAIL_AGES)
+        irregular = np.bincount(self._run, ~follows | (cohort > 0) | (month > 0), len(self.keys))
+        plain: Bools = (irregular == 0) & (age[self._bounds[:-1]] == 0) & ~self._shares_unknown_sex
+        return plain
+
+    @cached_property
+    def plain_tails(self) -> tuple[Ints, Floats]:
+        """The ages at which any plain run has a group, and each run's tails there; all NaN unless it is plain."""
+        plain = self.is_plain[self._run]
+        age, value = self._columns[0][plain].astype(int), self._columns[-1][plain]
+        starts = np.flatnonzero(np.bincount(age, minlength=1))
+        counts = np.full((len(self.keys), len(starts)), np.nan)
+        counts[self._run[plain], np.searchsorted(starts, age)] = value
+        return starts, np.where(np.isnan(counts), np.nan, sum_from_oldest(np.nan_to_num(counts)))
 
 
 class CountFile:
@@ -66,7 +107,8 @@ class CountFile:
 
     def __init__(self, counts: CountEntries, what: str, region_key: Callable[[str], str]) -> None:
         self.name, self.what, self.january = counts.name, what, counts.january
-        keys = {name: region_key(name) for name in dict.fromkeys(counts.region.tolist())}
+        region_codes, names = encode(counts.region)
+        keys = {name: region_key(name) for name in names}
         self.regions = {key: name for name, key in keys.items()}
         if len(self.regions) < len(keys):
             one = next(name for name, key in keys.items() if self.regions[key] != name)
@@ -76,10 +118,15 @@ class CountFile:
         self.states_open_group = bool(np.any(np.isinf(counts.width) & (counts.age > 0)))
         self.states_sex = any(counts.sex)
         self.revised = {keys[name]: date for name, date in counts.revised.items() if name in keys}
-        self.series: dict[Series, list[Entry]] = {}
+        known = ~np.isnan(counts.value)
+        self._runs = _Runs(
+            counts if known.all() else counts.where(known), region_codes[known], self.states_open_group
+        )
+        self.series: dict[Series, int] = {}
+        """The run of entries that each has."""
         self.periods: dict[Series, range] = {}
         """Where a count sums several years, each year holds an equal part of it, and only they all may be used."""
-        for (region, sex, first, span), entries in _by_period(counts.where(~np.isnan(counts.value))).items():
+        for run, (region, sex, first, span) in enumerate(self._runs.keys):
             years = range(first, first + span)
             for series in ((keys[region], sex or "both", year) for year in years):
                 if self.periods.setdefault(series, years) != years:
@@ -87,7 +134,7 @@ class CountFile:
                         f"{self._where(series)}: the periods {period_text(self.periods[series])} and "
                         f"{period_text(years)} overlap. Give counts by single years, or keep one of the periods."
                     )
-                self.series.setdefault(series, []).extend(entries)
+                self.series[series] = run
         self.all_years = {year for _, _, year in self.series if year >= 0}
         self._tails: dict[Series, Floats] = {}
 
@@ -100,8 +147,11 @@ class CountFile:
         self._rename(lambda series: (series[0], sex, series[2]))
 
     def _rename(self, renamed: Callable[[Series], Series]) -> None:
-        self.series = {renamed(series): entries for series, entries in self.series.items()}
+        self.series = {renamed(series): run for series, run in self.series.items()}
         self.periods = {renamed(series): years for series, years in self.periods.items()}
+
+    def _entries(self, series: Series) -> list[Entry]:
+        return self._runs.entries(self.series[series]) if series in self.series else []
 
     def closing(self, series: Series) -> Series:
         """The population on the 1 January that ends a series' year, in the territory of that year."""
@@ -111,6 +161,8 @@ class CountFile:
 
     def period_of(self, series: Series) -> range:
         """The years that were summed to give a series' counts; empty if the file lacks it."""
+        if series in self.periods:
+            return self.periods[series]
         return max((self.periods[part] for part in self.parts(series)), key=len, default=range(0))
 
     def parts(self, series: Series) -> list[Series]:
@@ -132,7 +184,7 @@ class CountFile:
         """Whole years of age over the whole year. Two triangles make up an age that has no total."""
         totals: Groups = {}
         triangles: dict[tuple[float, float], list[float]] = {}
-        for age, width, cohort, month, value in self.series.get(series, ()):
+        for age, width, cohort, month, value in self._entries(series):
             if width >= 1 and age % 1 == 0 and not month:
                 if cohort:
                     triangles.setdefault((age, width), []).append(value)
@@ -162,10 +214,10 @@ class CountFile:
         return tails_of(starts, np.array([groups[start, narrowest[start]] for start in starts]))
 
     def starts_at(self, series: Series, age: int) -> bool:
-        return any(entry.age == age for entry in self.series[series])
+        return any(entry.age == age for entry in self._entries(series))
 
     def _unknown_age(self, series: Series) -> float:
-        return sum(entry.value for entry in self.series.get(series, ()) if math.isnan(entry.age))
+        return sum(entry.value for entry in self._entries(series) if math.isnan(entry.age))
 
     def _unknown_sex(self, key: str, year: int, starts: Floats) -> Floats:
         """By age group. Only some ages need be listed, and totals of those that are listed are passed over."""
@@ -186,8 +238,10 @@ class CountFile:
         return counts
 
     def _with_unknowns(self, series: Series) -> Floats:
+        if self._runs.is_plain[self.series[series]]:
+            return self.plain_sums([[series]])[0, :]
         key, sex, year = series
-        shared = sex != "both" and any(e.value for e in self.series.get((key, "unknown", year), ()))
+        shared = sex != "both" and any(e.value for e in self._entries((key, "unknown", year)))
         each = [(key, one, year) for one in SEXES[:2]] if shared else [series]
         if not shared and not self._unknown_age(series):
             return self.known_tails(series)
@@ -199,7 +253,7 @@ class CountFile:
         counts = spread_unknown_age(counts, np.array([self._unknown_age(one) for one in each]))
         if shared:
             unknown = (key, "unknown", year)
-            ageless = self._groups(unknown).get((0, math.inf), 0) if len(self.series[unknown]) == 1 else 0
+            ageless = self._groups(unknown).get((0, math.inf), 0) if len(self._entries(unknown)) == 1 else 0
             counts = spread_unknown_age(counts.ravel(), self._unknown_age(unknown) + ageless).reshape(2, -1)
         return tails_of(starts, counts[each.index(series)])
 
@@ -217,10 +271,24 @@ class CountFile:
         total: Floats = np.sum([self._tails[part] for part in parts], axis=0)
         return total
 
+    def plain_sums(self, groups: Sequence[Sequence[Series]]) -> Floats:
+        """The summed tails of each group of series, all at once. The file must have them all.
+
+        A row is all NaN unless each series is a plain run of age groups: `tails` sorts out the others.
+        """
+        runs = [[self.series[part] for series in group for part in self.parts(series)] for group in groups]
+        starts, tails = self._runs.plain_tails
+        firsts = np.cumsum([0, *map(len, runs[:-1])])
+        sums = np.full((len(groups), len(TAIL_AGES)), np.nan)
+        sums[:, starts] = np.add.reduceat(tails[list(chain.from_iterable(runs))], firsts)
+        return sums
+
     def shared_out(self, series: Series) -> float:
         """How many of a series' counts were of unknown age or sex."""
         key, _, year = series
         parts = self.parts(series)
+        if all(self._runs.is_plain[self.series[part]] for part in parts):
+            return 0.0
         if (key, "unknown", year) not in self.series:
             return sum(map(self._unknown_age, parts))
         return float(self.tails(series)[0] - sum(self.known_tails(part)[0] for part in parts))
@@ -230,7 +298,7 @@ class CountFile:
         parts = self.parts(series)
         found = np.full((len(parts) or 1, size), np.nan)
         for row, part in enumerate(parts):
-            young = (entry for entry in self.series[part] if entry.age < YOUNG_AGES)
+            young = (entry for entry in self._entries(part) if entry.age < YOUNG_AGES)
             for entry in sorted(young, key=lambda entry: -entry.width):
                 if (position := place(entry)) is not None:
                     found[row, position] = entry.value
@@ -251,7 +319,7 @@ class CountFile:
         parts = self.parts(series)
         found = np.full((len(parts) or 1, 2, len(TAIL_AGES)), np.nan)
         for row, part in enumerate(parts):
-            for age, width, cohort, month, value in self.series[part]:
+            for age, width, cohort, month, value in self._entries(part):
                 if cohort and width == 1 and not month and age in range(len(TAIL_AGES)):
                     is_upper = series[2] - int(age) - cohort
                     if is_upper in (0, 1):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import cached_property
@@ -16,13 +17,13 @@ from lifecheck.engine.columns import ratio
 from lifecheck.engine.counts import census_weights, split_open_group
 from lifecheck.engine.lexis import YOUNG_AGES, Triangles
 from lifecheck.engine.observed import Observed
-from lifecheck.extract.counts import read_counts
+from lifecheck.extract.counts import read_each
 from lifecheck.extract.counts_words import COUNTED, HEADERS
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.counts import ROLES, CountEntries, CountNeeds, Geography, Pools, period_text
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.table import Remark
+from lifecheck.reference.table import Identity, Remark
 
 COUNT_COLUMNS = (*COUNTED, *SEXES, *HEADERS, "period", "group")
 
@@ -45,7 +46,8 @@ class WantedTable(NamedTuple):
 
     @property
     def period(self) -> str:
-        return period_text(self.years)
+        """Empty for counts that name no year."""
+        return period_text(self.years) if self.years[0] else ""
 
     def series(self, years: Sequence[int] | None = None) -> list[Series]:
         return [(self.region, self.sex, year) for year in (self.years if years is None else years)]
@@ -178,9 +180,38 @@ class CountFiles:
         each = [self._population(one)[0] for one in self.population_series(target)]
         return deaths, np.sum(each, axis=0) * (len(target.years) / len(each))
 
+    def tails_of_many(self, targets: Sequence[WantedTable]) -> tuple[Floats, list[list[Remark] | InputError]]:
+        """The tails of deaths and of person-years, each by table and age, for thousands of tables at once.
+
+        Also each table's remarks, or why its counts cannot be used and are NaN.
+        """
+        of_population = [self.population_series(target) for target in targets]
+        weights = [len(target.years) / len(each) for target, each in zip(targets, of_population, strict=True)]
+        deaths = self.deaths.plain_sums([target.series() for target in targets])
+        tails = np.stack([deaths, self.population.plain_sums(of_population) * np.array(weights)[:, None]])
+        is_plain = ~np.isnan(tails[..., 0]).any(axis=0) & (self.census is None and self.lexis is None)
+        open_ages = (~np.isnan(tails) * TAIL_AGES).max(axis=-1).T.tolist()
+        of_plain: dict[object, list[Remark]] = {}  # Nothing but their last ages sets their remarks apart.
+        notes: list[list[Remark] | InputError] = []
+        for at, (target, ends) in enumerate(zip(targets, map(tuple, open_ages), strict=True)):
+            if is_plain[at]:
+                if ends not in of_plain:
+                    of_plain[ends] = self.remarks(target)
+                notes.append(of_plain[ends])
+                continue
+            try:
+                tails[:, at] = self._tails(target)
+                notes.append(self.remarks(target))
+            except InputError as error:
+                tails[:, at] = np.nan
+                notes.append(error)
+        return tails, notes
+
     def refuse_more_deaths_than_people(self, targets: Sequence[WantedTable]) -> None:
         """Over all the tables together, which no small population can bring about by chance."""
-        deaths, people = np.sum([self._tails(target) for target in targets], axis=0)[:, 0]
+        self.refuse_swapped(*np.sum([self._tails(target) for target in targets], axis=0)[:, 0])
+
+    def refuse_swapped(self, deaths: float, people: float) -> None:
         if deaths >= people and deaths > 0:
             raise InputError(
                 f"{self.deaths.name} has at least as many deaths as {self.population.name} has people. Check "
@@ -258,6 +289,11 @@ class CountFiles:
     def title(self, target: WantedTable) -> str:
         return " ".join(filter(None, (self.regions[target.region], target.sex, target.period)))
 
+    def name(self, target: WantedTable, kind: str) -> tuple[str, Identity]:
+        """A table's id, which is safe as a file's or a sheet's name, and its identity."""
+        slug = "-".join(re.findall(r"[^\W_]+", self.title(target).lower()))
+        return slug, Identity(self.regions[target.region], target.sex, target.period, kind, "period")
+
     def remarks(self, target: WantedTable) -> list[Remark]:
         """What was done to a table's counts before any recipe saw them."""
         found = []
@@ -310,7 +346,11 @@ def read_entries(
                 f"--column {header}={name}: a column of counts is one of {', '.join(COUNT_COLUMNS)}."
             )
     given = {role: source for role, source in sources.items() if source is not None}
-    return {role: read_counts(source, ROLES[role], options) for role, source in given.items()}
+    entries: dict[str, CountEntries] = {}
+    for source in {id(source): source for source in given.values()}.values():
+        roles = [role for role in given if given[role] is source]  # One file may hold several.
+        entries.update(zip(roles, read_each(source, [ROLES[role] for role in roles], options), strict=True))
+    return {role: entries[role] for role in given}
 
 
 def count_files(entries: Mapping[str, CountEntries], needs: CountNeeds) -> CountFiles:

@@ -6,7 +6,7 @@ import math
 import os
 import re
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
@@ -15,8 +15,9 @@ from numpy.typing import NDArray
 from lifecheck.extract import counts_words as words
 from lifecheck.extract.counts_layout import CountSheet, find_sheet
 from lifecheck.extract.files import DATAFRAME, STANDARD_INPUT, Source, read_documents
-from lifecheck.extract.grid import Grid
+from lifecheck.extract.grid import Document, Grid
 from lifecheck.extract.interpreter.cells import Cells, scan
+from lifecheck.extract.interpreter.codes import combine, encode, first_rows
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
 from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
 from lifecheck.extract.interpreter.vocabulary import plain_key, says
@@ -185,13 +186,15 @@ def _one_spelling(fields: Fields) -> Fields:
 
 
 def _first_duplicate(fields: Fields) -> tuple[int, int] | None:
-    seen: dict[tuple[object, ...], int] = {}
-    # NaN differs from itself, so an unknown age gets a number.
-    keys = (np.nan_to_num(fields[key], nan=-1) if key in ("age", "width") else fields[key] for key in _KEYS)
-    for entry, key in enumerate(zip(*(column.tolist() for column in keys), strict=True)):
-        if (first := seen.setdefault(key, entry)) != entry:
-            return first, entry
-    return None
+    """The first entry that repeats another's keys, after that other."""
+    keys = np.zeros(len(fields["age"]), dtype=np.intp)
+    for column in (fields[key] for key in _KEYS if (fields[key] != fields[key][:1]).any()):
+        # An unknown age is NaN, and `unique` takes all of those for one value.
+        codes = encode(column)[0] if column.dtype == object else np.searchsorted(np.unique(column), column)
+        keys = combine(keys, codes)
+    first = first_rows(keys)[keys]
+    repeats = np.flatnonzero(first != np.arange(len(keys)))
+    return (int(first[repeats[0]]), int(repeats[0])) if repeats.size else None
 
 
 def _duplicate_error(entries: Sequence[tuple[CountSheet, int]]) -> InputError:
@@ -214,11 +217,11 @@ def _on_1_january(sheet: CountSheet) -> bool:
 
 
 def _sheets(
-    source: Source, what: Counted, options: ReadOptions, with_ax: bool
+    read: Iterable[Document | InputError], what: Counted, options: ReadOptions, with_ax: bool
 ) -> tuple[dict[str, str], list[CountSheet]]:
     """The hash of each file that holds the counts, and its sheets."""
     documents, sheets = {}, []
-    for document in read_documents(source, options):
+    for document in read:
         if isinstance(document, InputError):
             raise document
         for grid in document.grids:
@@ -263,9 +266,22 @@ def read_counts(
     `with_ax` reads a column of ax beside them too. Raises `NoCountsError` if the source has none of `what`,
     and `InputError`, naming the line, for a count or a label that cannot be read or is given twice.
     """
+    return _entries(source, read_documents(source, options), what, options, with_ax)
+
+
+def read_each(source: Source, kinds: Sequence[Counted], options: ReadOptions) -> list[CountEntries]:
+    """As `read_counts`, for several kinds of counts in one source, which is read once."""
+    documents = read_documents(source, options)
+    read = list(documents) if len(kinds) > 1 else documents
+    return [_entries(source, read, what, options, with_ax=False) for what in kinds]
+
+
+def _entries(
+    source: Source, read: Iterable[Document | InputError], what: Counted, options: ReadOptions, with_ax: bool
+) -> CountEntries:
     if options.decimal_mark not in (None, ".", ","):
         raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
-    files, sheets = _sheets(source, what, options, with_ax)
+    files, sheets = _sheets(read, what, options, with_ax)
     name = next(iter(files)) if len(files) == 1 else _name_of(source)
     if not sheets:
         columns = "year, month" if what == "births" else "year, age"

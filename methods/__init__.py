@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from lifecheck.audit.protocol import Method
     from lifecheck.reference.publication import Publication
 
-METHOD_NAMES = ("table", "statcan-2006", "statcan-current", "bourbeau-1997", "un-1982", "hmd")
+METHOD_NAMES = ("table", "statcan-2006", "statcan-current", "bourbeau-1997", "un-1982", "hmd", "chiang")
 """Our own. Each has the folder of its name here."""
 _GROUP, _MESSAGES = "lifecheck.methods", "messages.toml"
 _OURS = {name: name.replace("-", "_") for name in METHOD_NAMES}

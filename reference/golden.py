@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import hashlib
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import astuple, fields
-from functools import lru_cache
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import fields
+from functools import cache, lru_cache
+from itertools import chain
 from pathlib import Path
 
 import numpy as np
@@ -19,6 +20,7 @@ from lifecheck.reference.table import COLUMNS, ROLES, AgeRows, AuxiliaryTable, C
 
 LEAD = ("label", "age", "width", "role")
 CELLS_HEADER = ("table", "page", "age", "column", "value", "label")
+_NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.([0-9]{1,400}))?")
 
 
@@ -62,23 +64,66 @@ def golden_hash(table: Table | AuxiliaryTable) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
+def _stacked_cells(tables: Sequence[Table], name: str, written: Callable[[str], str]) -> list[str]:
+    """One column of many tables, end to end. Each distinct number is formatted once."""
+    columns = [
+        table.columns.get(name) or Column(np.full(len(table.rows), np.nan), np.zeros(len(table.rows), int))
+        for table in tables
+    ]
+    values = np.concatenate([column.values for column in columns]) + 0.0
+    decimals = np.concatenate([column.decimals for column in columns]).clip(0).astype(int)
+    texts, is_number = np.full(len(values), "", dtype=object), ~np.isnan(values)
+    for digits in np.flatnonzero(np.bincount(decimals[is_number])).tolist():
+        cells = is_number & (decimals == digits)
+        distinct, codes = np.unique(values[cells], return_inverse=True)
+        texts[cells] = np.array(list(map(f"%.{digits}f".__mod__, distinct.tolist())), dtype=object)[codes]
+    start, as_written = 0, cache(lambda mark: written(_guarded(mark)))
+    for column in columns:
+        if column.marks is not None:
+            for row in np.flatnonzero(np.isnan(column.values)).tolist():
+                texts[start + row] = as_written(str(column.marks[row]))
+        start += len(column.values)
+    return list(texts.tolist())
+
+
+def _stacked_rows(tables: Sequence[Table], written: Callable[[str], str]) -> Iterator[Sequence[str]]:
+    """The header and the rows. `written` is applied to each cell that is neither a number nor a role."""
+    names = list(dict.fromkeys(column for table in tables for column in table.columns))
+    keys: dict[str, list[str]] = {}
+    if len(tables) != 1:
+        keys = {
+            field.name: [getattr(one.identity, field.name) for one in tables] for field in fields(Identity)
+        }
+        keys = {"table": [table.id for table in tables], **{key: of for key, of in keys.items() if any(of)}}
+    yield [*keys, *LEAD, *map(written, names)]
+    if not tables:
+        return
+    as_written, lengths = cache(lambda text: written(as_text(text))), [len(table.rows) for table in tables]
+    columns = [
+        np.array([*map(as_written, of)], dtype=object).repeat(lengths).tolist() for of in keys.values()
+    ]
+
+    @cache
+    def lead(rows: AgeRows) -> list[Sequence[str]]:
+        ages, widths = ([*map(years_text, years.tolist())] for years in (rows.ages, rows.widths))
+        return [[*map(as_written, rows.labels)], ages, widths, rows.roles]
+
+    columns += map(chain.from_iterable, zip(*(lead(table.rows) for table in tables), strict=True))
+    yield from zip(*columns, *(_stacked_cells(tables, name, written) for name in names), strict=True)
+
+
 def tables_rows(tables: Sequence[Table]) -> list[list[str]]:
     """One golden; or several, stacked, each row led by its table's id and identity."""
-    columns = list(dict.fromkeys(column for table in tables for column in table.columns))
-    if len(tables) == 1:
-        return [[*LEAD, *columns], *_golden_rows(tables[0], columns)]
-    names = [field.name for field in fields(Identity)]
-    kept = [i for i, name in enumerate(names) if any(getattr(table.identity, name) for table in tables)]
-    rows = [["table", *(names[i] for i in kept), *LEAD, *columns]]
-    for table in tables:
-        identity = astuple(table.identity)
-        keys = [as_text(table.id), *(as_text(identity[i]) for i in kept)]
-        rows += [keys + row for row in _golden_rows(table, columns)]
-    return rows
+    return list(map(list, _stacked_rows(tables, str)))
+
+
+def _csv_field(text: str) -> str:
+    return csv_text([[text]])[:-1] if _NEEDS_QUOTES.search(text) else text
 
 
 def tables_text(tables: Sequence[Table]) -> str:
-    return csv_text(tables_rows(tables))
+    """The same as CSV. Numbers need no quotes, so the lines are joined without a look at each cell."""
+    return "\n".join(map(",".join, _stacked_rows(tables, _csv_field))) + "\n"
 
 
 def cells_text(tables: Sequence[Table]) -> str:

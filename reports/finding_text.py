@@ -30,12 +30,13 @@ def heading(finding: Finding, table: Table | None = None) -> str:
 
 def _in_context(finding: Finding, table: Table, row: int) -> Iterator[str]:
     extra = ("cv_qx", "cv_ex", "me_qx", "me_ex")
-    columns = ["age", *(name for name in table.columns if name not in extra or name == finding.column)]
+    usual = [name for name in table.columns if name not in extra]
+    columns = ["age", *(name for name in table.all_columns if name in usual or name == finding.column)]
     shown = range(max(row - 1, 0), min(row + 2, len(table.rows)))
     cells = [[table.text(near, column) for column in columns] for near in shown]
     marker = ["^" * max(len(finding.printed), 1) if column == finding.column else "" for column in columns]
     at = row - shown.start + 1
-    yield from aligned([columns, *cells[:at], marker, *cells[at:]], indent="    ")
+    yield from aligned([[*map(printable, columns)], *cells[:at], marker, *cells[at:]], indent="    ")
 
 
 def finding_lines(finding: Finding, table: Table | None = None) -> list[str]:
@@ -45,7 +46,7 @@ def finding_lines(finding: Finding, table: Table | None = None) -> list[str]:
     tag = f"{finding.severity}[{finding.code}]"
     standing = "unexplained" if finding.unexplained else "known"
     evidence = [f"    {standing}: {printable(finding.evidence)}"] if finding.evidence else []
-    if table is None or finding.row is None or finding.column not in ("age", *table.columns):
+    if table is None or finding.row is None or finding.column not in ("age", *table.all_columns):
         return [f"{tag} {where}: {words}" if where else f"{tag} {words}", *evidence]
     return [f"{tag} {where}", f"    {words}", *_in_context(finding, table, finding.row), *evidence, ""]
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import ClassVar, cast
 
@@ -13,7 +14,7 @@ from lifecheck.building.builder import Builder, RecipeCounts, fallback_remarks, 
 from lifecheck.building.count_file import SEXES
 from lifecheck.building.count_inputs import Pool, WantedTable, read_count_files
 from lifecheck.building.selection import BuildRequest
-from lifecheck.engine.arrays import Floats
+from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.lexis import YOUNG_AGES
 from lifecheck.engine.methods import statcan_current as recipe
 from lifecheck.engine.methods.statcan_current import AbridgedSettings, CompleteSettings
@@ -104,6 +105,20 @@ class CurrentBuilder(Builder[Job]):
             tables.append(replace(table, remarks=tuple(self._remarks(job, table, made, at))))
         return tables
 
+    def _effect_of_borrowing(self, job: Job, table: Table) -> Iterator[Remark]:
+        """A warning if the printed e0 is not the one that the region's own death rates give."""
+        own, *donors = cast(tuple[Observed, ...], self.counts(job))
+        without_rates = [replace(donor, deaths=np.full(donor.deaths.shape, np.nan)) for donor in donors]
+        params = {"case": "undefined", "e0": table.text(0, "ex")}
+        with suppress(EngineError):
+            made, decimals = self._estimate(job, (own, *without_rates)), job.settings.ex_decimals
+            own_e0 = round_half_up(_printed_columns(made, decimals)["ex"][0], decimals)[0]
+            effect = f"{table.values('ex')[0] - own_e0:+.{decimals}f}"
+            if float(effect) == 0:
+                return
+            params |= {"case": "moved", "own_e0": f"{own_e0:.{decimals}f}", "effect": effect}
+        yield Remark("counts-own-rates-replaced", params, "warning")
+
     def _remarks(self, job: Job, table: Table, made: recipe.TableWithMargins, at: int) -> Iterator[Remark]:
         yield from self.approximation_remarks(job.own, YOUNG_AGES if job.kind == "complete" else 1)
         unsplit = np.isnan(job.own.deaths + job.own.population)
@@ -118,6 +133,8 @@ class CurrentBuilder(Builder[Job]):
                     yield Remark(
                         "counts-imputed", {"case": case, "ages": ages, "donor": self.inputs.describe(pool)}
                     )
+        if made.rate_donor[at].any():
+            yield from self._effect_of_borrowing(job, table)
         fallbacks = {name: rows[at] for name, rows in made.fallbacks.items()}
         # The method itself interpolates only under age 5.
         as_prescribed = not np.any(fallbacks.get("interpolated", [])[YOUNG_AGES:])

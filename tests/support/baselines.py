@@ -19,6 +19,7 @@ _CURRENT = f"statcan-current {_COUNTS} --census simulated/census.csv"
 _2006 = f"statcan-2006 {_COUNTS} --sex female"
 _INFANTS = "--births simulated/births.csv --infant-deaths simulated/infant-deaths.csv"
 _HMD = "hmd --deaths simulated/deaths.csv --population simulated/population.csv --census simulated/census.csv"
+_CHIANG = "chiang --deaths simulated/deaths.csv --population simulated/population.csv --region Island"
 BUILDS = {
     "table": "table --from invented-rates.csv --sex female",
     "table-greville": "table --from invented-rates.csv --sex male --set ax=greville",
@@ -34,6 +35,8 @@ BUILDS = {
     "hmd-complete": f"{_HMD} --region Mainland --years 2022",
     "hmd-abridged": f"{_HMD} --region Island --years 2020-2022 --kind abridged",
     "hmd-protocol-5": f"{_HMD} --region Mainland --years 2022 --sex both --set protocol=5",
+    "chiang": f"{_CHIANG} --years 2020-2022",
+    "chiang-open-at-85": f"{_CHIANG} --years 2022 --sex female --open-age 85 --confidence 99.8",
 }
 
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from lifecheck import api
 from lifecheck.engine import Observed, abridge, compress
-from lifecheck.engine.methods import bourbeau_1997, hmd, statcan_current, un_1982
+from lifecheck.engine.methods import bourbeau_1997, chiang, hmd, statcan_current, un_1982
 from lifecheck.engine.methods import statcan_2006_counts as statcan_2006
 from lifecheck.engine.methods.statcan_2006 import CompleteSettings
 from lifecheck.engine.methods.statcan_2006_abridged import AbridgedSettings
@@ -127,6 +127,12 @@ def database(people, sex, ages=SINGLE_AGES):
     return abridge(made.table, SINGLE_AGES, ages)[0], widths_of(ages)
 
 
+def small_area(people):
+    ages = groups_to((85, 90, 95)[people.seed % 3])
+    counts = people.counts(ages)
+    return chiang.small_area_table(counts.deaths, counts.population).table, widths_of(ages)
+
+
 UNROUNDED = {
     "table:complete": ordinary,
     "table:abridged": lambda people: ordinary(people, groups_to(85)),
@@ -140,6 +146,7 @@ UNROUNDED = {
     "un-1982:abridged": united_nations,
     "hmd:complete": lambda people: database(people, people.sex),
     "hmd:abridged": lambda people: database(people, "both", groups_to(110)),
+    "chiang:abridged": small_area,
 }
 """From a `Population` to a `LifeTable` and the widths of its rows."""
 
@@ -185,5 +192,6 @@ PRINTED = {
     "un-1982:abridged": lambda people: api.build_un_1982(None, people.sex, people.e0),
     "hmd:complete": lambda people: printed_database(people, "complete"),
     "hmd:abridged": lambda people: printed_database(people, "abridged"),
+    "chiang:abridged": lambda people: api.build_chiang(*people.frames(), years="2020-2022"),
 }
 """From a `Population` to printed tables."""

@@ -1,0 +1,1 @@
+"""Chiang's abridged tables for small areas, with confidence limits."""
