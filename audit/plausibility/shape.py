@@ -21,6 +21,7 @@ from lifecheck.reference.table import Bools, Floats, Ints, plain_decimal
 _NOISE_ROWS = {"single": 12, "grouped": 6}
 """So many rows on either side show the noise around an age."""
 _FEWEST_NOISE_ROWS = 5
+_HEAVIEST_WEIGHT = 4
 _GRADUATED = 5  # Where a departure is this many times the usual multiple of the noise, a smaller one counts.
 _HIGHEST_DYING = 0.6  # Beyond it few are left, and each producer closes the table in its own way.
 _BENDS_UNTIL = {"single": 5, "grouped": 25}
@@ -39,13 +40,26 @@ _STEPS_AROUND_RUN = 3
 _SMALLEST_STEP = 5  # In last digits: smaller steps give equal values by rounding alone.
 
 
+def _bends(stack: Mortality) -> Bools:
+    """The young ages, where the curve turns too sharply for the median of the neighbours to follow it."""
+    bends: Bools = stack.ages < np.where(stack.widths > 1, _BENDS_UNTIL["grouped"], _BENDS_UNTIL["single"])
+    return bends
+
+
+def _expected(stack: Mortality, tables: Ints, rows: Ints) -> Floats:
+    """For each cell named. In a bend, anything between its two neighbours could be right, and the nearest is taken."""
+    before, after = stack.rates[tables, rows - 1], stack.rates[tables, rows + 1]
+    nearest = stack.rates[tables, rows].clip(np.minimum(before, after), np.maximum(before, after))
+    return np.where(_bends(stack)[rows], nearest, stack.expected[tables, rows])
+
+
 def _stands_out(stack: Mortality, least_factor: float) -> Bools:
     """Cells outside the range of their neighbours and far from their median, however they were rounded."""
     rates, expected = stack.rates, stack.expected
     low, high = rates - stack.rounding, rates + stack.rounding
     highest = np.maximum(shifted(high, -1), shifted(high, 1))
     lowest = np.minimum(shifted(low, -1), shifted(low, 1))
-    bends = stack.ages < np.where(stack.widths > 1, _BENDS_UNTIL["grouped"], _BENDS_UNTIL["single"])
+    bends = _bends(stack)
     margin = np.where(bends, _BEND_FACTOR, 1)
     above = (low > highest * margin) & (low > expected * least_factor)
     below = (high < lowest / margin) & (high < expected / least_factor)
@@ -69,8 +83,8 @@ def _slips(text: str, with_swaps: bool) -> Iterator[tuple[str, str]]:
             yield "swap", text[:at] + text[at + 1] + text[at] + text[at + 2 :]
 
 
-def _spike(stack: Mortality, index: int, at: int, noise: float) -> Finding:
-    table, rate, expected = stack.tables[index], stack.rates[index, at], stack.expected[index, at]
+def _spike(stack: Mortality, index: int, at: int, expected: float, noise: float) -> Finding:
+    table, rate = stack.tables[index], stack.rates[index, at]
     wanted, share = stack.as_printed(expected, at), 2 * noise / np.sqrt(expected)
     value = stack.as_printed(rate, at) if stack.source == "lx" else stack.column.values[index, at]
     case, corrected = "survivors" if stack.source == "lx" else "plain", ""
@@ -121,7 +135,11 @@ def _noise(stack: Mortality, tables: Ints, rows: Ints) -> Floats:
     inside = (near >= 0) & (near < len(stack.ages))
     rates = np.where(inside, stack.rates[tables[:, None], near.clip(0, len(stack.ages) - 1)], np.nan)
     rates[:, reach + 1] = expected = stack.expected[tables, rows]
-    around = np.delete(_departures(rates, expected_rates(rates)), [0, reach + 1, -1], axis=1)
+    # Where fewer survive, the same rate rests on fewer deaths.
+    hazards = np.nan_to_num(rates * stack.widths[near.clip(0, len(stack.ages) - 1)])
+    lost = np.cumsum(hazards, axis=1) - hazards / 2
+    weights = np.exp((lost[:, [reach + 1]] - lost) / 2).clip(1 / _HEAVIEST_WEIGHT, _HEAVIEST_WEIGHT)
+    around = np.delete(_departures(rates, expected_rates(rates)) * weights, [0, reach + 1, -1], axis=1)
     # Raw rates often give way to a fitted curve, so a smooth side must not hide the noise of the other.
     sides = around.reshape(len(around), 2, reach)
     by_side = np.where((~np.isnan(sides)).sum(axis=2) >= _FEWEST_NOISE_ROWS, median(sides), 0)
@@ -145,7 +163,7 @@ def spikes(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
     tables, rows = np.nonzero(_stands_out(stack, least_factor))
     if not tables.size:
         return
-    rates, expected = stack.rates[tables, rows], stack.expected[tables, rows]
+    rates, expected = stack.rates[tables, rows], _expected(stack, tables, rows)
     noise = _noise(stack, tables, rows)
     multiple = _departures(rates, expected) / (noise * limits.doubt_noise)
     # Deaths heaped on round ages are roughness too. The heaps differ, so the usual one is allowed twice over.
@@ -153,8 +171,9 @@ def spikes(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
     factor = np.maximum(rates / expected / heap, expected / rates)
     large = (multiple > 1) & (factor > limits.doubt_spike_factor) & (stack.ages[rows] < _FEW_DEATHS_FROM)
     graduated = (multiple > _GRADUATED) & (factor > least_factor) & (stack.ages[rows] >= _STEADY_FROM)
+    graduated &= stack.widths[rows] == 1
     for found in np.flatnonzero(large | graduated).tolist():
-        yield _spike(stack, int(tables[found]), int(rows[found]), float(noise[found]))
+        yield _spike(stack, int(tables[found]), int(rows[found]), float(expected[found]), float(noise[found]))
 
 
 def falls(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
@@ -164,6 +183,8 @@ def falls(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
     if len(bands) < 2:
         return
     levels = np.stack([median(stack.rates[:, rows]) for rows in bands], axis=1)
+    # An age without deaths shows that a band rests on too few to be judged.
+    levels[np.stack([(stack.rates[:, rows] == 0).any(axis=1) for rows in bands], axis=1)] = np.nan
     suspects = np.flatnonzero(
         (levels * limits.doubt_fall_factor < np.fmax.accumulate(levels, axis=1)).any(axis=1)
     )
