@@ -62,6 +62,7 @@ def _folder_digest(publication: Publication) -> str:
         publication.errata,
         publication.gaps,
         publication.inputs,
+        *publication.accepted,
     )
     passed_over = [passed_over_text(publication)] if has_passed_over(publication) else []
     return _digest([publication.method, *goldens, *map(repr, records), *passed_over])

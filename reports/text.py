@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.plausibility.mortality import SOURCES
 from lifecheck.audit.results import SHOWN_COUNTS, Audit, SourceResult
 from lifecheck.reports.admissions import (
     doubt_sentences,
@@ -147,6 +148,10 @@ def audit_text(audit: Audit, verbose: bool = False) -> str:
         )
     if audit.command == "check" and not any(source.publication.method for source in audit.sources):
         lines.append("This tested the arithmetic only, not the method: --method NAME tests that too.")
+    if any(not one.checked and not one.table.columns.keys().isdisjoint(SOURCES) for one in audit.tables):
+        lines.append(
+            "Rates that no rule tests were still screened for implausible mortality, which proves nothing."
+        )
     if not verbose and any(finding.evidence for finding in audit.findings):
         lines.append(
             "--verbose lists the recorded discrepancies; `lifecheck explain levels` explains the levels."

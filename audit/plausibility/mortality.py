@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
@@ -40,6 +41,12 @@ def printed(tables: Sequence[Table], name: str) -> Printed:
     halves = stack_precision(values, np.array([table.columns[name].decimals for table in tables])).half_widths
     usable = np.isfinite(values) & (values >= 0)
     return Printed(np.where(usable, values, np.nan)[:, chain], halves[:, chain])
+
+
+def centre_and_spread(values: Sequence[float]) -> tuple[float, float]:
+    """The median of a few numbers, and a standard deviation that one wild number hardly moves."""
+    centre = statistics.median(values)
+    return centre, MEDIAN_TO_DEVIATION * statistics.median([abs(value - centre) for value in values])
 
 
 def shifted(cells: Floats, by: int) -> Floats:

@@ -9,7 +9,7 @@ import numpy as np
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.plausibility.doubt import PREFIX, compared_with, doubt, years
 from lifecheck.audit.plausibility.families import Member, grouped, series_of, span_of
-from lifecheck.audit.plausibility.mortality import MEDIAN_TO_DEVIATION, median
+from lifecheck.audit.plausibility.mortality import centre_and_spread
 from lifecheck.audit.plausibility.thresholds import Thresholds
 from lifecheck.reference.table import Floats
 
@@ -82,12 +82,13 @@ def without_shocks(doubts: Sequence[Finding], members: Sequence[Member]) -> list
 
 def _usual_step(at: int, steps: Floats, spans: Floats) -> tuple[float, float] | None:
     """The step that its neighbours suggest, and their spread; None if they are too few."""
-    near = np.arange(max(at - _NEAREST_STEPS, 0), min(at + _NEAREST_STEPS + 1, len(steps)))
-    near = near[near != at]
-    if len(near) < _FEWEST_STEPS:
+    first, end = max(at - _NEAREST_STEPS, 0), at + _NEAREST_STEPS + 1
+    yearly = (steps[first:end] / spans[first:end]).tolist()
+    del yearly[at - first]
+    if len(yearly) < _FEWEST_STEPS:
         return None
-    trend = float(median(steps[near] / spans[near]))
-    return trend * spans[at], float(MEDIAN_TO_DEVIATION * median(np.abs(steps[near] - trend * spans[near])))
+    trend, spread = centre_and_spread(yearly)
+    return trend * spans[at], spread * spans[at]
 
 
 def _odd_steps(series: Sequence[Member], steps: Floats, spans: Floats, limits: Thresholds) -> list[int]:

@@ -9,7 +9,7 @@ import numpy as np
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.plausibility.doubt import doubt, figure, years
 from lifecheck.audit.plausibility.families import Member, grouped, unambiguous
-from lifecheck.audit.plausibility.mortality import MEDIAN_TO_DEVIATION, median
+from lifecheck.audit.plausibility.mortality import centre_and_spread
 from lifecheck.audit.plausibility.thresholds import Thresholds
 
 Sexes = Mapping[str, Member]
@@ -18,6 +18,7 @@ _YEARS_OUTSIDE = 5  # Each sex may be smoothed or imputed apart, which moves a r
 _MODELLED_FROM = 85  # From here each sex often has a curve of its own, and the curves may cross.
 _EXPECTANCY_MARGIN = 0.1  # In years: what smoothing each sex apart can do to a life expectancy.
 _NEAREST_PERIODS = 10
+_POPULATIONS_BESIDE = 25  # On either side, in the order of the input.
 _SMALLEST_REVERSAL = 1.0  # In years. Where the sexes live about as long, either may lead.
 
 
@@ -87,10 +88,13 @@ def both_sexes(families: Sequence[Sexes], limits: Thresholds) -> Iterator[Findin
 
 def men_outliving_women(families: Sequence[Sexes], limits: Thresholds) -> Iterator[Finding]:
     """Held against the nearest periods of its series, or else the other populations of the input."""
+    families = [
+        some for some in families if np.isfinite(some["female"].expectancy() - some["male"].expectancy())
+    ]
     gaps = np.array([some["female"].expectancy() - some["male"].expectancy() for some in families])
     dates = np.array([some["male"].year for some in families])
     series: dict[Hashable, list[int]] = {}
-    for index in np.flatnonzero(np.isfinite(gaps)).tolist():
+    for index in range(len(families)):
         series.setdefault((families[index]["male"].population, families[index]["male"].layout), []).append(
             index
         )
@@ -98,12 +102,15 @@ def men_outliving_women(families: Sequence[Sexes], limits: Thresholds) -> Iterat
         male, female = families[index]["male"], families[index]["female"]
         same = np.array(series.get((male.population, male.layout), []), dtype=int)
         nearest = same[np.argsort(np.abs(dates[same] - dates[index]), kind="stable")][: _NEAREST_PERIODS + 1]
-        peers = nearest if len(nearest) > 1 else np.flatnonzero(np.isfinite(gaps))
+        beside = np.arange(
+            max(index - _POPULATIONS_BESIDE, 0), min(index + _POPULATIONS_BESIDE + 1, len(gaps))
+        )
+        peers = nearest if len(nearest) > 1 else beside
         others = gaps[peers[peers != index]]
         noise = np.hypot(male.noise, female.noise)
         if others.size:
-            usual = float(median(others))
-            noise = max(noise, MEDIAN_TO_DEVIATION * median(np.abs(others - usual)))
+            usual, spread = centre_and_spread(others.tolist())
+            noise = max(noise, spread)
             # The sign is wrong already, so half the usual multiple of the noise is enough.
             doubted = usual > 0 and usual - gaps[index] > max(
                 limits.doubt_noise / 2 * noise, _SMALLEST_REVERSAL

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import cast
 
 import numpy as np
@@ -65,6 +65,12 @@ def _plot(finding: Finding, tables: Mapping[str, Table], canvas: Canvas, t: Lang
     return canvas.doubt(label, curves, finding.age or 0, log=measure == "rate")
 
 
+def _translated(finding: Finding, t: Language) -> Finding:
+    if not is_accepted(finding):
+        return finding
+    return replace(finding, params={**finding.params, "accepted": t.quoted(str(finding.params["accepted"]))})
+
+
 def doubt_cards(findings: Iterable[Finding], tables: Mapping[str, Table], t: Language) -> list[DoubtCard]:
     """Proved mismatches first, and accepted doubts last."""
     doubts = sorted(
@@ -72,7 +78,11 @@ def doubt_cards(findings: Iterable[Finding], tables: Mapping[str, Table], t: Lan
     )
     canvas = Canvas(t, "doubt")
     return [
-        DoubtCard(one, _plot(one, tables, canvas, t) if rank < _MOST_PLOTS else None, places_of(one)[1:])
+        DoubtCard(
+            _translated(one, t),
+            _plot(one, tables, canvas, t) if rank < _MOST_PLOTS else None,
+            places_of(one)[1:],
+        )
         for rank, one in enumerate(doubts)
     ]
 

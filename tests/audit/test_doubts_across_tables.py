@@ -185,7 +185,9 @@ def test_an_added_table_is_held_against_the_nearest_period(columns):
 
 def test_a_release_of_the_new_period_alone_is_held_against_the_old_one():
     old, new = zip(series([1.3, 2.2], sex="male"), series([0.8, 0.79], sex="female"), strict=True)
-    assert {"added-period", "implausible-jump"} <= {one.code for one in api.diff(list(old), list(new)).findings}
+    assert {"added-period", "implausible-jump"} <= {
+        one.code for one in api.diff(list(old), list(new)).findings
+    }
 
 
 def test_the_summaries_of_a_real_report_agree_with_its_full_tables(corpus):

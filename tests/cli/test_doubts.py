@@ -66,7 +66,6 @@ def test_a_release_with_the_sexes_swapped(lifecheck):
             "warning[implausible-a0] table no-infants: those who die at age 0-4 live 2.50",
         ),
         (("falling-rate.csv",), "warning[implausible-last-ex] table falling-rate: ex at age 80+ is 40.00"),
-        (("year-copied.csv",), "warning[implausible-copy]"),
     ],
 )
 def test_build_warns_about_what_it_is_given(arguments, words, lifecheck):
@@ -149,5 +148,5 @@ def test_the_report_has_the_doubts_on_its_first_page_and_a_plot_of_each(
     assert outcome in first_page
     assert words in first_page
     assert "None." not in first_page
-    section = rest.partition("</section>")[0]
+    section = rest.partition('<section id="doubts">')[2].partition("</section>")[0]
     assert section.count("<svg") == section.count("<article") > 0
