@@ -56,6 +56,13 @@ class Finding:
     extent: Literal["cell", "several-cells", "column"] = "cell"
     """Whether its cell stands for others too: several with one cause, or most rows of its column."""
     age_fault: AgeFault | None = None
+    stands_for: tuple[str, ...] = ()
+    """The tables that it is about, where one cause has made several fail."""
+
+    @property
+    def tables(self) -> tuple[str, ...]:
+        """The ids of all that it is about; none if it is about a whole source."""
+        return self.stands_for or ((self.table,) if self.table else ())
 
     @property
     def unexplained(self) -> bool:

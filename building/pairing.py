@@ -133,14 +133,12 @@ class _Pairing:
         return there[0]
 
     def years(self, table: Table, region: str, sex: str) -> range:
-        there = {
-            self.files.deaths.period_of((region, sex, year)) for year in self.files.deaths.years(region, sex)
-        }
-        years = years_of(table.identity.period)
-        if there == {range(1)} and len(self.periods) == 1 and len(years) <= 1:
+        deaths, years = self.files.deaths, years_of(table.identity.period)
+        if deaths.all_years == {0} and len(self.periods) == 1 and len(years) <= 1:
             return range(1)  # Counts that name no year, for tables of one.
         if years:
             return years
+        there = {deaths.period_of((region, sex, year)) for year in deaths.years(region, sex)}
         if self.periods == {""} and len(there) == 1:
             return there.pop()
         raise _UnpairedError("counts-no-period")
@@ -149,8 +147,9 @@ class _Pairing:
         if table.identity.basis == "cohort":
             raise _UnpairedError("counts-cohort")
         region = self.region(table)
-        if not self.files.deaths.years(region, sex := self.sex(table, region)):
-            raise _UnpairedError("counts-sex", file=self.files.deaths.name, sex=sex)
+        sex, deaths = self.sex(table, region), self.files.deaths
+        if not any(deaths.parts((region, sex, year)) for year in deaths.all_years):
+            raise _UnpairedError("counts-sex", file=deaths.name, sex=sex)
         wanted = WantedTable(region, sex, self.years(table, region, sex))
         if lacking := self.files.lacking(wanted):
             file, year = lacking

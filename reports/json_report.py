@@ -77,7 +77,7 @@ def _source_record(source: SourceResult) -> dict[str, Any]:
 
 
 def audit_record(audit: Audit) -> dict[str, Any]:
-    failing = {finding.table for finding in audit.findings if finding.severity == "error"}
+    failing = {id for finding in audit.findings if finding.severity == "error" for id in finding.tables}
     return {
         "ok": audit.ok,
         "command": audit.command,

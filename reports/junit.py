@@ -42,7 +42,8 @@ def _add_suite(root: Element, suite: Suite) -> None:
     element = SubElement(root, "testsuite", name=suite.name)
     by_table: dict[str, list[Finding]] = defaultdict(list, {name: [] for name in suite.tables})
     for finding in suite.findings:
-        by_table[finding.table or _WHOLE].append(finding)
+        for name in finding.tables or [_WHOLE]:
+            by_table[name].append(finding)
     for name, findings in by_table.items():
         # What is only noted of no life table must not count as a test that passed.
         if name in suite.tables or any(finding.severity == "error" for finding in findings):

@@ -122,7 +122,8 @@ def _entries(audit: Audit, t: Language) -> list[list[Entry]]:
     """Each source's tables. Where there are many, only those with findings are shown in full, the failed first."""
     by_table: dict[str, list[Finding]] = {}
     for finding in audit.findings:
-        by_table.setdefault(finding.table, []).append(finding)
+        for id in finding.tables:
+            by_table.setdefault(id, []).append(finding)
     statuses = {result: _status(result, by_table.get(result.id, ())) for result in audit.tables}
     few = {
         result
