@@ -305,6 +305,12 @@ class Audit:
         return tuple(finding for source in self.sources for finding in source.ignored)
 
     @property
+    def not_checked_from_counts(self) -> int:
+        """How many tables that level did not reach, although counts were given."""
+        given = (source for source in self.sources if source.publication.counts)
+        return sum("from-counts" not in table.levels for source in given for table in source.tables)
+
+    @property
     def ok(self) -> bool:
         """Whether nothing failed and every input could be used."""
         return not self.unusable and not any(finding.severity == "error" for finding in self.findings)

@@ -103,7 +103,7 @@ def _sizes(recorded: Sequence[Finding]) -> list[str]:
 def verdict(audit: Audit) -> str:
     """One line that claims no more than was checked."""
     errors = [finding for finding in audit.findings if finding.severity == "error"]
-    failing = {finding.table for finding in errors if finding.table}
+    failing = {id for finding in errors for id in finding.tables}
     unchecked = sum(not table.checked for table in audit.tables)
     checked = len(audit.tables) - unchecked
     if errors:
@@ -119,6 +119,8 @@ def verdict(audit: Audit) -> str:
         ]
     if unchecked:
         parts.append(f"{counted(unchecked, 'table')} not checked.")
+    if audit.not_checked_from_counts:
+        parts.append(f"{counted(audit.not_checked_from_counts, 'table')} not checked from counts.")
     if audit.unusable:
         parts.append(f"{counted(len(audit.unusable), 'file')} could not be used.")
     if summaries := sum(table.compared for table in audit.tables):

@@ -161,6 +161,8 @@ def _verdict(audit: Audit, statuses: Mapping[str, int], t: Language) -> tuple[st
     sentences = [t(f"verdict.{outcome}", n=errors or checked, failed=statuses["failed"], total=total)]
     if outcome == "passed" and checked < total:
         sentences.append(t("verdict.unreached", n=total - checked))
+    if audit.not_checked_from_counts:
+        sentences.append(t("verdict.without_counts", n=audit.not_checked_from_counts))
     if not any(source.publication.method for source in audit.sources):
         sentences.append(t("verdict.arithmetic_only"))
     elif statuses["known_discrepancy"]:

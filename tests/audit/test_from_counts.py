@@ -118,6 +118,7 @@ def test_a_table_without_counts_is_not_checked_and_the_verdict_says_so(lifecheck
 
     assert run.code == 0
     assert "table utopia-2022-male: not checked from-counts" in run.out
+    assert run.out.endswith("1 table not checked from counts.\n")
     assert lifecheck(*arguments, "--strict").code == 1
     source = json.loads(lifecheck(*arguments, "--format", "json").out)["sources"][0]
     assert [one["file"].rpartition("/")[2] for one in source["files"]][1:] == [DEATHS.name, EXPOSURES.name]
