@@ -15,6 +15,7 @@ from lifecheck.building.limits import confidence_limits
 from lifecheck.engine.arrays import EngineError
 from lifecheck.extract.options import ReadOptions
 from lifecheck.methods.bourbeau_1997.building import build_bourbeau_1997
+from lifecheck.methods.bourbeau_1997.cohort_building import build_bourbeau_1997_cohorts
 from lifecheck.methods.chiang.building import build_chiang
 from lifecheck.methods.hmd.building import build_hmd
 from lifecheck.methods.statcan_2006.building import build_statcan_2006
@@ -41,6 +42,7 @@ __all__ = [
     "TableFit",
     "approve",
     "build_bourbeau_1997",
+    "build_bourbeau_1997_cohorts",
     "build_chiang",
     "build_hmd",
     "build_statcan_2006",

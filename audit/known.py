@@ -10,6 +10,7 @@ import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, Status, cause_is_unknown, cell_finding
 from lifecheck.audit.results import LevelResult
+from lifecheck.audit.slips import is_slip
 from lifecheck.reference.publication import Erratum, Publication
 from lifecheck.reference.table import Table
 
@@ -82,6 +83,8 @@ class Errata:
         `reached` has the levels at which each life table was judged.
         """
         for erratum in (erratum for erratum in self.publication.errata if erratum.table in names):
+            if is_slip(erratum, self.publication):
+                continue
             met = {level for other, level in self.met if other == erratum}
             missed = [level for level in erratum.levels if not (met if level == "any" else level in met)]
             printed = self._now_printed(erratum)

@@ -13,6 +13,7 @@ from lifecheck.audit.known import Errata, apply_gaps, excuse_cells
 from lifecheck.audit.protocol import Case, Cause, Method, Regeneration
 from lifecheck.audit.regenerate import failed_cells, mismatch_findings, regenerate
 from lifecheck.audit.results import LevelResult
+from lifecheck.audit.slips import apply_slips
 from lifecheck.reference.counts import last_modified
 
 _RATES = ("mx", "qx")
@@ -25,6 +26,8 @@ _EXAMPLES = 5
 class _Judged:
     case: Case
     result: LevelResult
+    quoted: LevelResult
+    """The replay whose figures a finding quotes: with the recorded slips, if cells fail even so."""
     findings: list[Finding]
     failing: list[tuple[int, str]]
     """The rows and columns of the failed cells that no finding stands for yet."""
@@ -39,6 +42,8 @@ def _judged(case: Case, level: Level, made: Regeneration, errata: Errata) -> _Ju
     result = judge(case.table, made)
     findings = [errata.excuse(replace(one, level=one.level or level)) for one in made.findings]
     findings += excuse_cells(case.table, level, result, errata)
+    result, quoted, by_slips = apply_slips(case, level, made, result)
+    findings += by_slips
     findings += apply_gaps(case.name, case.table, level, result, case.publication)
     # A method that names the cause itself, or a gap that grew, already speaks for its column.
     errors = [finding for finding in findings if finding.severity == "error"]
@@ -47,7 +52,7 @@ def _judged(case: Case, level: Level, made: Regeneration, errata: Errata) -> _Ju
             result.statuses[list(case.table.columns).index(finding.column), finding.row] = Status.FAILED
     spoken_for = {finding.column for finding in errors}
     failing = [cell for cell in failed_cells(case.table, result) if cell[1] not in spoken_for]
-    return _Judged(case, result, findings, failing)
+    return _Judged(case, result, quoted, findings, failing)
 
 
 def _apply(cause: Cause, judged: _Judged, level: Level) -> None:
@@ -161,7 +166,7 @@ def judge_level(
             one.failing, one.causes = [], []
     for one in tables:
         findings += [*one.findings, *(cause for cause in one.causes if cause.severity != "note")]
-        findings += mismatch_findings(one.case.table, level, one.result, one.failing)
+        findings += mismatch_findings(one.case.table, level, one.quoted, one.failing)
     findings += one_per_code(
         [cause for one in tables for cause in one.causes if cause.severity == "note"], level
     )

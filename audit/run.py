@@ -12,10 +12,12 @@ from lifecheck.audit.protocol import Case, Method, TableCounts
 from lifecheck.audit.regenerate import (
     REGENERATED_LEVELS,
     cases_of,
+    manifest_of,
 )
 from lifecheck.audit.results import CrossCheckResult, LevelResult, SourceResult, TableResult
 from lifecheck.audit.rules.check import Judged, check_identities
 from lifecheck.audit.scans.doubts import beyond_doubt, scan_findings, with_doubts, without_doubts
+from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Remark, Table
 
@@ -66,13 +68,13 @@ def audit_publication(
     ]
     printing_rules: list[Finding] = []
     for name, table, result in zip(names, tables, judged, strict=True):
+        levels[name] = {"identities": LevelResult(result.statuses)}
         if result.findings:
             explained = (
                 method.explain_identities(cases[name], result.findings) if method and name in cases else ()
             )
             printing_rules += explained
-            findings += _unexplained(table, result, explained, errata)
-        levels[name] = {"identities": LevelResult(result.statuses)}
+            findings += _broken_identities(table, result, explained, errata, levels[name]["identities"])
     if method:
         for level in REGENERATED_LEVELS:
             faulty = {one.table for one in findings if one.severity == "error"}
@@ -94,7 +96,29 @@ def audit_publication(
     findings += _not_checked(results, publication, method, {case.table.id for case in cases.values()}, strict)
     findings += _without_inputs(list(cases.values()), strict)
     merged = [*_one_per_cell(findings), *one_per_code(printing_rules, "identities"), *conventions]
-    return SourceResult(publication, results, tuple(merged), cross_checks, method)
+    inferred = _settings_inferred(method, publication, list(cases.values()))
+    return SourceResult(publication, results, tuple(merged), cross_checks, method, settings_inferred=inferred)
+
+
+def _settings_inferred(
+    method: Method | None, publication: Publication, cases: Sequence[Case]
+) -> dict[str, int]:
+    """A value for each table that states its own, and one for all those that share the publication's or the default."""
+    counts = {}
+    known = setting_names(method.settings_types) if method else []
+    where = (
+        f"the method {publication.method}, in inferred_settings of {manifest_of(publication).rstrip(': ')}"
+    )
+    refuse_unknown(publication.inferred_settings if method and not method.is_on_trial else (), known, where)
+    for setting in publication.inferred_settings:
+        governed = [case for case in cases if hasattr(case.settings, setting)]
+        own = sum(setting in publication.table_settings.get(case.name, {}) for case in governed)
+        stated_by_table = any(setting in settings for settings in publication.table_settings.values())
+        shared = own < len(governed) and (setting in publication.settings or not stated_by_table)
+        if own or shared:
+            value = getattr(governed[0].settings, setting)
+            counts[setting] = (own + shared) * (len(value) if isinstance(value, tuple) else 1)
+    return counts
 
 
 def _reading_finding(remark: Remark, table: Table, errata: Errata) -> Finding:
@@ -108,8 +132,8 @@ def _reading_finding(remark: Remark, table: Table, errata: Errata) -> Finding:
     return excused if excused.evidence else finding
 
 
-def _unexplained(
-    table: Table, judged: Judged, explained: Sequence[Finding], errata: Errata
+def _broken_identities(
+    table: Table, judged: Judged, explained: Sequence[Finding], errata: Errata, result: LevelResult
 ) -> Iterator[Finding]:
     """The broken identities that no printing rule causes. Both those and errata are known discrepancies."""
     by_rule = {(finding.row, finding.column) for finding in explained}
@@ -121,7 +145,10 @@ def _unexplained(
         for row, column in cells if known or finding.severity == "note" else ():
             named = (row, column) in by_rule or (row, column) == (finding.row, finding.column)
             status = Status.KNOWN_DISCREPANCY if named or len(cells) == 1 else Status.UNCHECKED
-            judged.statuses[list(table.columns).index(column), row] = status
+            cell = list(table.columns).index(column), row
+            result.statuses[cell] = status
+            if finding.unexplained:
+                result.unexplained.add(cell)
 
 
 def _cross_check(

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,7 +17,7 @@ from lifecheck.reference.errors import InputError
 from lifecheck.reference.publication import Inputs
 
 PRINTED_FIT = "from-printed"
-"""The group of stored inputs that holds a fit to the printed inputs, which needs no exact replay."""
+"""The start of the names of the groups that hold a fit to the printed inputs, which needs no exact replay."""
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,21 @@ def _stored_still_pass(method: Method, case: Case) -> bool:
     return replayed is not None and not replayed[0]
 
 
+def _printed_fits(method: Method, case: Case, found: Inputs) -> dict[str, Mapping[str, float]]:
+    """Those just found, and any that were stored before and not found again, unless the method now refuses them."""
+    new, old = (
+        {group: values for group, values in inputs.items() if group.startswith(PRINTED_FIT)}
+        for inputs in (found, case.inputs)
+    )
+    if old.keys() <= new.keys():
+        return new
+    try:
+        made = regenerate(method, [replace(case, inputs=old | new)], "from-printed")[0]
+    except InputError:
+        return new
+    return new if made and any(one.severity == "error" for one in made.findings) else old | new
+
+
 def search(method: Method, case: Case) -> TableFit | None:
     """None if the table has nothing to fit."""
     try:
@@ -81,8 +97,10 @@ def search(method: Method, case: Case) -> TableFit | None:
         return None
     replayed = _replay(method, replace(case, inputs=fit.inputs), allow_gaps=False)
     resisting, fitted = replayed or ([], {})
-    if not resisting and (replayed or set(fit.inputs) == {PRINTED_FIT}):
-        return TableFit(case.table.id, True, (), fit.inputs, fitted)
-    refitted = {group: values for group, values in fit.inputs.items() if group == PRINTED_FIT}
-    inputs = {**case.inputs, **refitted}
+    refitted = _printed_fits(method, case, fit.inputs)
+    if not resisting and (replayed or all(group.startswith(PRINTED_FIT) for group in fit.inputs)):
+        return TableFit(case.table.id, True, (), {**fit.inputs, **refitted}, fitted)
+    inputs = {
+        group: values for group, values in case.inputs.items() if not group.startswith(PRINTED_FIT)
+    } | refitted
     return TableFit(case.table.id, False, tuple(resisting), inputs, fitted, _stored_still_pass(method, case))

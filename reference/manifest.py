@@ -27,7 +27,7 @@ _PUBLICATION: dict[str, type] = {
     "keeps_passed_over": bool,
     "read_from_scan": bool,
     **dict.fromkeys(("id", "title", "citation", "terms", "method", "rounding"), str),
-    **dict.fromkeys(("notes", "sources"), list),
+    **dict.fromkeys(("notes", "sources", "inferred_settings"), list),
     **dict.fromkeys(("settings", "fit_evidence", "tables", "auxiliary", "counts", "pools"), dict),
 }
 _TABLE: dict[str, type] = {
@@ -115,6 +115,7 @@ def described_by(manifest: Mapping[str, Any], default_id: str) -> Publication:
         settings=manifest.get("settings", {}),
         table_settings={name: entry["settings"] for name, entry in entries.items() if "settings" in entry},
         pools=manifest.get("pools", {}),
+        inferred_settings=tuple(map(str, manifest.get("inferred_settings", ()))),
         fit_evidence=manifest.get("fit_evidence", {}),
         auxiliary_hashes={
             name: entry["sha256"]
@@ -162,6 +163,7 @@ def manifest_text(publication: Publication) -> str:
         "keeps_passed_over": has_passed_over(publication),
         "read_from_scan": any(table.readings for table in publication.tables.values()),
         "settings": dict(publication.settings),
+        "inferred_settings": list(publication.inferred_settings),
         "fit_evidence": dict(publication.fit_evidence),
         "sources": [_filled(asdict(source)) for source in publication.sources],
         "counts": {role: _filled(manifest_entry(one)) for role, one in publication.counts.items()},

@@ -90,6 +90,8 @@ class Publication:
     inputs: Mapping[str, Inputs] = field(default_factory=dict)
     fit_evidence: Mapping[str, int] = field(default_factory=dict)
     """In how many `trials` with one digit changed the search for inputs `rejected` the table."""
+    inferred_settings: tuple[str, ...] = field(default=(), kw_only=True)
+    """The settings whose values were inferred from the print. They are counted beside the fitted inputs."""
     golden_hashes: Mapping[str, str] = field(default_factory=dict)
     """Each golden's hash when it was extracted."""
     french: Mapping[str, str] = field(default_factory=dict)

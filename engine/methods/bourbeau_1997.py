@@ -24,6 +24,7 @@ __all__ = ["LawFit", "Settings", "complete_table", "fit_law", "yearly_qx"]
 ABRIDGED_AGES = np.array([0, 1, *range(5, 105, 5)])
 QUOTIENT_AGES = ABRIDGED_AGES[:18]
 DECIMALS = {"lx": 0, "dx": 0, "px": 5, "qx": 5, "Lx": 0, "Tx": 0, "ex": 2, "ax": 3}
+_NUDGE = 1e-6
 
 
 @dataclass(frozen=True)
@@ -84,11 +85,46 @@ def sum_of_squares(parameters: Floats, quotients: Floats, settings: Settings) ->
     return problem.sum_of_squares(parameters, targets)
 
 
+def fit_response(parameters: Floats, quotients: Floats, settings: Settings) -> Floats:
+    """How the logarithms of the best `parameters` move with each quotient, as (..., quotient, parameter).
+
+    The slope of the sum of squares is zero at a minimum, and stays so as the minimum moves.
+    """
+
+    def slope(logs: Floats, given: Floats) -> Floats:
+        problem, targets = _problem(given, settings)
+        errors, slopes = problem.errors(np.exp(logs), targets)
+        half_slope: Floats = (slopes @ errors[..., None])[..., 0]
+        return half_slope
+
+    logs, given = np.log(parameters)[..., None, :], quotients[..., None, :]
+    by_log, by_quotient = (_NUDGE * np.eye(one.shape[-1]) for one in (logs, given))
+    curvature = slope(logs + by_log, given) - slope(logs - by_log, given)
+    pull = slope(logs, given * (1 + by_quotient)) - slope(logs, given * (1 - by_quotient))
+    response: Floats = -(pull / quotients[..., None]) @ np.linalg.pinv(curvature)
+    return response
+
+
+def smoothed_quotients(parameters: Floats, settings: Settings) -> Floats:
+    """The law's own probabilities of dying at `QUOTIENT_AGES`, with nothing rounded."""
+    ages = np.arange(float(ABRIDGED_AGES[len(QUOTIENT_AGES)]))
+    surviving = 1 - heligman_pollard_qx(parameters, ages, settings.law)
+    return 1 - np.multiply.reduceat(surviving, QUOTIENT_AGES, axis=-1)
+
+
+def starting_rates(parameters: Floats, settings: Settings) -> tuple[Floats, Floats]:
+    """The law's death rates a year before the first age of the Coale-Kisker model, and at that age."""
+    ages = np.array([-1.0, 0.0]) + settings.coale_kisker_age
+    rates = mx_from_qx(heligman_pollard_qx(parameters, ages, settings.law), 1.0, 0.5)
+    before, at_first = np.moveaxis(round_half_up(rates, 5) if settings.round_mx else rates, -1, 0)
+    return before, at_first
+
+
 def yearly_qx(parameters: Floats, sex: str, settings: Settings, tail_shifts: Floats | None = None) -> Floats:
     """Probabilities of dying at ages 0 to `last_age`: the law's, then those of the Coale-Kisker model.
 
     `tail_shifts` are added to the logarithms of the model's starting rate, of its yearly growth factor, and
-    of all the rates it gives. The publication has none, but some of its tables cannot be had without.
+    of all the rates it gives. The method has none: they let a caller replay other starting rates.
     """
     if sex not in RATE_AT_110:
         raise EngineError(f"The method has no constants for the sex {sex!r}. Choose male or female.")
@@ -96,14 +132,13 @@ def yearly_qx(parameters: Floats, sex: str, settings: Settings, tail_shifts: Flo
     by_rate, by_growth, by_level = np.zeros(3) if tail_shifts is None else np.moveaxis(tail_shifts, -1, 0)
     m110 = settings.m110 or RATE_AT_110[sex]
     with np.errstate(all="ignore"):  # Absurd parameters give NaN, which `complete_table` refuses by age.
-        law = heligman_pollard_qx(parameters, np.arange(first + 1.0), settings.law)
-        rates = mx_from_qx(law[..., -2:], 1.0, 0.5)
-        before, at_first = np.moveaxis(round_half_up(rates, 5) if settings.round_mx else rates, -1, 0)
+        law = heligman_pollard_qx(parameters, np.arange(float(first)), settings.law)
+        before, at_first = starting_rates(parameters, settings)
         growth = np.log(at_first / before) + by_growth
         old_ages = np.arange(first, settings.last_age, dtype=float)
         old = coale_kisker_mx(old_ages, before * np.exp(by_rate), growth, m110, first)
         old_qx = np.minimum(actuarial_qx(old * np.exp(by_level)[..., None]), 1)
-    young_qx = round_half_up(law[..., :-1], 5) if settings.round_qx else law[..., :-1]
+    young_qx = round_half_up(law, 5) if settings.round_qx else law
     return append(np.concatenate([young_qx, old_qx], axis=-1), 1.0)
 
 

@@ -18,12 +18,12 @@ from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import computed_table
-from lifecheck.reference.table import Floats, Remark, Table
+from lifecheck.reference.table import Floats, Identity, Remark, Table
 from lifecheck.reports.wording import place_text
 
 __all__ = ["build_bourbeau_1997"]
 
-_METHOD = "bourbeau-1997"
+METHOD = "bourbeau-1997"
 _END = 85
 _MISFIT = 1.5
 """Measured: in the 100 published tables, smoothing moves no quotient by a factor above 1.21."""
@@ -47,22 +47,35 @@ def build_bourbeau_1997(
     `complete` gives single years in place of age groups. `settings` are those of `--set`, and `options` say how to
     read the source.
     """
-    chosen = settings_from(recipe.Settings, settings, _METHOD)
-    if sex not in ("male", "female"):
-        raise InputError(f"The method {_METHOD} has no constants for the sex {sex!r}. Choose male or female.")
+    chosen = settings_from(recipe.Settings, settings, METHOD)
+    require_sex(sex)
     schedule = _only_schedule(source, sex, options or ReadOptions())
-    quotients = _quotients(schedule)
+    identity = replace(schedule.table.identity, kind="complete" if complete else "abridged")
+    built = smoothed_table(f"{METHOD}-{sex}", identity, quotients_in(schedule), chosen, schedule.where)
+    return with_doubts([replace(built, remarks=(*schedule.table.remarks, *built.remarks))])[0]
+
+
+def require_sex(sex: str) -> None:
+    if sex not in ("male", "female"):
+        raise InputError(f"The method {METHOD} has no constants for the sex {sex!r}. Choose male or female.")
+
+
+def smoothed_table(
+    id: str, identity: Identity, quotients: Floats, chosen: recipe.Settings, where: str
+) -> Table:
+    """The table of the identity's sex and kind. `where` starts any error."""
+    sex, complete = identity.sex, identity.kind == "complete"
     fit = recipe.fit_law(quotients, chosen)
     if not fit.converged:
         raise InputError(
-            f"{schedule.where}: the fit of the Heligman-Pollard law to ages 0 to 84 did not converge. It has "
+            f"{where}: the fit of the Heligman-Pollard law to ages 0 to 84 did not converge. It has "
             "no minimum where mortality lacks a hump in early adulthood, or rises too fast at the last ages. "
             "Check the quotients, or use `lifecheck build table`, which does not smooth them."
         )
     try:
         table = recipe.complete_table(recipe.yearly_qx(fit.parameters, sex, chosen), sex, chosen)
     except EngineError as error:
-        raise InputError(f"{schedule.where}: {error} Check the quotients and the settings.") from None
+        raise InputError(f"{where}: {error} Check the quotients and the settings.") from None
     if complete:
         ages, columns = np.arange(len(table.lx)), recipe.print_complete(table)
     else:
@@ -71,19 +84,21 @@ def build_bourbeau_1997(
     inhabited = columns["lx"] > 0
     widths = np.diff(ages, append=ages[-1] + 1 if complete else np.inf)
     printed = {name: (values[inhabited], recipe.DECIMALS[name]) for name, values in columns.items()}
-    identity = replace(schedule.table.identity, kind="complete" if complete else "abridged")
-    built = computed_table(f"{_METHOD}-{sex}", identity, ages[inhabited], widths[inhabited], printed)
-    return with_doubts([replace(built, remarks=(*schedule.table.remarks, *_misfits(quotients, table.qx)))])[0]
+    built = computed_table(id, identity, ages[inhabited], widths[inhabited], printed)
+    return replace(built, remarks=tuple(_misfits(quotients, table.qx)))
 
 
 def _only_schedule(source: Source, sex: str, options: ReadOptions) -> Schedule:
     first, *others = read_schedules(source, ("qx",), "qx", sex, options)
     if others:
-        raise InputError(f"{first.table.file}: there are {len(others) + 1} tables. Give one. {_WANTED}")
+        raise InputError(
+            f"{first.table.file}: there are {len(others) + 1} tables. Give one. {_WANTED} "
+            "If these are the quotients of calendar years, add --cohort YEAR."
+        )
     return first
 
 
-def _quotients(schedule: Schedule) -> Floats:
+def quotients_in(schedule: Schedule) -> Floats:
     table, found = schedule.table, dict[float, float]()
     for row in (row for row in table.rows.chain.tolist() if table.rows.ages[row] < _END):
         age, label, qx = table.rows.ages[row], table.rows.labels[row], table.values("qx")[row]

@@ -12,9 +12,10 @@ from lifecheck.audit.findings import Finding, Level, cell_finding
 from lifecheck.audit.protocol import Case, CrossCheck, Fit, Method, Regeneration
 from lifecheck.engine.methods.bourbeau_1997 import Settings
 from lifecheck.engine.methods.bourbeau_1997_cohorts import CohortSettings
-from lifecheck.methods.bourbeau_1997 import cohorts, law
-from lifecheck.methods.bourbeau_1997.law import rounded_sums
+from lifecheck.methods.bourbeau_1997 import cohorts, law, ledermann, periods, refit
+from lifecheck.methods.bourbeau_1997.own_columns import rounded_sums
 from lifecheck.methods.bourbeau_1997.related import Related
+from lifecheck.methods.bourbeau_1997.settings import PeriodSettings, TableSettings
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import AuxiliaryTable, Identity, Table
 
@@ -130,43 +131,59 @@ def _summary_cell(cell: Finding, heading: _Heading, related: Related) -> Compari
 
 
 _SETTINGS = {
-    "abridged": Settings,
-    "complete": Settings,
+    "abridged": TableSettings,
+    "complete": TableSettings,
     "quotients": CohortSettings,
     "truncated": CohortSettings,
 }
 
 
-def _batch_key(case: Case) -> Hashable:
+def _is_estimated(case: Case) -> bool:
+    return isinstance(case.settings, PeriodSettings) and case.settings.ledermann
+
+
+def _batch_key(case: Case, level: Level) -> Hashable:
     """Equal for cases that one call of the recipe can serve."""
     identity = case.table.identity
+    if level == "from-fitted" and _is_estimated(case):
+        return id(case.publication)
     own = (identity.kind,) if isinstance(case.settings, Settings) else (identity.region, identity.basis)
     return id(case.publication), case.settings, identity.sex, own
 
 
 def _regenerate_batch(cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
-    by_law = isinstance(cases[0].settings, Settings)
-    if level == "from-printed" and cases[0].settings is not None:
-        regenerate = law.from_printed if by_law else cohorts.regenerate
-        return regenerate(cases, Related(cases[0].publication))
-    return law.from_fitted(cases) if level == "from-fitted" and by_law else [None] * len(cases)
+    first = cases[0]
+    if level == "from-fitted" and _is_estimated(first):
+        return ledermann.from_fitted(cases)
+    if level == "from-fitted" and isinstance(first.settings, Settings):
+        return law.from_fitted(cases, Related(first.publication))
+    if level != "from-printed" or first.settings is None:
+        return [None] * len(cases)
+    if isinstance(first.settings, Settings):
+        return refit.from_printed(cases, Related(first.publication))
+    from_periods = cohorts.regenerate(cases, Related(first.publication))
+    if not isinstance(first.settings, PeriodSettings):
+        return from_periods
+    return [periods.from_printed(case, made) for case, made in zip(cases, from_periods, strict=True)]
 
 
 class Bourbeau1997(Method):
     name = "bourbeau-1997"
     summary = "Cohort quotients on the Lexis diagram, smoothed by Heligman-Pollard and closed by Coale-Kisker"
-    settings_types = (Settings, CohortSettings)
+    settings_types = (TableSettings, CohortSettings, PeriodSettings)
     fit_needs = (
         "its sex, and lx from 100,000 and Lx in every group up to 100+; or else its 18 quotients beside it"
     )
 
     def settings_type(self, table: Table) -> type | None:
+        if (table.identity.kind, table.identity.basis) == ("quotients", "period"):
+            return PeriodSettings
         return _SETTINGS.get(table.identity.kind)
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
         batches: dict[Hashable, list[int]] = {}
         for index, case in enumerate(cases):
-            batches.setdefault(_batch_key(case), []).append(index)
+            batches.setdefault(_batch_key(case, level), []).append(index)
         results: dict[int, Regeneration | None] = {}
         for indices in batches.values():
             results.update(zip(indices, _regenerate_batch([cases[i] for i in indices], level), strict=True))
@@ -185,9 +202,9 @@ class Bourbeau1997(Method):
         return cross_checks(publication)
 
     def fit_inputs(self, case: Case) -> Fit | None:
-        return (
-            law.fit_inputs(case, Related(case.publication)) if isinstance(case.settings, Settings) else None
-        )
+        if isinstance(case.settings, Settings):
+            return law.fit_inputs(case, Related(case.publication))
+        return ledermann.fit_inputs(case) if _is_estimated(case) else None
 
 
 METHOD = Bourbeau1997()

@@ -10,7 +10,7 @@ A point is the logarithms of the law's parameters, followed by the shifts of the
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -19,11 +19,17 @@ from lifecheck.engine.arrays import Floats, Ints
 from lifecheck.engine.columns import survivors
 from lifecheck.engine.heligman_pollard import PARAMETERS
 from lifecheck.engine.least_squares import levenberg_marquardt
-from lifecheck.engine.methods.bourbeau_1997 import ABRIDGED_AGES, Settings, yearly_qx, years_lived
+from lifecheck.engine.methods.bourbeau_1997 import (
+    ABRIDGED_AGES,
+    Settings,
+    yearly_qx,
+    years_lived,
+)
 from lifecheck.engine.rounding import round_half_up
 from lifecheck.engine.whole_lives import whole_survivors
+from lifecheck.methods.bourbeau_1997.slips import Slips
+from lifecheck.methods.bourbeau_1997.stored import TAIL_SHIFTS
 
-TAIL_SHIFTS = ("tail_rate", "tail_growth", "tail_level")
 _NAMES = (*PARAMETERS, *TAIL_SHIFTS)
 _LAW = len(PARAMETERS)
 _START_SHIFTS = TAIL_SHIFTS[:2]
@@ -48,12 +54,14 @@ class PrintedLives:
     yearly_lx: Floats
     yearly_qx: Floats
     """NaN where no complete table prints them."""
+    slips: Slips
 
     def misses(self, points: Floats) -> Floats:
         """How far each point is from each printed number, in people."""
         with np.errstate(over="ignore"):
             parameters = np.exp(points[..., :_LAW])
-        qx = yearly_qx(parameters, self.sex, self.settings, points[..., _LAW:])
+        shifts = points[..., _LAW:] + self.slips.tail_shifts(parameters, self.settings)
+        qx = yearly_qx(parameters, self.sex, self.settings, shifts)
         alive = self._restarted(np.clip(np.nan_to_num(qx, nan=1), 0, 1))
         ends = np.append(ABRIDGED_AGES[1:], qx.shape[-1])
         too_many = alive[..., ends] - np.append(self.lx[1:], 0)
@@ -68,6 +76,10 @@ class PrintedLives:
         digits = (qx[..., qx_ages] - self.yearly_qx[qx_ages]) * 1e5
         return np.concatenate([too_many, too_long, yearly_lx, digits], axis=-1)
 
+    def people_missed(self, points: Floats) -> Floats:
+        missed: Floats = np.abs(self.misses(points)).sum(axis=-1)
+        return missed
+
     def _restarted(self, qx: Floats) -> Floats:
         survive = whole_survivors if self.settings.whole_deaths else survivors
         groups = zip(np.split(qx, ABRIDGED_AGES[1:], axis=-1), self.lx, strict=True)
@@ -78,11 +90,12 @@ class PrintedLives:
 def search(target: PrintedLives, start: Floats) -> dict[str, float]:
     """Inputs by name that miss nobody, or else the law's parameters that miss the fewest. Deterministic."""
     random = np.random.default_rng(0)
-    origin = np.append(np.log(start), np.zeros(len(TAIL_SHIFTS)))
+    origin = unshifted(np.log(start))
     missed, law_alone = _best_run(target, origin, PARAMETERS, random)
     if missed == 0:
         return _named(law_alone, PARAMETERS)
-    # The fewer inputs the stronger the evidence, so the tail is shifted only now, and by one number first.
+    # A slip at the oldest ages that nobody has recorded shows as a shift of the tail. The fewer inputs the
+    # stronger the evidence, so the tail is shifted only now, and by one number first.
     missed, point = _best_run(target, origin, (*PARAMETERS, "tail_level"), random)
     if missed == 0:
         return _named(point, (*PARAMETERS, "tail_level"))
@@ -93,6 +106,11 @@ def search(target: PrintedLives, start: Floats) -> dict[str, float]:
     return _named(point, (*PARAMETERS, *_START_SHIFTS)) if missed == 0 else _named(law_alone, PARAMETERS)
 
 
+def unshifted(logs: Floats) -> Floats:
+    """The point of a law whose tail is not shifted."""
+    return np.concatenate([logs, np.zeros((*logs.shape[:-1], len(TAIL_SHIFTS)))], axis=-1)
+
+
 def _named(point: Floats, names: Sequence[str]) -> dict[str, float]:
     values = dict(zip(_NAMES, [*np.exp(point[:_LAW]), *point[_LAW:]], strict=True))
     return {name: float(values[name]) for name in names}
@@ -101,14 +119,14 @@ def _named(point: Floats, names: Sequence[str]) -> dict[str, float]:
 def _best_run(
     target: PrintedLives, origin: Floats, free: Sequence[str], random: np.random.Generator
 ) -> tuple[float, Floats]:
-    centre, spread = _region(target, origin, free)
-    runs = [_evolve(target, centre, spread, random)]
+    centre, spread = region(target, origin, free)
+    runs = [evolve(target.people_missed, centre, spread, random)]
     while runs[-1][0] > 0 and len(runs) < _RUNS:
-        runs.append(_evolve(target, centre, spread, random))
+        runs.append(evolve(target.people_missed, centre, spread, random))
     return min(runs, key=lambda run: run[0])
 
 
-def _region(target: PrintedLives, origin: Floats, free: Sequence[str]) -> tuple[Floats, Floats]:
+def region(target: PrintedLives, origin: Floats, free: Sequence[str]) -> tuple[Floats, Floats]:
     """The least-squares point when nothing is rounded, and directions that each cost about one person.
 
     Rounding the tail's starting rates acts as a small random shift of both, which the fit is allowed too.
@@ -132,15 +150,15 @@ def _region(target: PrintedLives, origin: Floats, free: Sequence[str]) -> tuple[
     return origin + best[0] @ moves, (axes / np.maximum(costs, 1)).T @ moves
 
 
-def _evolve(
-    target: PrintedLives, centre: Floats, spread: Floats, random: np.random.Generator
+def evolve(
+    missed: Callable[[Floats], Floats], centre: Floats, spread: Floats, random: np.random.Generator
 ) -> tuple[float, Floats]:
     """The best point of one run, and its total of misses."""
     samples = centre + random.standard_normal((_SAMPLES, len(spread))) @ spread
     kept, totals = samples[:0], np.empty(0)
     best, idle = np.inf, 0
     while best > 0 and idle < _PATIENCE:
-        totals = np.concatenate([np.abs(target.misses(samples)).sum(axis=-1), totals])
+        totals = np.concatenate([missed(samples), totals])
         order = np.argsort(totals, kind="stable")[:_KEPT]
         kept, totals = np.concatenate([samples, kept])[order], totals[order]
         best, idle = (totals[0], 0) if totals[0] < best - 0.25 else (best, idle + 1)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from lifecheck.audit.interval import Interval
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Floats, Identity, Table
 
@@ -27,11 +28,24 @@ def at_ages(table: Table, column: str, ages: Iterable[float]) -> Floats:
     return np.array([printed.get(age, np.nan) for age in ages])
 
 
+def interval_at_ages(table: Table, column: str, ages: Iterable[float]) -> Interval:
+    """Like `at_ages`, with what the printed digits stand for."""
+    rows = {age: row for row, age in zip(table.rows.chain, table.rows.ages[table.rows.chain], strict=True)}
+    with_blank = np.append(Interval.printed(table, column).runs, np.full((3, 1), np.nan), axis=1)
+    return Interval(with_blank[:, [rows.get(age, -1) for age in ages]])
+
+
 def on_rows(table: Table, ages: Floats, values: Floats) -> Floats:
     """The reverse of `at_ages`: values by age, laid on a table's rows."""
     by_age = dict(zip(ages.tolist(), values.tolist(), strict=True))
     rows = zip(table.rows.ages.tolist(), table.rows.roles, strict=True)
     return np.array([np.nan if role == "subtotal" else by_age.get(age, np.nan) for age, role in rows])
+
+
+def stating(publication: Publication, setting: str) -> dict[str, Table]:
+    """The tables for which the folder turns this setting on, by name."""
+    stated = {name: settings.get(setting, False) for name, settings in publication.table_settings.items()}
+    return {name: table for name, table in publication.tables.items() if stated.get(name, False) is not False}
 
 
 class Related:

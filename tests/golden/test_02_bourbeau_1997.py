@@ -2,7 +2,8 @@
 
 The publication prints its inputs, 18 probabilities of dying ("quotients") for each cohort. The method fits
 a law of mortality to them, splits it into single years, closes it at the oldest ages, and merges the years
-into groups again. Some tables come out digit for digit and most do not; here is one of each.
+into groups again. Some tables come out digit for digit, some from quotients inside the rounding of the printed
+ones, and about half do not; here is one of each.
 """
 
 import numpy as np
@@ -17,6 +18,7 @@ from lifecheck.engine.methods.bourbeau_1997 import (
     print_abridged,
     yearly_qx,
 )
+from lifecheck.reference.folder import bundled
 from support.published import fitted_inputs, golden_csv
 
 pytestmark = pytest.mark.golden
@@ -38,6 +40,18 @@ def test_the_printed_quotients_give_the_table_of_women_born_in_1801_to_the_last_
     law = fit_law(quotients, SETTINGS)
 
     assert_the_law_gives(golden_csv("bourbeau-1997", "5.1-1801-female"), law.parameters, "female")
+
+
+def test_quotients_that_round_to_the_printed_ones_give_the_table_of_men_born_in_1891():
+    """The authors may have had more digits than they printed. These were found by `lifecheck fit-inputs`."""
+    printed = golden_csv("bourbeau-1997", "2.3-1891").loc[0:80, "qx"]
+    stored = bundled("bourbeau-1997").inputs["5.1-1891-male"]["from-printed-as-used"]
+    quotients = np.array([stored[f"q{age:g}"] for age in printed.index])
+
+    law = fit_law(quotients, SETTINGS)
+
+    assert_array_equal(quotients.round(5), printed)
+    assert_the_law_gives(golden_csv("bourbeau-1997", "5.1-1891-male"), law.parameters, "male")
 
 
 @pytest.mark.xfail(

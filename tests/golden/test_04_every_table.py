@@ -17,9 +17,9 @@ from lifecheck.reference.folder import bundled, bundled_folders
 from lifecheck.reports.finding_text import finding_lines
 from support.references import verified
 
-# Bourbeau's period quotients are the inputs of all the rest, so nothing checks them. Only Quebec's of 1921
-# are derived from the others.
-PERIOD_QUOTIENTS, DERIVED = ("2.1-", "2.2-", "2.5-", "2.6-"), ("2.5-1921", "2.6-1921")
+# Bourbeau's period quotients are the inputs of all the rest. Nothing checks those of the observed years; the
+# earlier ones were estimated and the later ones projected, each by a model that can be tested.
+PERIOD_QUOTIENTS, OBSERVED = ("2.1-", "2.2-", "2.5-", "2.6-"), range(1931, 1992)
 # Bourbeau's abridged tables add up rounded Lx from age 1, but not at age 0. In these, T0 - L0 = T1 holds
 # within rounding all the same.
 SUMS_HOLD = (
@@ -38,7 +38,12 @@ class NotReproducedError(AssertionError):
 
 def levels_of(publication, name):
     """The levels that must reach a table."""
-    if publication.id == "bourbeau-1997" and name.startswith(PERIOD_QUOTIENTS) and name not in DERIVED:
+    if publication.id == "bourbeau-1997" and name.startswith(PERIOD_QUOTIENTS):
+        year = int(publication.tables[name].identity.period)
+        if year not in OBSERVED:
+            yield "from-printed"
+        if year < OBSERVED.start:
+            yield "from-fitted"
         return
     columns = publication.tables[name].columns.keys()
     if columns >= {"qx", "lx"} or columns >= {"qx", "mx"}:
@@ -52,8 +57,10 @@ def recorded_reasons(publication):
     """Why a table is not reproduced at a level, from the folder's `errata.csv` and `gaps.csv`."""
     reasons = defaultdict(list)
     for erratum in publication.errata:
-        if erratum.column != "age":  # A misprinted label changes no figure.
-            for level in erratum.levels:
+        if erratum.column == "age":  # A misprinted label changes no figure.
+            continue
+        for level in erratum.levels:
+            if (erratum.label, level) != ("input", "from-fitted"):  # That level takes a slip as an input.
                 reasons[erratum.table, level].append(erratum.evidence)
     for gap in publication.gaps:
         reasons[gap.table, gap.level].append(gap.cause)

@@ -207,14 +207,17 @@ def fitted(publication, name):
 @pytest.mark.parametrize(
     ("name", "inputs"), [("5.1-1801-male", 8), ("3.2", 8), ("5.1-1821-female", 9), ("5.2-1881-male", 10)]
 )
-def test_the_search_finds_exact_inputs_from_the_print_alone(name, inputs):
-    fit = fitted(published(), name)
+def test_the_search_finds_exact_inputs_from_the_print_alone(name, inputs, monkeypatch):
+    """Where a slip at the oldest ages is not recorded, one or two free shifts stand in for it."""
+    monkeypatch.setattr("lifecheck.methods.bourbeau_1997.hidden_digits._OUT_OF_REACH", 0)
+    fit = fitted(replace(published(), errata=()), name)
     assert (fit.found, fit.inputs_fitted) == (True, {"qx": inputs})
     assert fit.inputs["from-printed"] == pytest.approx(published().inputs[name]["from-printed"], rel=1e-5)
 
 
 def test_the_search_finds_nothing_for_a_table_with_ten_survivors_too_many(monkeypatch):
     monkeypatch.setattr("lifecheck.methods.bourbeau_1997.fitting._RUNS", 1)
+    monkeypatch.setattr("lifecheck.methods.bourbeau_1997.hidden_digits._OUT_OF_REACH", 0)
     assert not fitted(with_cell(women(), WOMEN, 45, "lx", 46917), WOMEN).found
 
 

@@ -1,5 +1,6 @@
 """How much of Bourbeau, Légaré and Émond (1997) is regenerated: the figures of docs/methods/bourbeau-1997.md."""
 
+from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -43,15 +44,15 @@ def test_fitted_inputs_print_every_digit_of_97_abridged_tables_and_both_examples
     results = at_level(audit, "from-fitted", *ABRIDGED, "3.")
     short = [name for name, one in results.items() if one.counts.exact < sum(one.counts)]
     assert (len(results), short) == (102, ["5.1-1931-female", "6.1-1831-female", "6.1-1921-male"])
-    assert np.bincount([one.inputs_fitted["qx"] for one in results.values()])[8:].tolist() == [85, 14, 3]
+    assert np.bincount([one.inputs_fitted["qx"] for one in results.values()])[8:].tolist() == [102]
 
 
-def test_printed_quotients_give_16_tables_exactly_and_every_e0_within_a_month(audit):
+def test_printed_quotients_give_34_tables_and_slips_18_more_and_every_e0_within_a_month(audit):
     results = at_level(audit, "from-printed", *ABRIDGED).values()
     hundredths = np.array([abs(one.regenerated["ex"].gaps[0]) for one in results])
-    assert sum(one.counts.exact == 176 for one in results) == 16
+    tables = Counter(one.reproduction for one in results)
+    assert tables == {"exact": 16, "within-rounding": 18, "with-slip": 18, "unexplained": 48}
     assert ((hundredths <= 1).sum(), hundredths.max()) == (92, 8)
-    assert total(one.counts for one in results).within_rounding == 0
 
 
 def test_the_rule_behind_t1_is_one_note_that_spares_the_damaged_table(audit):
@@ -94,7 +95,7 @@ def test_no_digit_depends_on_the_last_bits_of_the_stored_inputs(audit, nudge):
 
 
 def test_the_cells_of_the_abridged_tables_are_counted_as_documented(audit):
-    for level, counts in (("from-printed", (10_399, 0, 7_201)), ("from-fitted", (17_447, 0, 153))):
+    for level, counts in (("from-printed", (10_399, 960, 6_241)), ("from-fitted", (17_447, 0, 153))):
         assert total(one.counts for one in at_level(audit, level, *ABRIDGED).values())[:3] == counts
 
 
