@@ -18,7 +18,7 @@ from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.engine.columns import sum_from_oldest
 from lifecheck.engine.counts import spread_unknown_age, spread_unknown_sex
 from lifecheck.engine.lexis import YOUNG_AGES
-from lifecheck.extract.interpreter.codes import combine, encode, first_rows
+from lifecheck.extract.interpreter.codes import combine, count, encode, first_rows
 from lifecheck.reference.counts import CountEntries, period_text
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Bools, Ints
@@ -54,6 +54,12 @@ def counts_between(tails: Floats, starts: Floats) -> Floats:
     return counts
 
 
+def _numbered(keys: Ints) -> Ints:
+    """The same keys, numbered in order of first appearance. They mostly come in long stretches."""
+    heads = np.flatnonzero(np.diff(keys, prepend=-1))
+    return np.repeat(combine(np.zeros_like(heads), keys[heads]), np.diff(heads, append=len(keys)))
+
+
 class _Runs:
     """A file's entries, sorted into one run for each region, sex and period. No object is made for an entry."""
 
@@ -62,9 +68,12 @@ class _Runs:
         sex_codes, sexes = encode(counts.sex)
         sex_codes = encode(np.array([sex or "both" for sex in sexes], dtype=object))[0][sex_codes]
         year = np.where(counts.before_change, -counts.year, counts.year)
-        place_and_time = combine(regions, combine(year - year.min(initial=0), counts.span))
-        run = combine(place_and_time, sex_codes)
-        order, heads = np.lexsort((counts.age, run)), first_rows(run)
+        periods = (year - year.min(initial=0)) * count(counts.span) + counts.span
+        place_and_time = regions * count(periods) + periods
+        run = _numbered(place_and_time * count(sex_codes) + sex_codes)
+        heads, next_run = first_rows(run), np.diff(run)
+        is_sorted = np.all((next_run > 0) | ((next_run == 0) & (np.diff(counts.age) >= 0)))
+        order = slice(None) if is_sorted else np.lexsort((counts.age, run))
         named = (counts.region, counts.sex, year, counts.span)
         self.keys = list(zip(*(column[heads].tolist() for column in named), strict=True))
         """Each run's region, sex, first year and number of years."""

@@ -17,7 +17,7 @@ from lifecheck.extract.counts_layout import CountSheet, find_sheet
 from lifecheck.extract.files import DATAFRAME, STANDARD_INPUT, Source, read_documents
 from lifecheck.extract.grid import Document, Grid
 from lifecheck.extract.interpreter.cells import Cells, scan
-from lifecheck.extract.interpreter.codes import combine, encode, first_rows
+from lifecheck.extract.interpreter.codes import count, encode, occurrences
 from lifecheck.extract.interpreter.numbers import Kind, read_cell
 from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
 from lifecheck.extract.interpreter.vocabulary import plain_key, says
@@ -94,7 +94,7 @@ def _key(
 ) -> NDArray[Any]:
     kind = object if isinstance(absent, str) else np.int64
     if key not in sheet.keys:
-        return np.full(len(sheet.rows), absent, dtype=kind)
+        return np.broadcast_to(np.array(absent, dtype=kind), len(sheet.rows))  # It takes no memory.
     found, codes = sheet.read(key, reader, example)
     return np.array(found, dtype=kind)[codes]
 
@@ -121,6 +121,8 @@ def _ages(sheet: CountSheet) -> Fields:
 
 def _cohorts(sheet: CountSheet, year: Ints, age: Floats, width: Floats) -> Ints:
     cohort = _key(sheet, "cohort", words.read_cohort, "a year of birth such as 2001", 0)
+    if not sheet.keys.keys() & {"cohort", "triangle"}:
+        return cohort
     upper = _key(sheet, "triangle", words.read_triangle, "lower or upper", -1)
     youngest = year - np.nan_to_num(age).astype(np.int64)
     cohort = np.where((upper >= 0) & (cohort == 0), youngest - upper, cohort)
@@ -165,7 +167,7 @@ def _fields(sheet: CountSheet, what: Counted, options: ReadOptions) -> list[Fiel
     for sex, column in sheet.values.items():
         values, decimals = numbers[column]
         own = fields | {"value": values * 10.0**power, "decimals": decimals - power}
-        own["ax"] = np.full(len(power), np.nan)
+        own["ax"] = np.broadcast_to(np.nan, len(power))
         if sex:
             own["sex"] = np.full(len(power), sex, object)
         if (ax := sheet.ax.get(sex, sheet.ax.get(""))) is not None:
@@ -191,10 +193,13 @@ def _first_duplicate(fields: Fields) -> tuple[int, int] | None:
     for column in (fields[key] for key in _KEYS if (fields[key] != fields[key][:1]).any()):
         # An unknown age is NaN, and `unique` takes all of those for one value.
         codes = encode(column)[0] if column.dtype == object else np.searchsorted(np.unique(column), column)
-        keys = combine(keys, codes)
-    first = first_rows(keys)[keys]
-    repeats = np.flatnonzero(first != np.arange(len(keys)))
-    return (int(first[repeats[0]]), int(repeats[0])) if repeats.size else None
+        if count(keys) * count(codes) > np.iinfo(np.intp).max:
+            keys = np.unique(keys, return_inverse=True)[1]
+        keys = keys * count(codes) + codes
+    if np.diff(np.sort(keys)).all():
+        return None
+    repeat = int(np.argmax(occurrences(keys) > 0))
+    return int(np.argmax(keys == keys[repeat])), repeat
 
 
 def _duplicate_error(entries: Sequence[tuple[CountSheet, int]]) -> InputError:
@@ -291,7 +296,10 @@ def _entries(
             f"If a header is unusual, name it: --column HEADER={what}."
         )
     parts = [(sheet, fields) for sheet in sheets for fields in _fields(sheet, what, options)]
-    joined = _one_spelling({key: np.concatenate([fields[key] for _, fields in parts]) for key in parts[0][1]})
+    joined = parts[0][1]
+    if len(parts) > 1:
+        joined = {key: np.concatenate([fields[key] for _, fields in parts]) for key in joined}
+    joined = _one_spelling(joined)
     if twice := _first_duplicate(joined):
         origins = [(sheet, row) for sheet, _ in parts for row in range(len(sheet.rows))]
         raise _duplicate_error([origins[entry] for entry in twice])

@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from lifecheck.audit.findings import remark_finding
+from lifecheck.audit.plausibility.thresholds import Thresholds
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.building.count_file import SEXES, TAIL_AGES, counts_between
 from lifecheck.building.count_inputs import CountFiles, WantedTable, read_count_files
@@ -183,6 +184,19 @@ def _with_distinct_ids(tables: Sequence[Table]) -> list[Table]:
     return [one if one.id == id else replace(one, id=id) for one, id in zip(tables, ids, strict=True)]
 
 
+def _with_doubts_on_extremes(tables: Sequence[Table]) -> list[Table]:
+    """Only a table with an extreme life expectancy is screened. For all, that costs more than building them."""
+    limits = Thresholds()
+
+    def is_extreme(table: Table) -> bool:
+        ex = table.values("ex")
+        outlives = (table.rows.ages + ex > limits.doubt_longest_life).any()
+        return bool(outlives or ex[0] < limits.doubt_lowest_e0 or ex[0] > limits.doubt_highest_e0)
+
+    doubted = {table.id: table for table in with_doubts([*filter(is_extreme, tables)])}
+    return [doubted.get(table.id, table) for table in tables]
+
+
 def build_chiang(
     deaths: Source,
     population: Source | None = None,
@@ -231,5 +245,5 @@ def build_chiang(
     left_out = [*(one for one in made if isinstance(one, Remark)), *_lacking(files, absent, chosen)]
     if not tables:
         raise _none_built(files, left_out)
-    tables = with_doubts(tables)
+    tables = _with_doubts_on_extremes(tables)
     return [replace(tables[0], remarks=(*left_out, *tables[0].remarks)), *tables[1:]]

@@ -195,3 +195,23 @@ def test_statistics_canadas_method_warns_of_what_borrowing_does_to_e0(wards):
     no_old_deaths = wards["deaths"].mask((wards["region"] == "Ward 01") & (wards["age"] == "90+"), 0)
     assert [params["case"] for _, params in warnings(wards.assign(deaths=no_old_deaths))] == ["undefined"]
     assert warnings(wards.assign(deaths=wards["deaths"] + 3, population=wards["population"] + 50)) == []
+
+
+def test_a_life_expectancy_that_no_population_has_is_doubted():
+    ages = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 90, 5)), "90+"]
+    (table,) = api.build_chiang(pd.DataFrame({"age": ages, "deaths": 5000, "population": 1_000_000}))
+
+    assert "ex-implausible" in [remark.code for remark in table.remarks]
+
+
+def test_the_order_of_the_rows_does_not_matter(wards):
+    assert e0s(api.build_chiang(wards.sample(frac=1, random_state=0), years="2015-2019")) == e0s(
+        api.build_chiang(wards, years="2015-2019")
+    )
+
+
+def test_a_bare_last_age_is_the_open_group_with_a_warning(wards):
+    tables = api.build_chiang(wards.assign(age=wards["age"].str.extract(r"(\d+)")), years="2015-2019")
+
+    assert e0s(tables)["Ward 06"] == "80.51"
+    assert [remark.code for remark in tables[1].remarks] == ["counts-last-age-open"]
