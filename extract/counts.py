@@ -162,6 +162,10 @@ def _fields(sheet: CountSheet, what: Counted, options: ReadOptions) -> list[Fiel
         **_ages(sheet),
     }
     fields["cohort"] = _cohorts(sheet, fields["year"], fields["age"], fields["width"])
+    return _with_counts(fields, sheet, options)
+
+
+def _with_counts(fields: Fields, sheet: CountSheet, options: ReadOptions) -> list[Fields]:
     power = _key(sheet, "power", lambda text: int(text) if re.fullmatch("[0-9]", text) else None, "0 to 9", 0)
     numbers, entries = _numbers(sheet, options), []
     for sex, column in sheet.values.items():
@@ -263,38 +267,17 @@ def _name_of(source: Source) -> str:
     return STANDARD_INPUT if source == "-" else os.fspath(source)
 
 
-def read_counts(
-    source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING, *, with_ax: bool = False
-) -> CountEntries:
-    """Read the deaths, the population or the births in a file, a zip, a folder or a DataFrame.
-
-    `with_ax` reads a column of ax beside them too. Raises `NoCountsError` if the source has none of `what`,
-    and `InputError`, naming the line, for a count or a label that cannot be read or is given twice.
-    """
-    return _entries(source, read_documents(source, options), what, options, with_ax)
+def _no_counts(name: str, what: Counted) -> NoCountsError:
+    columns = "year, month" if what == "births" else "year, age"
+    return NoCountsError(
+        f"{name} holds no counts of {what}. Give a file of the Human Mortality Database, Statistics "
+        f"Canada's long CSV, or a table with the columns {columns}, sex and {what} (and region, if any). "
+        f"If a header is unusual, name it: --column HEADER={what}."
+    )
 
 
-def read_each(source: Source, kinds: Sequence[Counted], options: ReadOptions) -> list[CountEntries]:
-    """As `read_counts`, for several kinds of counts in one source, which is read once."""
-    documents = read_documents(source, options)
-    read = list(documents) if len(kinds) > 1 else documents
-    return [_entries(source, read, what, options, with_ax=False) for what in kinds]
-
-
-def _entries(
-    source: Source, read: Iterable[Document | InputError], what: Counted, options: ReadOptions, with_ax: bool
-) -> CountEntries:
-    if options.decimal_mark not in (None, ".", ","):
-        raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
-    files, sheets = _sheets(read, what, options, with_ax)
-    name = next(iter(files)) if len(files) == 1 else _name_of(source)
-    if not sheets:
-        columns = "year, month" if what == "births" else "year, age"
-        raise NoCountsError(
-            f"{name} holds no counts of {what}. Give a file of the Human Mortality Database, Statistics "
-            f"Canada's long CSV, or a table with the columns {columns}, sex and {what} (and region, if any). "
-            f"If a header is unusual, name it: --column HEADER={what}."
-        )
+def _joined(sheets: Sequence[CountSheet], what: Counted, options: ReadOptions) -> Fields:
+    """The entries of all the sheets, of which none may be given twice."""
     parts = [(sheet, fields) for sheet in sheets for fields in _fields(sheet, what, options)]
     joined = parts[0][1]
     if len(parts) > 1:
@@ -303,8 +286,56 @@ def _entries(
     if twice := _first_duplicate(joined):
         origins = [(sheet, row) for sheet, _ in parts for row in range(len(sheet.rows))]
         raise _duplicate_error([origins[entry] for entry in twice])
-    january = {what == "population" and _on_1_january(sheet) for sheet in sheets}
-    if len(january) > 1:
-        raise InputError(f"{name} mixes populations on 1 January with others. Give them as separate files.")
-    revised = {sheet.region: sheet.revised for sheet in sheets if sheet.revised}
-    return CountEntries(name, **joined, january=january.pop(), revised=revised, files=files)
+    return joined
+
+
+def _on_the_same_rows(some: Sequence[CountSheet], others: Sequence[CountSheet]) -> bool:
+    """Whether two kinds of counts are one column each of one sheet, so that their keys need reading only once."""
+    if len(some) != 1 or len(others) != 1:
+        return False
+    one, other = some[0], others[0]
+    one_column_each = list(one.values) == list(other.values) == [""]
+    return one_column_each and one.grid is other.grid and np.array_equal(one.rows, other.rows)
+
+
+def read_counts(
+    source: Source, what: Counted, options: ReadOptions = _INFER_EVERYTHING, *, with_ax: bool = False
+) -> CountEntries:
+    """Read the deaths, the population or the births in a file, a zip, a folder or a DataFrame.
+
+    `with_ax` reads a column of ax beside them too. Raises `NoCountsError` if the source has none of `what`,
+    and `InputError`, naming the line, for a count or a label that cannot be read or is given twice.
+    """
+    return read_each(source, [what], options, with_ax=with_ax)[0]
+
+
+def read_each(
+    source: Source, kinds: Sequence[Counted], options: ReadOptions, *, with_ax: bool = False
+) -> list[CountEntries]:
+    """As `read_counts`, for several kinds of counts in one source, which is read once."""
+    if options.decimal_mark not in (None, ".", ","):
+        raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
+    documents = read_documents(source, options)
+    read = list(documents) if len(kinds) > 1 else documents
+    entries: list[CountEntries] = []
+    before: Sequence[CountSheet] = ()
+    fields: Fields = {}
+    for what in kinds:
+        files, sheets = _sheets(read, what, options, with_ax)
+        name = next(iter(files)) if len(files) == 1 else _name_of(source)
+        if not sheets:
+            raise _no_counts(name, what)
+        # A period of several years is read anew, as a population may not have one.
+        if _on_the_same_rows(before, sheets) and fields["span"].max() == 1:
+            (fields,) = _with_counts(fields, sheets[0], options)
+        else:
+            fields = _joined(sheets, what, options)
+        january = {what == "population" and _on_1_january(sheet) for sheet in sheets}
+        if len(january) > 1:
+            raise InputError(
+                f"{name} mixes populations on 1 January with others. Give them as separate files."
+            )
+        revised = {sheet.region: sheet.revised for sheet in sheets if sheet.revised}
+        entries.append(CountEntries(name, **fields, january=january.pop(), revised=revised, files=files))
+        before = sheets
+    return entries
