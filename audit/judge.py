@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from lifecheck.audit.findings import Status
@@ -63,7 +65,17 @@ def judge(table: Table, regeneration: Regeneration) -> LevelResult:
             statuses.append(found)
         else:
             statuses.append(_unreached(column))
+    others = {}
+    if tested := [header for header in table.other_columns if header in regeneration.columns]:
+        of_others = replace(table, columns=table.other_columns)
+        for header in tested:
+            others[header], regenerated[header] = _judge_column(
+                of_others, header, regeneration.columns[header]
+            )
     shape = (len(table.columns), len(table.rows))
     return LevelResult(
-        np.array(statuses, dtype=np.int8).reshape(shape), regenerated, regeneration.inputs_fitted
+        np.array(statuses, dtype=np.int8).reshape(shape),
+        regenerated,
+        regeneration.inputs_fitted,
+        other_statuses=others,
     )

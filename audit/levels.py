@@ -51,7 +51,10 @@ def _judged(case: Case, level: Level, made: Regeneration, errata: Errata) -> _Ju
         if finding.row is not None and finding.column in case.table.columns:
             result.statuses[list(case.table.columns).index(finding.column), finding.row] = Status.FAILED
     spoken_for = {finding.column for finding in errors}
-    failing = [cell for cell in failed_cells(case.table, result) if cell[1] not in spoken_for]
+    failed = failed_cells(case.table, result)
+    for header, statuses in result.other_statuses.items():
+        failed += [(row, header) for row in np.flatnonzero(statuses == Status.FAILED).tolist()]
+    failing = [cell for cell in failed if cell[1] not in spoken_for]
     return _Judged(case, result, quoted, findings, failing)
 
 
@@ -62,8 +65,9 @@ def _apply(cause: Cause, judged: _Judged, level: Level) -> None:
         judge(table, Regeneration(cause.columns)).statuses <= Status.WITHIN_ROUNDING
     )
     if explained.any():
-        by_column = dict(zip(table.columns, explained.tolist(), strict=True))
-        judged.failing = [(row, column) for row, column in judged.failing if not by_column[column][row]]
+        columns = list(table.columns)
+        cells = {(row, columns[index]) for index, row in np.argwhere(explained).tolist()}
+        judged.failing = [cell for cell in judged.failing if cell not in cells]
         judged.causes.append(replace(cause.finding, level=level))
         if cause.finding.severity != "error":
             statuses[explained] = Status.KNOWN_DISCREPANCY

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import cast
 
 from lifecheck.audit.findings import Finding, Level, Severity, Status, cell_finding, remark_finding
 from lifecheck.audit.known import Errata
@@ -97,7 +98,9 @@ def audit_publication(
     findings += _without_inputs(list(cases.values()), strict)
     merged = [*_one_per_cell(findings), *one_per_code(printing_rules, "identities"), *conventions]
     inferred = _settings_inferred(method, publication, list(cases.values()))
-    return SourceResult(publication, results, tuple(merged), cross_checks, method, settings_inferred=inferred)
+    return _less_tested_columns(
+        SourceResult(publication, results, tuple(merged), cross_checks, method, settings_inferred=inferred)
+    )
 
 
 def _settings_inferred(
@@ -119,6 +122,22 @@ def _settings_inferred(
             value = getattr(governed[0].settings, setting)
             counts[setting] = (own + shared) * (len(value) if isinstance(value, tuple) else 1)
     return counts
+
+
+def _less_tested_columns(result: SourceResult) -> SourceResult:
+    """What the reader said of the columns that it passed over no longer holds for those that a method tested."""
+    if not any(level.other_statuses for table in result.tables for level in table.levels.values()):
+        return result
+    names = {item.name for item in result.publication.passed_over}
+    tested = names - {item.name for item in result.passed_over}
+    findings = []
+    for one in result.findings:
+        if one.code == "columns-ignored":
+            headers = [header for header in cast(list[str], one.params["headers"]) if header not in tested]
+            findings += [replace(one, params={"headers": headers})] if headers else []
+        elif one.code != "passed-over" or one.params["name"] not in tested:
+            findings.append(one)
+    return replace(result, findings=tuple(findings))
 
 
 def _reading_finding(remark: Remark, table: Table, errata: Errata) -> Finding:

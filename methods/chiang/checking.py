@@ -49,8 +49,10 @@ def _life_columns(table: Table, made: LifeTable) -> dict[str, Interval]:
 
 
 def _with_ax(columns: Mapping[str, Interval], case: Case) -> dict[str, Expected]:
-    """A table may print the years lived by those who die, or their share of the row; only years are ax."""
-    _, ax = recipe.closed_rows(case.table.rows.ages, case.settings)
+    """Under ax, a table may print the years lived by those who die, or their share of the row."""
+    widths, ax = recipe.closed_rows(case.table.rows.ages, case.settings)
+    if not (case.table.values("ax")[:-1] > 1).any():
+        ax = ax / widths
     every = {**columns, "ax": Interval.around(np.append(ax, np.nan))}
     return {name: column.expected() for name, column in every.items()}
 
@@ -106,9 +108,12 @@ def _precision_columns(case: Case, made: recipe.SmallAreaTable) -> dict[str, Int
         if measure in ("se", "variance"):
             columns[header] = _range(se if measure == "se" else se**2)
             continue
+        printed = case.table.other_columns[header].values
+        if not (printed > 1).any():
+            continue  # A bare header such as `Lower` is then about a rate or a probability.
         sign = -1 if measure == "lower" else 1
         limit = _at_either([ex + sign * z * se for z in _standard_errors(case, confidence or unstated)])
-        is_cut_at_zero = (case.table.other_columns[header].values == 0) & (limit.value < 0)
+        is_cut_at_zero = (printed == 0) & (limit.value < 0)
         columns[header] = limit.replaced(is_cut_at_zero, 0.0)
     return columns
 
