@@ -135,7 +135,11 @@ def audit_text(audit: Audit, verbose: bool = False) -> str:
     findings = audit.findings
     if audit.command == "verify" and not verbose:
         # A reference's conventions are old news, and would crowd out its summary.
-        findings = tuple(one for one in findings if one.severity != "note" or (one.table and one.level))
+        findings = tuple(
+            one
+            for one in findings
+            if one.severity != "note" or (one.table and one.level) or one.level == "from-counts"
+        )
     lines = findings_lines(findings, {result.id: result.table for result in audit.tables}, verbose)
     lines += [""] if lines and lines[-1] else []
     for source in (source for source in audit.sources if source.tables):

@@ -201,6 +201,7 @@ def _exceptions(audit: Audit, errata: int, gaps: Sequence[Finding], t: Language)
         "errata": errata,
         "gaps": len({finding.table for finding in gaps}),
         "unchecked": sum(not result.checked for result in audit.tables),
+        "without_counts": audit.not_checked_from_counts,
         "warnings": sum(
             one.severity == "warning" and one.code != "not-checked" and not is_doubt(one)
             for one in audit.findings

@@ -305,3 +305,13 @@ def test_an_infant_table_without_its_births_is_not_checked():
 
     assert ["--births" in api.message(one) for one in audit.findings if one.code == "not-checked"] == [True]
     assert audit.sources[0].counts("from-counts").checked == 0
+
+
+def test_the_report_says_that_counts_were_seen_and_which_tables_had_none(tmp_path):
+    audit = check_from_counts(PUBLISHED / "mltper_1x1.txt", deaths=without_2022(DEATHS, tmp_path))
+    api.write_report(audit, tmp_path / "report.html")
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+
+    assert "1 table was not checked from counts." in page
+    assert "populations were taken as given" in page
+    assert "populations were not seen" not in page
