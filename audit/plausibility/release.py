@@ -25,7 +25,8 @@ def _files(side: Side) -> Mapping[str, str]:
 
 
 def _against(member: Member, nearest: Member) -> Finding | None:
-    figures, changes = {}, []
+    figures: dict[str, str] = {}
+    changes = []
     for age in (0, RETIREMENT_AGE):
         value, before = member.expectancy_at(age), nearest.expectancy_at(age)
         if np.isfinite(value - before):

@@ -60,9 +60,8 @@ def _compare(
     pairs: Sequence[tuple[Table, Table]], column: str, limits: Thresholds, found: Restatements
 ) -> None:
     shorts, fulls = zip(*pairs, strict=True)
-    ages, rows, full_rows = np.intersect1d(
-        *(table.rows.ages[table.rows.chain] for table in pairs[0]), return_indices=True
-    )
+    short_ages, full_ages = (table.rows.ages[table.rows.chain] for table in pairs[0])
+    ages, rows, full_rows = np.intersect1d(short_ages, full_ages, return_indices=True)
     if not ages.size:
         return
     own, own_halves = (cells[:, rows] for cells in printed(shorts, column))

@@ -24,6 +24,7 @@ _RULES = (
     levels.life_expectancies,
     levels.infants,
 )
+_MOVE_EXPECTANCY = tuple(PREFIX + kind for kind in ("copy", "spike", "fall", "last-ex"))
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def screen(
         restated = restatements(members, limits)
         # These would also be jumps in their series.
         explained = {id for one in reversed_sexes for id in (one.table, *compared_with(one))}
-        explained |= {one.table for one in copied}
+        explained |= {one.table for one in (*copied, *found) if one.code in _MOVE_EXPECTANCY}
         found += [*sexes.both_sexes(families, limits), *reversed_sexes, *copied, *restated.doubts]
         found += periods.jumps(members, explained, limits)
     order = {table.id: position for position, table in enumerate(tables)}

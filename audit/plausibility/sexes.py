@@ -9,7 +9,7 @@ import numpy as np
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.plausibility.doubt import doubt, figure, years
 from lifecheck.audit.plausibility.families import Member, grouped, unambiguous
-from lifecheck.audit.plausibility.mortality import centre_and_spread
+from lifecheck.audit.plausibility.mortality import MEDIAN_TO_DEVIATION, centre_and_spread, median
 from lifecheck.audit.plausibility.thresholds import Thresholds
 
 Sexes = Mapping[str, Member]
@@ -56,7 +56,9 @@ def _rates_outside(both: Member, male: Member, female: Member, limits: Threshold
     if not (factor > limits.doubt_both_factor).any():
         return None
     rounding = sum(one.stack.rounding[one.at] for one in (both, male, female)) / both.rates
-    noise = limits.doubt_noise / 2 * stack.roughness[both.at]
+    # Tables that were smoothed apart look smooth, but the total then strays from the mean of the two at all ages.
+    straying = np.abs(2 * both.rates / (male.rates + female.rates) - 1)[stack.ages < _MODELLED_FROM]
+    noise = limits.doubt_noise * max(stack.roughness[both.at] / 2, MEDIAN_TO_DEVIATION * median(straying))
     outside = (factor > limits.doubt_both_factor + rounding + noise) & (stack.ages < _MODELLED_FROM)
     for first, end in np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2).tolist():
         if end - first > 1 and stack.widths[first:end].sum() >= _YEARS_OUTSIDE:
