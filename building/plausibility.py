@@ -29,7 +29,7 @@ def with_doubts(tables: Sequence[Table]) -> list[Table]:
     ):
         remarks.setdefault(doubt.table, []).append(_remark(doubt))
     return [
-        replace(table, remarks=(*remarks[table.id], *table.remarks)) if table.id in remarks else table
+        replace(table, remarks=(*table.remarks, *remarks[table.id])) if table.id in remarks else table
         for table in tables
     ]
 

@@ -91,7 +91,9 @@ def test_closed_groups_alone_get_an_open_group_after_them_and_a_zero_gets_a_fall
     ages = ["0", "1-4", *(f"{age}-{age + 4}" for age in range(5, 80, 5))]
     (table,) = build_un_1982(sex="female", source=pd.DataFrame({"age": ages, "mx": rates}))
     assert (table.rows.labels[-1], table.values("ex")[-1]) == ("80+", 5.099)
-    assert (table.remarks[-1].code, table.remarks[-1].params["ages"]) == ("ax-fallback", ["15-19", "25-29"])
+    fallback, doubt = table.remarks[-2:]
+    assert (fallback.code, fallback.params["ages"]) == ("ax-fallback", ["15-19", "25-29"])
+    assert (doubt.code, doubt.params["label"]) == ("implausible-spike", "20-24")
 
 
 @pytest.mark.parametrize(
