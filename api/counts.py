@@ -27,6 +27,15 @@ _OF_COUNTS_ALONE = ("deaths", "population", "births", "year", "triangle", "month
 """The names in `--column` that no column of a life table has."""
 
 
+class _ForOwnCode(Method):
+    name, counts = "of your own code", CountNeeds()
+
+
+def keeper_of_counts(method: Method | None) -> Method:
+    """Whose needs a folder's counts must meet. One that names no method keeps them for a user's own code."""
+    return _ForOwnCode() if method is None or method.is_default else method
+
+
 def _flag(role: str) -> str:
     return "--" + role.replace("_", "-")
 
@@ -36,7 +45,10 @@ def needs_of(method: Method | None, roles: Sequence[str], where: str = "") -> Co
     if method is None or method.counts is None:
         able = ", ".join(one.name for one in load_all()[0] if one.counts)
         problem = f"the method {method.name} does not start from counts" if method else "no method is named"
-        raise InputError(f"{where}there are counts, but {problem}. Choose one of these methods: {able}.")
+        raise InputError(
+            f"{where}there are counts, but {problem}. Choose one of these methods: {able}; "
+            "or give --function or --command."
+        )
     if missing := [role for role in _MAIN if role not in roles]:
         raise InputError(
             f"{where}a check from counts needs deaths and a population. Add {_flag(missing[0])}."
@@ -103,6 +115,16 @@ def pair(
 
 def pair_stored(publication: stored.Publication, method: Method) -> Paired:
     """The same for a reference folder. All its tables take part, so that a selection changes no pairing."""
+    if publication.counts and method.is_default:
+        return {
+            table.id: Finding(
+                "not-checked", "warning", table.id, "from-counts", params={"case": "counts-idle"}
+            )
+            for table in publication.tables.values()
+        }
+    if method.is_on_trial:  # A user's code is given no more than these.
+        main = {role: one for role, one in publication.counts.items() if role in _MAIN}
+        publication = replace(publication, counts=main, pools={})
     if publication.counts:
         needs_of(method, list(publication.counts), f"{publication.folder}: ")
     return pair(list(publication.tables.values()), publication.counts, publication.pools, method)

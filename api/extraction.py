@@ -11,6 +11,7 @@ from pathlib import Path, PurePath
 from lifecheck.api.counts import (
     besides_counts,
     identified,
+    keeper_of_counts,
     needs_of,
     pair,
     read_given_counts,
@@ -118,7 +119,7 @@ def _with_counts(
     if not counts and is_reference_folder(folder):
         counts, pools = stored_counts(folder, read_manifest(folder / MANIFEST)), publication.pools
     if counts:
-        needs_of(find_method(publication.method), list(counts), f"{folder}: ")
+        needs_of(keeper_of_counts(find_method(publication.method)), list(counts), f"{folder}: ")
     named = {
         role: replace(one, files={PurePath(file).name: sha256 for file, sha256 in one.files.items()})
         for role, one in counts.items()
@@ -177,13 +178,14 @@ def extract(
             named = find_method(_previous(Path(out))[0].method)
     elif has_counts:
         raise InputError("the counts are stored in a reference folder. Add --out FOLDER, or leave them out.")
-    counts, options = read_given_counts(given, pools, named, options)
+    keeper = keeper_of_counts(named)
+    counts, options = read_given_counts(given, pools, keeper, options)
     found = besides_counts(usable_extractions(source, options, progress), counts)
     found = identified(found, identity)
     tables = tuple(table for one in found for table in one.tables)
-    paired = pair(tables, counts, pools, named)
+    paired = pair(tables, counts, pools, keeper)
     if counts:
-        counts = worth_keeping(counts, paired, needs_of(named, list(counts)))
+        counts = worth_keeping(counts, paired, needs_of(keeper, list(counts)))
     if debug is not None:
         _draw(source, found, Path(debug))
     if out is not None:
