@@ -10,12 +10,12 @@ import numpy as np
 
 from lifecheck.api.checking import check
 from lifecheck.api.comparing import Tables, gate, read_sides
+from lifecheck.audit.changes.gate import approvable
 from lifecheck.audit.changes.results import Diff
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Table
-from lifecheck.reports.changes_text import diff_text
-from lifecheck.reports.text import audit_text
+from lifecheck.reports.assertion_text import audit_failure, diff_failure
 from lifecheck.reports.wording import message
 
 _ALWAYS_DEFINED = ("qx", "px", "mx", "lx", "dx", "Lx", "Tx", "ex")
@@ -56,7 +56,7 @@ def assert_life_table(
         raise InputError("\n".join(audit.unusable))
     if not audit.ok:
         wanted = f"a life table by the method {method}" if method else "a consistent life table"
-        raise AssertionError(f"Not {wanted}.\n\n{audit_text(audit)}")
+        raise AssertionError(audit_failure(f"Not {wanted}", audit))
     holes = [hole for result in audit.tables for hole in _holes(result.table)]
     holes += [message(finding) for finding in audit.findings if finding.code == "column-empty"]
     if holes and not allow_missing:
@@ -97,5 +97,13 @@ def assert_tables_match(
         partial(read_sides, expected, actual, options, columns=columns), approvals, match, tolerances
     )
     if not found.ok and (check_marks or _fails_on_numbers(found)):
-        text = diff_text(found, with_advice=approvals is not None)
-        raise AssertionError(f"The actual tables (NEW) do not match the expected ones (OLD).\n\n{text}")
+        text = diff_failure(
+            "The actual tables do not match the expected ones.", found, "`expected`", "`actual`"
+        )
+        if approvals is not None and any(
+            one.severity == "error" and approvable(one) for one in found.findings
+        ):
+            text += (
+                f"\n\nNo entry of {approvals} approves exactly this difference. `api.approve` records one."
+            )
+        raise AssertionError(text)

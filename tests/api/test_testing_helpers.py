@@ -1,5 +1,7 @@
 """What users import into their own tests."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -85,3 +87,36 @@ def test_a_missing_number_fails_unless_it_is_allowed(hole):
     with pytest.raises(AssertionError, match="age 60"):
         assert_life_table(frame)
     assert_life_table(edited(unrounded(), 60, "ex", np.nan), allow_missing=True)
+
+
+def failure_of(assertion, *arguments, **options):
+    with pytest.raises(AssertionError) as failure:
+        assertion(*arguments, **options)
+    return str(failure.value)
+
+
+def test_a_failed_assertion_speaks_of_the_assertion_in_few_digits():
+    table = published("2a")
+    longer = table.assign(ex=table.Tx / table.lx * 1.001)[["age", "ex"]]
+    for text in (
+        failure_of(assert_tables_match, longer, "statcan-2006/2a", columns=["ex"]),
+        failure_of(assert_tables_match, longer[["age"]].assign(lx=table.lx), longer.assign(lx=table.lx)),
+        failure_of(assert_life_table, edited(unrounded(), 60, "ex", 100 / 3)),
+    ):
+        assert not re.search(r"approv|\?|OLD|NEW|--|[1-9]\d{8}|25.03035 to", text), text
+    assert "ex was 76.92, and is now 76.99494" in failure_of(
+        assert_tables_match, longer, "statcan-2006/2a", columns=["ex"]
+    )
+
+
+def test_numbers_that_differ_are_shown_with_enough_digits_to_differ():
+    frame = unrounded()[["age", "ex"]]
+    text = failure_of(assert_tables_match, frame.assign(ex=frame.ex * (1 + 1e-8)), frame)
+    was, now = re.search(r"ex was (\S+), and is now ([\d.]+)", text).groups()
+    assert was != now
+    assert len(now) <= 11
+
+
+def test_approvals_are_mentioned_if_they_were_given(tmp_path):
+    text = failure_of(assert_tables_match, published("2b"), "statcan-2006/2a", approvals=tmp_path / "a.toml")
+    assert "a.toml approves exactly this difference" in text
