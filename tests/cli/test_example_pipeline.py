@@ -10,6 +10,8 @@ from xml.etree import ElementTree
 import pytest
 import yaml
 
+from support.own_code import needs_r
+
 EXAMPLE = Path(__file__).resolve().parents[2] / "docs" / "examples" / "pipeline"
 GITLAB = yaml.safe_load((EXAMPLE / ".gitlab-ci.yml").read_text())
 pytestmark = pytest.mark.skipif(not (shutil.which("git") and shutil.which("sh")), reason="needs git and sh")
@@ -105,8 +107,21 @@ def test_a_job_that_stops_before_lifecheck_runs_leaves_a_red_junit_file(reposito
     assert ElementTree.parse(repository.folder / "junit.xml").find("testcase/error") is not None
 
 
-def test_both_ci_files_run_both_jobs():
+@pytest.mark.parametrize(
+    ("language", "file", "line"),
+    [("python", "make_tables.py", "A0 = 0."), pytest.param("r", "make_tables.R", "A0 <- 0.", marks=needs_r)],
+)
+def test_the_job_fails_when_the_code_and_the_published_tables_part(repository, language, file, line):
+    job = f"CODE={language}; {GITLAB['published']['script'][-1]}"
+    repository.must(job)
+    repository.edit(file, f"{line}1 ", f"{line}3 ")
+    assert repository.run(job).returncode == 1
+    failure = ElementTree.parse(repository.folder / "junit.xml").find(".//failure")
+    assert "age 0, column qx" in failure.text
+
+
+def test_both_ci_files_run_every_job():
     github = yaml.safe_load((EXAMPLE / ".github" / "workflows" / "life-tables.yml").read_text())["jobs"]
-    for job in ("method", "data"):
+    for job in ("published", "method", "data"):
         assert github[job]["steps"][-1]["run"].startswith(f"sh {job}-job.sh")
         assert GITLAB[job]["script"][-1].startswith(f"sh {job}-job.sh")

@@ -13,6 +13,18 @@ default:
       test -s junit.xml || echo '<testsuite name="job"><testcase classname="job" name="make the tables">
       <error message="The job stopped early. See its log."/></testcase></testsuite>' > junit.xml
 
+published:
+  parallel:
+    matrix:
+      - CODE: [python, r]  # Keep the one that you use.
+  script:
+    - if [ "$CODE" = r ]; then apt-get update && apt-get install -y --no-install-recommends r-base-core; fi
+    - sh published-job.sh "$CODE" --format junit > junit.xml
+  artifacts:
+    when: always
+    reports:
+      junit: junit.xml
+
 method:
   script:
     - git fetch origin "$CI_MERGE_REQUEST_TARGET_BRANCH_NAME"

@@ -1,38 +1,42 @@
-"""A producer's own method: abridged life tables from deaths and populations. It could be SAS or R as well.
+"""A producer's own method: abridged life tables from deaths and populations. make_tables.R is the same in R.
 
 python make_tables.py frozen/counts.csv > tables.csv
 """
 
-import csv
 import sys
-from itertools import groupby
+
+import numpy as np
+import pandas as pd
 
 RADIX = 100_000
 A0 = 0.1  # The share of their first year that infants who die have lived.
 
 
 def life_table(counts):
-    ages = [int(row["age"]) for row in counts]
-    rows, lx = [], RADIX
-    for row, age, end in zip(counts, ages, [*ages[1:], None], strict=True):
-        mx = int(row["deaths"]) / int(row["population"])
-        if end is None:
-            label, qx, Lx = f"{age}+", 1, lx / mx
-        else:
-            width = end - age
-            ax = A0 if age == 0 else width / 2
-            qx = width * mx / (1 + (width - ax) * mx)
-            label, Lx = f"{age}-{end - 1}" if age else "0", lx * (width - (width - ax) * qx)
-        rows.append((label, qx, lx, Lx))
-        lx *= 1 - qx
-    Tx = sum(row[-1] for row in rows)
-    for label, qx, lx, Lx in rows:
-        yield label, f"{qx:.6f}", f"{lx:.0f}", f"{lx * qx:.0f}", f"{Lx:.0f}", f"{Tx:.0f}", f"{Tx / lx:.2f}"
-        Tx -= Lx
+    """One table, unrounded, from the columns age, deaths and population. The last age is open."""
+    age = counts["age"].to_numpy()
+    mx = (counts["deaths"] / counts["population"]).to_numpy()
+    width = np.diff(age)
+    ax = np.where(age[:-1] == 0, A0, width / 2)
+    qx = np.append(width * mx[:-1] / (1 + (width - ax) * mx[:-1]), 1)
+    lx = RADIX * np.cumprod(np.append(1, 1 - qx[:-1]))
+    Lx = lx * np.append(width - (width - ax) * qx[:-1], 1 / mx[-1])
+    Tx = Lx[::-1].cumsum()[::-1]
+    return pd.DataFrame({"age": age, "qx": qx, "lx": lx, "dx": lx * qx, "Lx": Lx, "Tx": Tx, "ex": Tx / lx})
 
 
-with open(sys.argv[1], newline="") as file:  # noqa: PTH123
-    out = csv.writer(sys.stdout, lineterminator="\n")
-    out.writerow(["sex", "age", "qx", "lx", "dx", "Lx", "Tx", "ex"])
-    for sex, counts in groupby(csv.DictReader(file), key=lambda row: row["sex"]):
-        out.writerows([sex, *row] for row in life_table(list(counts)))
+def print_tables(file):
+    """As they are published. Rounding stays out of `life_table`."""
+    print("sex,age,qx,lx,dx,Lx,Tx,ex")
+    both_sexes = pd.read_csv(file, converters={"age": lambda label: int(label.rstrip("+"))})
+    for sex, counts in both_sexes.groupby("sex"):
+        table = life_table(counts)
+        for row, end in zip(table.itertuples(), [*table["age"][1:], None], strict=True):
+            label = f"{row.age}+" if end is None else f"{row.age}-{end - 1}" if row.age else "0"
+            print(
+                f"{sex},{label},{row.qx:.6f},{row.lx:.0f},{row.dx:.0f},{row.Lx:.0f},{row.Tx:.0f},{row.ex:.2f}"
+            )
+
+
+if __name__ == "__main__":
+    print_tables(sys.argv[1])

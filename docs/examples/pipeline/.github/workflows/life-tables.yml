@@ -4,6 +4,25 @@ permissions:
   contents: read
 
 jobs:
+  published:  # Make this a required check.
+    runs-on: ubuntu-latest
+    strategy:
+      matrix:
+        language: [python, r]  # Keep the one that you use.
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: pip install "$LIFECHECK"
+        env:
+          LIFECHECK: ${{ vars.LIFECHECK }}
+      - if: matrix.language == 'r'
+        run: sudo apt-get update && sudo apt-get install -y --no-install-recommends r-base-core
+      - run: sh published-job.sh "$CODE" --format github
+        env:
+          CODE: ${{ matrix.language }}
+
   method:  # Make this a required check.
     runs-on: ubuntu-latest
     steps:
