@@ -9,12 +9,14 @@ for its table and level, so `pytest -k 2a:from-fitted` runs one. It ends in one 
 """
 
 from collections import defaultdict
+from functools import cache
 
 import pytest
 
 from lifecheck import api
+from lifecheck.api.testing.outcomes import outcomes
 from lifecheck.reference.folder import bundled, bundled_folders
-from lifecheck.reports.finding_text import finding_lines
+from lifecheck.reports.assertion_text import errors_text
 from support.references import verified
 
 # Bourbeau's period quotients are the inputs of all the rest. Nothing checks those of the observed years; the
@@ -84,23 +86,18 @@ def cases():
 CASES = list(cases())
 
 
-def explained(findings, table=None):
-    return "\n".join(line for finding in findings for line in finding_lines(finding, table))
+@cache
+def judged(audit):
+    """As the pytest plugin judges a user's folder. The cases above are listed apart, so none can go missing."""
+    return {(outcome.table, outcome.level): outcome for outcome in outcomes(audit)}
 
 
 def require_agreement(audit, table_id, level):
-    (result,) = (one for one in audit.tables if one.id == table_id)
-    cells = result.levels[level].counts
-    errors = [
-        finding
-        for finding in audit.findings
-        if finding.severity == "error" and finding.table == table_id and finding.level in (level, None)
-    ]
-    if cells.failed or errors:
-        pytest.fail(explained(errors, result.table), pytrace=False)
-    if cells.known_discrepancy:
-        raise NotReproducedError(f"{cells.known_discrepancy} of {cells.checked} cells disagree")
-    assert cells.exact + cells.within_rounding > 0
+    outcome = judged(audit)[table_id, level]
+    if outcome.status == "known-discrepancy":
+        raise NotReproducedError(outcome.reason)
+    if outcome.status != "passed":
+        pytest.fail(outcome.reason, pytrace=False)
 
 
 @pytest.mark.golden
@@ -121,7 +118,7 @@ def test_the_cases_are_all_that_verify_reaches():
 
 def test_verify_passes_as_a_whole():
     """This adds the checks between tables, and that no golden was edited since its extraction."""
-    assert verified().ok, explained(one for one in verified().findings if one.severity == "error")
+    assert verified().ok, errors_text(verified().findings, {})
 
 
 def test_a_recorded_discrepancy_does_not_excuse_a_new_one():
