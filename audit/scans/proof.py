@@ -18,6 +18,8 @@ MOST_COST_OF_A_RE_READING = 3.0
 """In nats. The dearer a second reading may be, the likelier it is to mend a real misprint."""
 CLEAR_SHARE_TO_ACCUSE = 0.8
 """On a page with fewer clear cells, even a reading that looks clear is not trusted against the producer."""
+# No printer errs so often. With more contradictions than this, a column or a row was more likely misread.
+_MOST_MISPRINTS_SHARE, _FEW_MISPRINTS = 0.12, 12
 _ROOM_FOR_A_ROW = 1.6  # In usual distances between rows.
 _FROM_TEXT_LAYER = Sighting()
 
@@ -169,6 +171,9 @@ class _Proof:
         self.read_again()
         # With every reading in place, so that a doubtful cell hides no misprint beside it.
         suspected = self.accuse(self.table) | self.accuse(with_values(self.table, self.others))
+        contradicted = suspected | {cell for cell, cause in self.doubts.items() if cause == "contradicted"}
+        if len(contradicted) > max(_MOST_MISPRINTS_SHARE * len(self.seen), _FEW_MISPRINTS):
+            self.doubt(suspected, "contradicted")
         confirmed = self.confirmed()
         # And then as the audit will see the table, until that raises no new doubt.
         count = -1

@@ -11,7 +11,7 @@ import numpy as np
 from lifecheck.audit.rules.conventions import apply_conventions
 from lifecheck.audit.rules.identities import RULES
 from lifecheck.audit.rules.stack import stacks
-from lifecheck.reference.scan import Cell
+from lifecheck.reference.scan import CLEAR_MARGIN, Cell
 from lifecheck.reference.table import Table, with_values
 
 Change = Mapping[Cell, float]
@@ -47,14 +47,21 @@ def identities_of(table: Table) -> Tested:
     return Tested(broken, vouched)
 
 
-def count_broken(table: Table, changes: Sequence[Change]) -> list[int]:
-    """How many identities are broken after each of these changes."""
-    counts = np.zeros(len(changes), dtype=int)
-    for positions, stack in stacks([with_values(table, change) for change in changes]):
+def count_mended(table: Table, changes: Sequence[Change]) -> list[int]:
+    """How many fewer identities are broken around each of these changes; negative if it breaks more."""
+    counts = np.zeros((len(changes) + 1, len(table.rows)), dtype=int)
+    for positions, stack in stacks([table, *(with_values(table, change) for change in changes)]):
         apply_conventions(stack)
+        # One last digit can decide whether a table's sums look exact, so no reading is chosen on that ground.
+        stack.digit_for_digit.clear()
         for rule in (rule for rule in RULES if rule.applies_to(stack.columns)):
-            counts[positions] += stack.test(rule)[1].sum(axis=1)
-    return [int(count) for count in counts]
+            counts[positions] += stack.test(rule)[1]
+    mended = []
+    for change, after in zip(changes, counts[1:], strict=True):
+        rows = [row for row, _ in change]
+        around = slice(max(min(rows) - _ROWS_APART, 0), max(rows) + 1)
+        mended.append(int((counts[0] - after)[around].sum()))
+    return mended
 
 
 def _moves(broken: Iterable[frozenset[Cell]], rivals: Rivals) -> list[dict[Cell, tuple[float, float]]]:
@@ -78,8 +85,8 @@ def likeliest_readings(table: Table, rivals: Rivals) -> dict[Cell, tuple[float, 
         moves = _moves(broken, {cell: others for cell, others in rivals.items() if cell not in chosen})
         changes = [{cell: value for cell, (value, _) in move.items()} for move in moves]
         gains = [
-            _COST_OF_A_BREAK * (len(broken) - count) - sum(cost for _, cost in move.values())
-            for move, count in zip(moves, count_broken(table, changes), strict=True)
+            _COST_OF_A_BREAK * count - sum(cost for _, cost in move.values())
+            for move, count in zip(moves, count_mended(table, changes), strict=True)
         ]
         rows: list[int] = []
         for at in sorted((at for at, gain in enumerate(gains) if gain > 0), key=lambda at: -gains[at]):
@@ -94,10 +101,14 @@ def likeliest_readings(table: Table, rivals: Rivals) -> dict[Cell, tuple[float, 
 
 def rivals_that_fit(table: Table, rivals: Rivals) -> dict[Cell, tuple[float, float]]:
     """For each cell that has one, the cheapest other reading that breaks no more identities than its own."""
-    trials = [(cell, rival) for cell, others in rivals.items() for rival in others]
-    now, *counts = count_broken(table, [{}, *({cell: value} for cell, (value, _) in trials)])
     fitting: dict[Cell, tuple[float, float]] = {}
-    for (cell, rival), count in zip(trials, counts, strict=True):
-        if count <= now:
-            fitting.setdefault(cell, rival)
+    for _ in range(_MOST_ROUNDS):
+        trials = [(cell, rival) for cell, others in rivals.items() if cell not in fitting for rival in others]
+        counts = count_mended(table, [{cell: value} for cell, (value, _) in trials])
+        found = dict(reversed([trial for trial, count in zip(trials, counts, strict=True) if count >= 0]))
+        fitting |= found
+        # Two cells may be misread alike, and the second's rival fit only once the first's is taken.
+        if not (close := {cell: value for cell, (value, cost) in found.items() if cost < CLEAR_MARGIN}):
+            break
+        table = with_values(table, close)
     return fitting

@@ -9,7 +9,7 @@ from functools import cached_property
 import cv2
 import numpy as np
 
-from lifecheck.extract.scans.cleaning import Box, Pixels
+from lifecheck.extract.scans.cleaning import Box
 from lifecheck.extract.scans.cutting import Cutting, Span
 from lifecheck.extract.scans.digits import AS_DIGITS, costs, likelihoods, pooled
 from lifecheck.extract.scans.recogniser import Recognition, recogniser
@@ -21,13 +21,7 @@ _SMOOTHING = 0.04  # The recogniser takes grain and ragged edges for strokes.
 _AS_MARKS = str.maketrans("，、．。·'’`:;", ",,....,,.,")
 _NUMBER = re.compile(r"[\d., ]*\d[\d., ]*")
 _TRACE_OF_INK = 170
-
-
-def _window(grey: Pixels, box: Box, across: float, down: float) -> Pixels:
-    left, top, right, bottom = box
-    return grey[
-        max(round(top - down), 0) : round(bottom + down), max(round(left - across), 0) : round(right + across)
-    ]
+_AREA_OF_A_TRACE = 0.025
 
 
 def as_number(text: str) -> str:
@@ -47,6 +41,7 @@ class Cell:
     is_faint: bool = False
     """Whether some of its print may have been missed."""
     ends_at_sign: bool = False
+    column: Span | None = None
     looks: list[Recognition] = field(default_factory=list)
 
     @cached_property
@@ -110,10 +105,11 @@ class Cell:
         if self.is_faint:
             return True
         left, top, right, bottom = self.box
-        h, grey = self.cutting.h, self.cutting.page.grey
-        sides = (
-            (left - 0.7 * h, top, left - 0.25 * h, bottom),
-            (right + 0.25 * h, top, right + 0.7 * h, bottom),
-        )
-        windows = (_window(grey, side, 0, -0.3 * h) for side in sides[: 2 - self.ends_at_sign])
-        return any(window.size and np.mean(window < _TRACE_OF_INK) > 0.1 for window in windows)
+        h, (first, last) = self.cutting.h, self.column or self.span
+        # As far as its column reaches, and always as far as a space.
+        before = np.clip(left - first + 0.3 * h, 0.7 * h, 2 * h)
+        after = np.clip(last - right + 0.3 * h, 0.7 * h, 2 * h)
+        sides = [(left - before, left - 0.25 * h), (right + 0.25 * h, right + after)][: 2 - self.ends_at_sign]
+        band = self.cutting.page.grey[max(round(top + 0.1 * h), 0) : round(bottom - 0.3 * h)]
+        traces = (np.sum(band[:, max(round(start), 0) : round(end)] < _TRACE_OF_INK) for start, end in sides)
+        return bool(max(traces) > _AREA_OF_A_TRACE * h**2)

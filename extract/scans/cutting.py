@@ -75,7 +75,7 @@ class Cutting:
         kept[0] = False
         self._ink: Pixels = kept[labels]
         self._labels: Pixels = labels
-        self._marks: Ints = marks
+        self._marks: Ints = np.asarray(marks, dtype=int)
         left, top, widths, heights, _ = marks[1:].T
         glyphs = (heights > 0.55 * self.h) & (heights < 2.2 * self.h) & (widths > 0.1 * self.h)
         self._glyphs: Ints = np.column_stack([left, top, left + widths, top + heights])[glyphs]
@@ -121,7 +121,7 @@ class Cutting:
 
     def _glyphs_in(self, span: Span, middle: float) -> Bools:
         across = (self._glyphs[:, 0] < span[1]) & (self._glyphs[:, 2] > span[0])
-        return across & (np.abs(self._middles - middle) < 0.6 * self.h)
+        return np.asarray(across & (np.abs(self._middles - middle) < 0.6 * self.h))
 
     def _is_print(self, span: Span, middle: float) -> bool:
         """Whether there is a glyph, a broken one or a dash, and not just a speck or the dots of a rule."""

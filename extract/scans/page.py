@@ -32,6 +32,7 @@ _SURE_OF_FAINT_PRINT = 0.6
 _MOST_CELLS = 20_000
 _L_AS_DIGIT = re.compile(r"^[1I|](?= ?(?:x|\( ?x ?\))$)")
 _Q_AS_DIGIT = re.compile(r"^([n15]?)9(?= ?(?:x|\(x(?:, ?n)?\))$)")
+_LETTER_LOST = re.compile(r"\W*[xX×]\W*")
 _YEAR = re.compile(r"\b(?:1[89]|20)(?:\d[OSlI]|[OSlI]\d)\b")
 _TWO_YEARS = re.compile(r"\b((?:1[89]|20)\d\d)((?:1[89]|20)\d\d)\b")
 
@@ -65,7 +66,10 @@ class _Page:
         if (key := (line, panel.columns)) not in self._rows:
             spans, _ = self.cutting.cells(*key)
             middle = self.cutting.lines[line].middle
-            self._rows[key] = {at: Cell(self.cutting, span, middle) for at, span in sorted(spans.items())}
+            self._rows[key] = {
+                at: Cell(self.cutting, span, middle, column=panel.columns[at])
+                for at, span in sorted(spans.items())
+            }
         return self._rows[key]
 
     def words(self, line: int, span: Span) -> Cell:
@@ -222,12 +226,16 @@ def _grid(
 ) -> Grid:
     lines, width = sorted(rows), len(panel.columns)
     cells, boxes = np.full((len(lines), width), "", dtype=object), np.full((len(lines), width, 4), np.nan)
+    body = {line: row for line, row in rows.items() if any((line, at) in read for at in row)}
+    age_columns = [at for at in range(width) if not at or holds_ages(_column(body, at), 0, is_first=False)]
     for index, line in enumerate(lines):
         for at, column in enumerate(panel.columns):
             cell = rows[line].get(at)
             if cell or (line, at) in read:
                 cell = cell or Cell(page.cutting, column, page.cutting.lines[line].middle)
                 cells[index, at] = read[line, at][0] if (line, at) in read else _words(cell.text)
+                if at not in age_columns and _LETTER_LOST.fullmatch(cells[index, at]):
+                    cells[index, at] = ""  # It would pass for the header of an age. The figures will name it.
                 box: Box = page.cutting.page.source_box(cell.box)
                 boxes[index, at] = np.array(box) / picture.pixels_per_unit
     return Grid(cells, np.array(lines) + 1, page=picture.number, boxes=boxes, typed=True)

@@ -79,6 +79,12 @@ def test_a_rival_that_fits_as_well_leaves_the_cell_doubtful():
     assert table.readings[19, "Lx"].other == other(79, "Lx", 1)
 
 
+def test_a_last_digit_is_not_confirmed_by_taking_the_sums_for_exact():
+    ages = range(67, 101)
+    changes = {(age, "Tx"): (other(age, "Tx", 1), rival(true(age, "Tx"), 1.2)) for age in (70, 71)}
+    assert states(seen(changes, ages=ages)) == {("70", "Tx"): "doubtful", ("71", "Tx"): "doubtful"}
+
+
 def test_a_clear_cell_that_no_equation_reaches_is_unchecked():
     table = seen(names=("age", "lx", "dx", "ex"))
     assert {table.readings[row, "ex"].state for row in range(20)} == {"unchecked"}
@@ -153,6 +159,12 @@ def test_a_poor_page_accuses_nobody_and_says_so_once():
     table = seen({**blurred, (65, "lx"): (other(65, "lx"), {})})
     assert states(table)["65", "lx"] == "doubtful"
     assert found(table) == [("warning", "scan-poor", "", "")]
+
+
+def test_a_table_that_contradicts_itself_in_many_rows_accuses_nobody():
+    wrong = {(age, name): (other(age, name), {}) for age in AGES[1:-1:3] for name in ("lx", "Lx", "dx")}
+    assert {code for _, code, _, _ in found(seen(wrong))} <= {"scan-doubtful", "scan-poor"}
+    assert "doubtful" in states(seen(wrong)).values()
 
 
 def test_another_programs_text_layer_proves_no_misprint():
