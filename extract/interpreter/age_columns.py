@@ -97,6 +97,9 @@ def _unnamed_ages(body: Cells, headings: Sequence[Heading]) -> list[int]:
     ]
     rises = {at: count for at in free if (count := _rises(body[:, at]))}
     if not rises:
+        oldest_first = (at for at in free if (label := read_label(body.texts[-1, at])) and not label.start)
+        rises = {at: count for at in oldest_first if (count := _rises(body[::-1, at]))}
+    if not rises:
         # `Region 1`, `Region 2` rise too, but not from birth.
         worded = (
             at

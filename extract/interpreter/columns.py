@@ -22,6 +22,8 @@ from lifecheck.extract.interpreter.vocabulary import unguarded
 from lifecheck.reference.table import Bools, Column, Floats, Ints, Texts
 
 _FEWEST_FIGURES_OF_A_COLUMN = 3
+_OF_A_FUNCTION = ("refuted", "repeated", "unconfirmed")
+"""The reasons for leaving out a column that is, or may be, a life-table function."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +135,13 @@ def _others(settled: Settled) -> list[Other]:
         if at not in used and not series.apart:
             reason = meanings.reasons.get(at) or _unnamed_reason(heading)
             others.append(
-                Other(heading.text, cells, reason, reason in ("refuted", "repeated"), heading.column)
+                Other(
+                    heading.text,
+                    cells,
+                    reason,
+                    reason in _OF_A_FUNCTION,
+                    meanings.resembled.get(at, heading.column),
+                )
             )
     for field in series.fields:
         stating = field.role in ("again", *STATING)
@@ -152,7 +160,13 @@ def _others(settled: Settled) -> list[Other]:
 def _remark_on_others(others: list[Other], series: Series, remarks: Remarks) -> None:
     for other in (other for other in others if other.belongs_to_life_table):
         place = series.place(other.cells, 0)
-        remarks.add(f"column-{other.reason}", place, "warning", header=other.header, name=other.claim)
+        remarks.add(
+            f"column-{other.reason}",
+            place,
+            "warning",
+            header=other.header or str(other.cells.fields[0]),
+            name=other.claim,
+        )
     listed = [
         other for other in others if other.reason and 2 * other.cells.numeric.sum() > other.cells.filled.sum()
     ]

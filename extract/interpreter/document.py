@@ -113,7 +113,7 @@ class _Reader:
             return True
         turned = ages_down(block, preamble)
         across = turned and self._headed(*turned, own)
-        found = across if across and (not plain or plain.layout.tentative) else plain
+        found = across if across and not (plain and across.layout.tentative) else plain
         return found is not None and self._accept(found, preamble, own)
 
     def _is_garbled_sequel(self, new: Latest) -> bool:

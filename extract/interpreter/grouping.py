@@ -76,12 +76,10 @@ def _split_unknown(members: list[Member], stacks: Mapping[int, Row], body: Cells
     """Unknown headers that come round again name the functions of each table, or the tables under each function."""
     lowest = [stacks[column][-1] if stacks[column] else "" for column, _ in members]
     size = len(set(lowest))
-    if "" in lowest or size == len(lowest) or lowest != lowest[:size] * (len(lowest) // size):
+    if "" in lowest or size in (1, len(lowest)) or lowest != lowest[:size] * (len(lowest) // size):
         return [members]
-    if (
-        size > 1
-        and are_alike([column for column, _ in members[:size]], body)
-        and not are_alike([column for column, _ in members[::size]], body)
+    if are_alike([column for column, _ in members[:size]], body) and not are_alike(
+        [column for column, _ in members[::size]], body
     ):
         return [members[start::size] for start in range(size)]
     return [members[start : start + size] for start in range(0, len(members), size)]

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from lifecheck.extract.interpreter.headings import Heading
-from lifecheck.extract.interpreter.shapes import falls_throughout, starts_at_radix
+from lifecheck.extract.interpreter.shapes import falls_throughout, guessed, starts_at_radix
 from lifecheck.extract.interpreter.specimens import Specimen, later, median
 from lifecheck.extract.interpreter.vocabulary import fold, mentions
 from lifecheck.reference.ages import OLDEST_AGE
@@ -18,6 +18,7 @@ Named = Mapping[str, int]
 """The column of each function that is named so far."""
 _OTHER_DECREMENT = re.compile(r"[wri] ?x")
 _FEWEST_ROWS = 5
+_ROUGHLY = 0.75  # In logarithms: a little over twice, or under half.
 _RATE_OF_COUNTS = (
     0.25  # How far, in logarithms, deaths over population lie from the table's rate in half the rows.
 )
@@ -147,6 +148,20 @@ class Lookalikes:
             "ex": 1 < typical < OLDEST_AGE,
         }
         return not np.isnan(typical) and kinds.get(name, True)
+
+    def resembled(self, column: int, named: Named) -> str:
+        """A function that the table lacks and that these figures look like, or `""`."""
+        shape, _ = guessed(self.specimen, column, titled=True) or ("", 1)
+        shape = "qx" if shape == "mx" else shape
+        if shape and shape not in named:
+            return shape
+        if "lx" not in named:
+            return ""
+        lx = self.values[named["lx"]]
+        years = self.specimen.widths * (lx + later(lx)) / 2
+        roughly = {"dx": lx - later(lx), "Lx": years, "Tx": np.nancumsum(years[:, ::-1], axis=1)[:, ::-1]}
+        gaps = {name: median(np.abs(np.log(self.values[column] / one))) for name, one in roughly.items()}
+        return next((name for name, gap in gaps.items() if name not in named and gap < _ROUGHLY), "")
 
     def has_several_decrements(self, named: Named) -> bool:
         """Whether lives leave by other doors than death, so that dx or qx alone does not account for lx."""

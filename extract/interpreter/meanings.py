@@ -58,6 +58,8 @@ class Meanings:
     """More than one where the columns are those of several tables."""
     reasons: dict[int, str] = field(default_factory=dict)
     """Why a column that is headed as a function was not taken for it."""
+    resembled: dict[int, str] = field(default_factory=dict)
+    """Columns under unknown headers that come near a function which the table lacks."""
     several_decrements: bool = False
 
 
@@ -207,7 +209,7 @@ class _Weighing:
             else:
                 reasons[column] = "refuted"
 
-    def fits_caption(self, name: str, column: int) -> bool:
+    def _fits_caption(self, name: str, column: int) -> bool:
         """A caption may mention a function that its figures are not, as one on gains in life expectancy does."""
         if name == "ex":
             least, most = _EXPECTANCY_UNDER_CAPTION
@@ -215,48 +217,58 @@ class _Weighing:
         steps = later(self.values[column]) - self.values[column]
         return name != "lx" or (steps <= 0).sum() >= (steps > 0).sum()
 
+    def is_misnamed(self, named: dict[str, int]) -> bool:
+        """Whether columns that no identity ties are not what a caption, or the header of a listing, calls them."""
+        if any(self.headings[column].settled for column in named.values()):
+            return False
+        if self.setting.numbered_lines:
+            return not any(guessed(self.specimen, column, titled=True) for column in named.values())
+        return self.setting.from_caption and not any(self._fits_caption(*pair) for pair in named.items())
+
     def lone(self, columns: Sequence[int]) -> Iterator[Reading]:
         """A table for each column that its caption, its sheet or its shape names."""
         for column in columns:
             heading = self.headings[column]
-            if heading.column in CORE and (heading.settled or self.fits_caption(heading.column, column)):
+            if heading.column in CORE and (heading.settled or self._fits_caption(heading.column, column)):
                 yield {heading.column: self._with_scale(heading.column, column, {})}
             elif heading.role != "ignore" and (guess := guessed(self.specimen, column, self.setting.titled)):
                 yield {guess[0]: Meaning(column, "shape", guess[1], "level")}
 
 
+def _settle_apart(weighing: _Weighing) -> Meanings:
+    reading = weighing.proved(weighing.candidates())
+    used = {one.column for one in reading.values()}
+    lone = weighing.lone([at for at in range(len(weighing.headings)) if at not in used])
+    return Meanings([*filter(None, [reading]), *lone])
+
+
+def _settle_together(weighing: _Weighing) -> Meanings:
+    meanings, candidates, headings = Meanings(), weighing.candidates(), weighing.headings
+    unknown = [at for at in candidates if not headings[at].column]
+    reading = weighing.proved(candidates)
+    proved = set(reading)
+    weighing.add_headed(reading, meanings.reasons)
+    named = {name: one.column for name, one in reading.items()}
+    if not proved & {"dx", "qx", "px"} and weighing.lookalikes.has_several_decrements(named):
+        return Meanings(several_decrements=True)
+    if not CORE & set(reading) or (not proved and weighing.is_misnamed(named)):
+        meanings.readings = list(weighing.lone(unknown))
+        return meanings
+    meanings.readings = [reading]
+    free = {at: Candidate(frozenset(FUNCTIONS)) for at in unknown if at in candidates}
+    while "lx" in (another := weighing.proved(free)):
+        meanings.readings.append(another)
+    # Where the figures had to name the columns, one that they cannot confirm may be a function that is wrong.
+    if 2 * sum(column in unknown for column in named.values()) > len(named):
+        used = {one.column for each in meanings.readings for one in each.values()}
+        for column in (column for column in unknown if column not in used):
+            if name := weighing.lookalikes.resembled(column, named):
+                meanings.reasons[column], meanings.resembled[column] = "unconfirmed", name
+    return meanings
+
+
 def settle(headings: Sequence[Heading], specimen: Specimen, setting: Setting) -> Meanings:
     """The tables that some columns make, from their figures in all the tables under these headers."""
     with np.errstate(all="ignore"):
-        weighing, meanings = _Weighing(headings, specimen, setting), Meanings()
-        candidates = weighing.candidates()
-        reading = weighing.proved(candidates)
-        if setting.apart:
-            used = {one.column for one in reading.values()}
-            meanings.readings = [
-                *filter(None, [reading]),
-                *weighing.lone([at for at in range(len(headings)) if at not in used]),
-            ]
-            return meanings
-        proved = set(reading)
-        weighing.add_headed(reading, meanings.reasons)
-        named = {name: one.column for name, one in reading.items()}
-        if not proved & {"dx", "qx", "px"} and weighing.lookalikes.has_several_decrements(named):
-            return Meanings(several_decrements=True)
-        unknown = {at: Candidate(frozenset(FUNCTIONS)) for at in candidates if not headings[at].column}
-        if setting.from_caption and len(reading) == 1 and not headings[min(named.values())].settled:
-            ((name, column),) = named.items()
-            reading = reading if weighing.fits_caption(name, column) else {}
-        if (
-            setting.numbered_lines
-            and not proved
-            and not any(guessed(specimen, at, titled=True) for at in named.values())
-        ):
-            reading = {}
-        if not CORE & set(reading):
-            meanings.readings = list(weighing.lone(list(unknown)))
-            return meanings
-        meanings.readings = [reading]
-        while "lx" in (another := weighing.proved(unknown)) or len(another) >= _FEWEST_TO_NEED_NO_SHAPE:
-            meanings.readings.append(another)
-        return meanings
+        weighing = _Weighing(headings, specimen, setting)
+        return _settle_apart(weighing) if setting.apart else _settle_together(weighing)

@@ -13,11 +13,12 @@ from lifecheck.extract.interpreter.captions import is_title
 from lifecheck.extract.interpreter.choices import Choices
 from lifecheck.extract.interpreter.cutting import Cut, Cutting, cut_up
 from lifecheck.extract.interpreter.headings import scale_in
+from lifecheck.extract.interpreter.identity import without_period
 from lifecheck.extract.interpreter.meanings import Meanings, Setting, settle
 from lifecheck.extract.interpreter.remarks import Remarks
 from lifecheck.extract.interpreter.series import Figures, Series
 from lifecheck.extract.interpreter.specimens import MOST_TABLES, Sample, specimen_of, spread
-from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
+from lifecheck.extract.interpreter.styles import BY_AGE, decimal_mark, numbers_of
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.table import Identity
 
@@ -48,7 +49,9 @@ class Settled:
         headed = (
             series.figures if any((cells.decimals > 0).any() for _, cells in series.figures) else self.figures
         )
-        return decimal_mark([(heading.column, cells) for heading, cells in headed], series.block.grid.typed)
+        return decimal_mark(
+            [(heading.column or BY_AGE, cells) for heading, cells in headed], series.block.grid.typed
+        )
 
     @cached_property
     def setting(self) -> Setting:
@@ -73,7 +76,7 @@ class Settled:
             return (headings, self.setting.stated_scales) if any(one.text for one in headings) else self
         # Nothing ties a lone column's scale to that of another table.
         return (
-            (series.block, headings[0].rest)
+            (series.block, headings[0].rest, without_period(series.hint))
             if series.layout.tentative and series.whose != Identity()
             else self
         )

@@ -12,7 +12,14 @@ from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.table import Place, Remark
 
 MOST_OF_A_KIND = 50
-_ABOUT_A_HEADER = ("scale-assumed", "column-empty", "column-assumed", "column-guessed", "column-refuted")
+_ABOUT_A_HEADER = (
+    "scale-assumed",
+    "column-empty",
+    "column-assumed",
+    "column-guessed",
+    "column-refuted",
+    "column-unconfirmed",
+)
 """Warnings that are said once, however many tables stand under the header."""
 
 

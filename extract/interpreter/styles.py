@@ -11,6 +11,8 @@ from lifecheck.extract.interpreter.numbers import DOUBLE_DIGITS, MOST_DECIMALS, 
 from lifecheck.reference.ages import OLDEST_AGE
 from lifecheck.reference.table import Bools, Floats, Ints
 
+BY_AGE = "by age"
+"""In place of a name, for an unnamed column of figures by age: it makes no thousandfold leaps either."""
 _COUNTS = ("lx", "dx", "Lx", "Tx")
 _OTHER = {".": ",", ",": "."}
 _CERTAIN = {".": Kind.POINT, ",": Kind.COMMA}
@@ -35,7 +37,7 @@ def _oddities(columns: Sequence[tuple[str, Cells]], mark: str) -> int:
         leaps = np.diff(np.log10(values))
         if name in ("lx", "Tx"):
             odd += min(int((leaps > 0).sum()), int((leaps < 0).sum()))  # Rows may come oldest first.
-        elif name in _COUNTS:
+        elif name in (*_COUNTS, BY_AGE):
             odd += int((np.abs(leaps) > 2.7).sum())
         elif name in ("ex", "ax"):
             odd += int((values > OLDEST_AGE).sum())
@@ -56,7 +58,9 @@ def decimal_mark(columns: Sequence[tuple[str, Cells]], typed: bool) -> tuple[str
     name, cells = doubtful[0]
     # Where the figures allow both readings, counts are whole and anything else has decimals.
     among_whole = np.isin(cells.kinds, (Kind.SMALL, Kind.INTEGER)).any() or printed == ","
-    likelier = _OTHER[printed] if name in _COUNTS or (not name and among_whole) else printed
+    if name == BY_AGE:
+        among_whole |= any((other.kinds == Kind.INTEGER).any() for _, other in columns)
+    likelier = _OTHER[printed] if name in _COUNTS or (name in ("", BY_AGE) and among_whole) else printed
     mark = min((likelier, _OTHER[likelier]), key=lambda mark: _oddities(columns, mark))
     return mark, str(cells.texts[cells.kinds == _UNDECIDED[printed]][0])
 

@@ -118,10 +118,10 @@ def test_the_count_notices_a_figure_that_is_dropped():
     ]
 
 
-@pytest.mark.parametrize("folder", ["pdf", "tables", "un", "wild"])
+@pytest.mark.parametrize("folder", ["pdf", "tables", "un", "wild", "counts", "with-method"])
 def test_no_figure_of_a_real_file_is_lost(corpus, folder):
-    for path in sorted(corpus(folder).iterdir()):
-        if not path.name.endswith(("expected.csv", "MANIFEST.csv", "-scan.pdf")):
+    for path in sorted(corpus(folder).rglob("*.*")):
+        if not path.name.endswith(("expected.csv", "MANIFEST.csv", ".md", "-scan.pdf")):
             for document in read_documents(path):
                 if isinstance(document, Document):
                     assert unaccounted(document, interpret(document))[:5] == [], path.name

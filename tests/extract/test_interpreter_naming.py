@@ -124,6 +124,23 @@ def test_one_wrong_cell_under_unknown_headers_is_named(seed):
     assert errors(read([POLISH, *rows])) == [("table", age, USUAL[field - 1])]
 
 
+@pytest.mark.parametrize("name", USUAL)
+def test_a_wrong_column_under_an_unknown_header_is_a_warning_and_fails_once_it_is_named(name):
+    rows = [POLISH, *body(YEARLY | {name: YEARLY_WOMEN[name]})]
+    found = read(rows)
+    assert [one.params["name"] for one in found.remarks if one.code == "column-unconfirmed"] == [name]
+    assert [one.belongs_to_life_table for one in found.passed_over] == [True]
+    assert errors(read(rows, columns={POLISH[1 + USUAL.index(name)]: name})) != []
+
+
+def test_points_between_thousands_need_no_header():
+    rows = [
+        [age, *(f"{int(cell):,}".replace(",", ".") for cell in cells)]
+        for age, *cells in body(YEARLY, ("lx", "dx"))
+    ]
+    assert tables(read([POLISH[:3], *rows], ";")) == [only(YEARLY, ("lx", "dx"))]
+
+
 def test_a_tenth_of_the_cells_may_be_wrong():
     chance, rows = random.Random(1), body(YEARLY)
     for row, field in chance.sample([(row, field) for row in range(1, 101) for field in range(1, 7)], 60):
@@ -284,6 +301,16 @@ TWO_TABLES = {
         ["", *(text for name in USUAL for text in (WORDS[name], ""))],
         ["wiek", *["Miehet", "Naiset"] * 6],
         *zip(MEN["age"], *(table[name] for name in USUAL for _, table in SEXES), strict=True),
+    ],
+    "under each function, by sexes that we know": [
+        ["", *(text for name in USUAL for text in (WORDS[name], ""))],
+        ["wiek", *["Male", "Female"] * 6],
+        *zip(MEN["age"], *(table[name] for name in USUAL for _, table in SEXES), strict=True),
+    ],
+    "oldest first, under column numbers": [
+        [*POLISH, *nonsense(6)],
+        list(map(str, range(1, 14))),
+        *reversed(BOTH),
     ],
     "under subheadings": [POLISH, ["Miehet"], *body(), ["Naiset"], *body(WOMEN)],
     "by a code, age by age": [
