@@ -1,68 +1,22 @@
 """Every figure of the input ends as a cell, a key, a figure of another column, or something passed over."""
 
 import random
-import re
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from lifecheck.extract.files import read_documents
 from lifecheck.extract.grid import Document
 from lifecheck.extract.interpreter import interpret
 from lifecheck.extract.interpreter.identity import normalised
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Identity, Place
 from lifecheck.reports.wording import catalogue
+from support.accounting import is_figure, lost_from, unaccounted
 from support.layouts import MEN, USUAL, WOMEN, abreast, body, grid, model, read, read_grids, said
 
 HEADER = ["age", *USUAL]
 FAULTS = Path(__file__).parent.parent / "faults" / "check"
-FIGURE = re.compile(r"-?(\d{1,3}([ ,.]\d{3})+|\d*)([.,]\d+)?(?<=\d)")
-
-
-def is_figure(text):
-    """By a rule of the test's own, so that the reader cannot lose a figure by not calling it one."""
-    return FIGURE.fullmatch(text) is not None
-
-
-def digits(text):
-    return re.sub(r"\D", "", text).strip("0")[:9]
-
-
-def places_of(places):
-    unknown = [0] * len(places.lines)
-    sheets = [""] * len(unknown) if places.sheets is None else places.sheets.tolist()
-    pages = unknown if places.pages is None else places.pages.tolist()
-    return zip(sheets, pages, places.lines.tolist(), places.fields.tolist(), strict=True)
-
-
-def unaccounted(document, found):
-    """The figures of a document that are in no column, are not kept as passed over, and could be no key."""
-    placed, whose, others = set(), set(), set()
-    for table in found.tables:
-        for places in (table.label_places, *(column.places for column in table.all_columns.values())):
-            placed.update(places_of(places))
-        whose.update(re.findall(r"[\d.]+", " ".join(vars(table.identity).values())))
-        others.update(digits(text) for column in table.other_columns.values() for text in set(column.texts()))
-    kept = Counter(
-        digits(text) for one in found.passed_over if one.cells is not None for text in one.cells.flat
-    )
-    whose.update(header for one in found.passed_over for text in one.headers for header in text.split())
-    lost = []
-    for sheet in document.grids:
-        for line, row in zip(sheet.lines.tolist(), sheet.cells.tolist(), strict=True):
-            for field, text in enumerate(row, 1):
-                place = (sheet.sheet, sheet.page, line, field)
-                if place in placed or text in whose or not is_figure(text):
-                    continue
-                could_be_age_or_number = text.isdigit() and int(text) <= 150
-                if kept[digits(text)]:
-                    kept[digits(text)] -= 1
-                elif not could_be_age_or_number and digits(text) not in others:
-                    lost.append((*place, text))
-    return lost
 
 
 def untidy_file(chance):
@@ -118,13 +72,12 @@ def test_the_count_notices_a_figure_that_is_dropped():
     ]
 
 
-@pytest.mark.parametrize("folder", ["pdf", "tables", "un", "wild", "counts", "with-method"])
+@pytest.mark.parametrize("folder", ["tables", "un", "wild"])
 def test_no_figure_of_a_real_file_is_lost(corpus, folder):
-    for path in sorted(corpus(folder).rglob("*.*")):
-        if not path.name.endswith(("expected.csv", "MANIFEST.csv", ".md", "-scan.pdf")):
-            for document in read_documents(path):
-                if isinstance(document, Document):
-                    assert unaccounted(document, interpret(document))[:5] == [], path.name
+    """benchmarks/every_figure.py does the same for the PDFs, the largest files and the other folders."""
+    for path in sorted(corpus(folder).iterdir()):
+        if path.suffix != ".pdf" and path.stat().st_size < 400_000:
+            assert lost_from(path)[:5] == [], path.name
 
 
 def test_a_skipped_row_keeps_its_cells_and_its_table():
