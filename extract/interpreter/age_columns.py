@@ -9,7 +9,7 @@ from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.headings import Heading
 from lifecheck.extract.interpreter.labels import FEWEST_WITH_SAME_WORDS, LONGEST_STEP, date_parts, numbers_in
 from lifecheck.extract.interpreter.numbers import Kind
-from lifecheck.extract.interpreter.vocabulary import says
+from lifecheck.extract.interpreter.vocabulary import fold, says
 from lifecheck.reference.ages import OLDEST_AGE, read_label
 
 
@@ -42,6 +42,11 @@ def looks_like_ages(cells: Cells) -> bool:
     return _rises(cells) > 0
 
 
+def says_ages(heading: Heading) -> bool:
+    """Whether a header is a word for age and no more. A bare x may be all that is left of `l(x)`."""
+    return says("age", heading.text) and fold(heading.text) != "x"
+
+
 def counts_rows(cells: Cells) -> bool:
     """Whether a column could be mere row numbers."""
     return bool(cells.values[0] <= 1 and (cells.values[1:] - cells.values[:-1] == 1).all())
@@ -65,7 +70,7 @@ def _headed_ages(body: Cells, headings: Sequence[Heading], role: str) -> list[in
     ]
     whole = [at for at in named if not _has_fractions(body[:, at])]
     # Other headers may mention the age too, as "alive at age x" does.
-    rising = [at for at in whole if says("age", headings[at].text) or _rises(body[:, at], any_words=True)]
+    rising = [at for at in whole if says_ages(headings[at]) or _rises(body[:, at], any_words=True)]
     named = [at for at in named if headings[at].settled] or rising or whole or named
     figures = [
         at

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from lifecheck.extract.interpreter.age_columns import age_columns, looks_like_ages
+from lifecheck.extract.interpreter.age_columns import age_columns, looks_like_ages, says_ages
 from lifecheck.extract.interpreter.captions import Caption, caption_heading
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.choices import Choices
@@ -119,7 +119,7 @@ def _left_role(column: int, body: Cells, heading: Heading, ages: list[int]) -> s
     """What a column of figures is that no header names as a function or a key."""
     cells = body[:, column]
     whole = not (cells.values[cells.numeric] % 1).any()
-    if heading.role == "age" and whole and (looks_like_ages(cells) or says("age", heading.text)):
+    if heading.role == "age" and whole and (looks_like_ages(cells) or says_ages(heading)):
         return "again"
     unnamed = not heading.text or says("row_names", heading.text)
     distinct = len(set(cells.texts.tolist())) == len(cells)

@@ -21,7 +21,6 @@ from lifecheck.extract.interpreter.shapes import (
     hazard_of,
     is_human,
     scale_by_level,
-    starts_at_radix,
 )
 from lifecheck.extract.interpreter.specimens import Specimen, later, median
 from lifecheck.extract.interpreter.vocabulary import mentions
@@ -125,10 +124,7 @@ class _Weighing:
             for name, fit in proof.items()
         ):
             return True
-        if (
-            "lx" in proof
-            and len(proof) + starts_at_radix(self.specimen, proof["lx"].column) > _FEWEST_TO_NEED_NO_SHAPE
-        ):
+        if "lx" in proof and len(proof) >= _FEWEST_TO_NEED_NO_SHAPE:
             return True
         name, fit = next(iter(proof.items()))
         return is_human(hazard_of(name, self.values[fit.column] / fit.scale, self.specimen), self.specimen)

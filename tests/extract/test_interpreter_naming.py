@@ -68,6 +68,7 @@ HEADERS = {
         "Speranza",
     ],
     "garbled by a scanner": ["x", "1(x)", "ndz", "n9x", "L,", "T.", "c0"],
+    "with little left but x": ["x", "(x)", "((x)", "zork", "L(x)", "T(x)", "zork (x)"],
     "absent": None,
 }
 
@@ -108,6 +109,11 @@ def test_no_three_functions_in_any_order_are_misnamed_and_those_with_survivors_a
         found = tables(read_grids(grid([["age", *nonsense(3)], *body(table, columns)])))
         assert all(cells == table[name] for one in found for name, cells in one.items()), columns
         assert found == [only(table, columns)] or not {"lx", "qx", "px"} & set(columns), columns
+
+
+def test_six_rows_are_enough():
+    (table,) = read([POLISH[:4], *body(YEARLY, USUAL[:3])[70:76]]).tables
+    assert tuple(table.columns) == USUAL[:3]
 
 
 def test_the_figures_give_the_scale_too():
