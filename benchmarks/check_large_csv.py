@@ -54,7 +54,9 @@ def main() -> bool:
     return all(
         [
             report("check, 10,000 tables: seconds", large.seconds),
-            report("check, 10,000 tables: times pandas.read_csv", large.seconds / reading.seconds, at_most=2.5),
+            report(
+                "check, 10,000 tables: times pandas.read_csv", large.seconds / reading.seconds, at_most=2.5
+            ),
             report("check, 10,000 tables: the same in CPU time", large.cpu_seconds / reading.cpu_seconds),
             report("check, 10,000 tables: times 1,000 tables", large.seconds / small.seconds, at_most=12),
             report("check, 10,000 tables: peak memory, MB", large.megabytes, at_most=1500),
