@@ -127,7 +127,14 @@ def _vintage_finding(tables: Sequence[_Judged]) -> Finding:
         "counts_revised": list(of_counts),
         "largest_e0_gap": f"{np.nanmax([0, *gaps]):.2f}" if gaps else None,
     }
-    return Finding("counts-vintage", "error", ids[0] if len(ids) == 1 else "", "from-counts", params=params)
+    return Finding(
+        "counts-vintage",
+        "error",
+        ids[0] if len(ids) == 1 else "",
+        "from-counts",
+        params=params,
+        stands_for=tuple(ids),
+    )
 
 
 def _count_remarks(tables: Sequence[_Judged]) -> list[Finding]:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,7 +16,7 @@ from lifecheck.audit.protocol import Case, TableCounts
 from lifecheck.building.count_file import SEXES
 from lifecheck.building.count_inputs import CountFiles, WantedTable, count_files
 from lifecheck.building.selection import settle_regions, settle_sex
-from lifecheck.engine.arrays import Floats
+from lifecheck.engine.arrays import EngineError, Floats
 from lifecheck.extract.interpreter.vocabulary import fold
 from lifecheck.reference.counts import CountEntries, CountNeeds, Pools, period_text, years_of
 from lifecheck.reference.errors import InputError
@@ -51,6 +52,15 @@ def paired(case: Case) -> PairedCounts:
     """All that is known of a case's counts, for the methods that build from the same files."""
     assert isinstance(case.counts, PairedCounts), "only cases with counts reach the level from-counts"
     return case.counts
+
+
+@contextmanager
+def lacking_counts_refuse_one_table() -> Iterator[None]:
+    """What only one table lacks, such as its births or an age of the other sex, must not stop the run."""
+    try:
+        yield
+    except InputError as lacking:
+        raise EngineError(str(lacking).rstrip(".")) from None
 
 
 def rounding_margins(counts: CountEntries) -> Floats:

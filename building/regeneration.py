@@ -17,11 +17,10 @@ from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, Expected, Regeneration
 from lifecheck.building.builder import Builder, RecipeCounts
 from lifecheck.building.count_inputs import CountFiles
-from lifecheck.building.pairing import paired
-from lifecheck.engine.arrays import EngineError, Floats
+from lifecheck.building.pairing import lacking_counts_refuse_one_table, paired
+from lifecheck.engine.arrays import Floats
 from lifecheck.engine.lexis import Triangles
 from lifecheck.engine.observed import Observed
-from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import AgeRows, Ints, Table
 
 _AT_THE_START_OF_A_ROW = ("lx", "Tx", "ex")
@@ -118,12 +117,7 @@ def _regenerate(builder_type: type[Builder[Any]], case: Case) -> Regeneration:
     def prepared(files: CountFiles) -> tuple[Builder[Any], object]:
         builder = builder_type(files, kind, counts.pools, None)
         builder.given = dict(case.given)
-        try:
-            return builder, builder.prepare(counts.table, kind)[1]
-        except (
-            InputError
-        ) as lacking:  # Such as the births of an infant table: the others can still be checked.
-            raise EngineError(str(lacking).rstrip(".")) from None
+        return builder, builder.prepare(counts.table, kind)[1]
 
     (builder, job), (raised_builder, raised_job) = prepared(counts.files), prepared(counts.raised)
     (built,) = builder.build([job])
@@ -139,4 +133,5 @@ def _regenerate(builder_type: type[Builder[Any]], case: Case) -> Regeneration:
 
 def built_again(builder_type: type[Builder[Any]], cases: Sequence[Case]) -> list[Regeneration | None]:
     """A method's answer at the level `from-counts`; None for a case without counts."""
-    return [_regenerate(builder_type, case) if case.counts else None for case in cases]
+    with lacking_counts_refuse_one_table():
+        return [_regenerate(builder_type, case) if case.counts else None for case in cases]

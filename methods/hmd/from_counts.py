@@ -9,7 +9,7 @@ import numpy as np
 
 from lifecheck.audit.interval import Interval
 from lifecheck.audit.protocol import Case, Regeneration
-from lifecheck.building.pairing import paired
+from lifecheck.building.pairing import lacking_counts_refuse_one_table, paired
 from lifecheck.engine.arrays import Floats
 from lifecheck.engine.columns import ratio
 from lifecheck.engine.methods import hmd as recipe
@@ -24,7 +24,8 @@ REGRESSORS = np.column_stack([np.ones(len(YEARS_PAST_80)), YEARS_PAST_80 + 0.5])
 def _counts_of(case: Case) -> Interval:
     """Deaths and exposures, each by sex and age."""
     counts = paired(case)
-    values, corrected = period_counts(counts.files, counts.table)
+    with lacking_counts_refuse_one_table():
+        values, corrected = period_counts(counts.files, counts.table)
     margins = np.abs(period_counts(counts.raised, counts.table)[0] - values)
     if corrected:  # By a sixth of the difference of two triangles, whose roundings may add up.
         margins[1] += margins[0] / 6

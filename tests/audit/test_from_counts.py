@@ -145,6 +145,39 @@ def test_counts_of_a_later_date_give_one_finding_if_they_differ(tmp_path):
     assert check_from_counts(tables, population=revised(tmp_path, title, factor=1)).ok
 
 
+def test_every_table_that_the_one_finding_stands_for_is_listed_as_failed(lifecheck, tmp_path):
+    population = revised(tmp_path, "Utopia, Exposure to risk (period 1x1), Last modified: 05 May 2025")
+    arguments = [
+        "check",
+        PUBLISHED / "mltper_1x1.txt",
+        "--method",
+        "hmd",
+        "--deaths",
+        DEATHS,
+        "--population",
+        population,
+    ]
+
+    assert "FAILED: 1 error in 2 of 2 tables." in lifecheck(*arguments).out
+    assert [one["status"] for one in json.loads(lifecheck(*arguments, "--format", "json").out)["tables"]] == [
+        "failed"
+    ] * 2
+    assert lifecheck(*arguments, "--format", "junit").out.count("<failure") == 2
+
+
+def test_a_count_that_is_missing_in_one_year_stops_only_that_years_tables(tmp_path):
+    rows = [line.split() for line in DEATHS.read_text().splitlines()[2:]]
+    rows[1 + 111 + 50][2] = "."  # The females of 2022, whom the males' table needs too.
+    (tmp_path / "deaths.txt").write_text("\n".join(map(" ".join, rows)) + "\n")
+    audit = check_from_counts(*PUBLISHED.glob("[fm]ltper*"), deaths=tmp_path / "deaths.txt")
+    reasons = [api.message(one) for one in audit.findings if one.code == "not-checked"]
+
+    assert (audit.ok, audit.not_checked_from_counts) == (True, 2)
+    assert ["female 2022: the count of deaths at age 50 is missing" in reason for reason in reasons] == [
+        True
+    ] * 2
+
+
 def test_without_dates_another_vintage_is_inferred_and_with_the_same_date_it_is_not(tmp_path):
     dated = api.extract(PUBLISHED / "mltper_1x1.txt").tables
     population = revised(tmp_path, "Utopia, Exposure to risk (period 1x1)")
