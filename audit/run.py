@@ -44,14 +44,14 @@ def audit_publication(
         certain = replace(
             publication, tables={name: without_doubts(one) for name, one in publication.tables.items()}
         )
-        result = audit_publication(
+        audited = audit_publication(
             certain, names, overrides, method=method, strict=strict, earlier=earlier, paired=paired
         )
         return replace(
-            result,
+            audited,
             publication=publication,
-            tables=tuple(map(with_doubts, result.tables, tables)),
-            findings=(*beyond_doubt(result.findings, tables), *scan_findings(tables, strict)),
+            tables=tuple(map(with_doubts, audited.tables, tables)),
+            findings=(*beyond_doubt(audited.findings, tables), *scan_findings(tables, strict)),
         )
     cases = (
         {case.name: case for case in cases_of(method, publication, names, overrides or {}, paired)}

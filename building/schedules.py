@@ -10,6 +10,7 @@ from pathlib import PurePath
 
 import numpy as np
 
+from lifecheck.audit.scans.doubts import unsure_cells
 from lifecheck.building.count_file import SEXES
 from lifecheck.building.reading import extractions, with_unique_ids
 from lifecheck.engine.arrays import EngineError
@@ -133,11 +134,24 @@ def _of_columns(tables: Sequence[Table], wanted: Sequence[str]) -> list[Schedule
         schedules.append(Schedule(table, columns[0], _where(table.file, table.id, len(tables))))
     _refuse_rates_cut_short(schedules)
     for schedule in schedules:
+        _refuse_doubts(schedule)
         _refuse_stray_labels(schedule)
     if schedules:
         first = schedules[0].table
         schedules[0] = replace(schedules[0], table=replace(first, remarks=(*skipped, *first.remarks)))
     return schedules
+
+
+def _refuse_doubts(schedule: Schedule) -> None:
+    """A table built on a misread cell of a scan would look as sound as any other."""
+    table = schedule.table
+    for row, column in unsure_cells(table):
+        if column in ("age", "ax", schedule.column):
+            raise InputError(
+                f"{place_text(table.place(row, column))}: {column} in the row {table.rows.labels[row]} could not "
+                "be read with certainty. Save the table with `lifecheck extract`, hold it against the page, and "
+                "build from that file."
+            )
 
 
 def _refuse_stray_labels(schedule: Schedule) -> None:

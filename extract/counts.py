@@ -233,6 +233,11 @@ def _sheets(
     for document in read:
         if isinstance(document, InputError):
             raise document
+        if document.sightings:
+            raise InputError(
+                f"{document.file} is a scan, and no identity could prove that its counts were read right. "
+                "Give them as CSV or a workbook."
+            )
         for grid in document.grids:
             name = f"{document.file}, sheet {grid.sheet!r}" if grid.sheet else document.file
             if found := find_sheet(grid, name, what, options, with_ax):

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -16,6 +17,8 @@ from lifecheck.reference.table import Place, Table, with_values
 CODES = ("scan-doubtful", "scan-re-read", "scan-poor")
 """The warnings that `--strict` fails on."""
 MOST_WARNINGS_A_PAGE = 20
+# Results are kept by table, so each table must always give the same object.
+_without_doubts: WeakKeyDictionary[Table, Table] = WeakKeyDictionary()
 
 
 def unsure_cells(table: Table) -> list[Cell]:
@@ -28,9 +31,11 @@ def without_doubts(table: Table) -> Table:
     """A scanned table as the rules and methods see it: an ordinary one, whose doubtful figures are blank."""
     if not table.readings:
         return table
-    doubtful = (cell for cell, reading in table.readings.items() if reading.state == "doubtful")
-    blanked = with_values(table, {cell: np.nan for cell in doubtful if cell[1] in table.columns})
-    return replace(blanked, readings={})
+    if table not in _without_doubts:
+        doubtful = (cell for cell, reading in table.readings.items() if reading.state == "doubtful")
+        blanked = with_values(table, {cell: np.nan for cell in doubtful if cell[1] in table.columns})
+        _without_doubts[table] = replace(blanked, readings={})
+    return _without_doubts[table]
 
 
 def with_doubts(result: TableResult, table: Table) -> TableResult:

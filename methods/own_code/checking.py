@@ -13,6 +13,7 @@ from lifecheck.audit.interval import Interval
 from lifecheck.audit.precision import stack_precision
 from lifecheck.audit.protocol import Case, CrossCheck, Method, Regeneration, TableCounts
 from lifecheck.audit.regenerate import cases_of
+from lifecheck.audit.scans.doubts import without_doubts
 from lifecheck.engine.arrays import EngineError
 from lifecheck.extract.grid import Progress
 from lifecheck.methods.own_code.exchange import Code, Outputs, Runs, UnusableOutputError, failure, listed
@@ -89,6 +90,7 @@ class OwnCode(Method):
         progress: Progress | None = None,
     ) -> None:
         """Raises `InputError` if no table has the inputs, or if the code fails on one."""
+        tables = [without_doubts(table) for table in tables]
         trials = self._from_printed(tables) if self.inputs else self._from_counts(tables, paired)
         self._round(trials, Trial.first_runs, Trial.take_first, progress, "Running your code")
         unsettled = [trial for trial in trials if not trial.is_settled]

@@ -208,6 +208,15 @@ def test_a_mark_out_of_place_is_a_warning_with_its_crop_and_fails_under_strict(t
     assert lifecheck("check", path, "--strict").code == 1
 
 
+def test_nothing_is_built_on_a_doubtful_cell_or_on_scanned_counts(tmp_path, lifecheck):
+    path = saved(tmp_path, page_with_a_moved_mark())
+    assert (
+        "qx in the row 72 could not be read with certainty" in lifecheck("build", "table", "--from", path).err
+    )
+    counts = lifecheck("build", "statcan-current", "--deaths", path, "--population", path)
+    assert "scan.png is a scan" in counts.err
+
+
 class TestReferenceFolder:
     @pytest.fixture
     def folder(self, tmp_path):
