@@ -130,12 +130,11 @@ def assert_reproduces(
         assert own is not None
         audit = verify_own_code(own, selections, False, policy_of(None, None))
     else:
-        several = isinstance(reference, Sequence) and not isinstance(reference, str)
-        sources = [table for one in selections for table in one.tables] or (
-            reference if several else [reference]
+        sources = (
+            reference if isinstance(reference, Sequence) and not isinstance(reference, str) else [reference]
         )
         audit = check(
-            *sources,  # type: ignore[misc, arg-type]
+            *([table for one in selections for table in one.tables] or sources),
             function=function,
             inputs=inputs,
             deaths=deaths,

@@ -8,7 +8,7 @@ import sys
 import traceback
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import chdir, contextmanager
-from functools import cached_property, reduce
+from functools import cached_property
 from pathlib import Path
 from types import ModuleType
 from typing import TYPE_CHECKING, Any, TypeAlias
@@ -116,7 +116,9 @@ class Function:
             raise InputError(
                 f"--function {self.name}: loading {self.source} raised {_described(error, str(self._file))}"
             ) from error
-        found: Any = reduce(lambda owner, name: getattr(owner, name, None), self.attribute.split("."), module)
+        found: Any = module
+        for name in self.attribute.split("."):
+            found = getattr(found, name, None)
         if not callable(found):
             own = [
                 name

@@ -82,7 +82,9 @@ class Program:
     """A command, started once for each batch of tables."""
 
     def __init__(self, command: str | Sequence[str | os.PathLike[str]], timeout: float | None) -> None:
-        self.words = split_command(command) if isinstance(command, str) else [*map(os.fspath, command)]
+        self.words = (
+            split_command(command) if isinstance(command, str) else [os.fspath(word) for word in command]
+        )
         self.name = command if isinstance(command, str) else shlex.join(self.words)
         self.timeout = timeout
         if of_shell := [word for word in self.words if word in _OF_A_SHELL]:

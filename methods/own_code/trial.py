@@ -113,7 +113,8 @@ class Trial:
     def _bend(self, results: Floats) -> Floats:
         """How far each cell is from the straight line between opposite corners, at most."""
         one_way, other_way = np.split(results[versions.CORNERS], 2)
-        return np.nan_to_num(np.abs(one_way + other_way - 2 * results[versions.MIDDLE]), posinf=0).max(axis=0)
+        off_line = np.abs(one_way + other_way - 2 * results[versions.MIDDLE])
+        return np.asarray(np.nan_to_num(off_line, posinf=0).max(axis=0))
 
     def _has_cell_outside(self) -> bool:
         low, high = self._range()
@@ -186,7 +187,7 @@ class Trial:
     @property
     def _is_open(self) -> Bools:
         """The cells for which the code gives no number, or one that rounding leaves without bounds."""
-        return ~np.isfinite([self.value, self.low, self.high]).all(axis=0)
+        return ~(np.isfinite(self.value) & np.isfinite(self.low) & np.isfinite(self.high))
 
     def _range(self) -> Floats:
         """The lowest and the highest of each cell before it was printed; NaN where it is not compared."""
