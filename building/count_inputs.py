@@ -189,7 +189,7 @@ class CountFiles:
         weights = [len(target.years) / len(each) for target, each in zip(targets, of_population, strict=True)]
         deaths = self.deaths.plain_sums([target.series() for target in targets])
         tails = np.stack([deaths, self.population.plain_sums(of_population) * np.array(weights)[:, None]])
-        is_plain = ~np.isnan(tails[..., 0]).any(axis=0) & (self.census is None and self.lexis is None)
+        is_plain = ~np.isnan(tails[0, :, 0] + tails[1, :, 0]) & (self.census is None and self.lexis is None)
         open_ages = (~np.isnan(tails) * TAIL_AGES).max(axis=-1).T.tolist()
         of_plain: dict[object, list[Remark]] = {}  # Nothing but their last ages sets their remarks apart.
         notes: list[list[Remark] | InputError] = []

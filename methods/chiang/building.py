@@ -23,6 +23,7 @@ from lifecheck.engine.methods import chiang as recipe
 from lifecheck.engine.methods.chiang import OPEN_AGES, ChiangSettings, SmallAreaTable
 from lifecheck.engine.rounding import round_half_up
 from lifecheck.engine.settings import CheckedSettings, setting
+from lifecheck.engine.variance import NORMAL_95
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
 from lifecheck.methods.chiang.limits import limit_columns
@@ -107,7 +108,7 @@ class _Batch:
             printed[name] = np.where(made.too_wide, np.nan, round_half_up(values, ex_decimals))
         decimals = {name: np.full(len(self.rows), _DECIMALS.get(name, ex_decimals)) for name in printed}
         is_capped = (made.table.qx[:, :-1] == 1).any(axis=1)
-        for at, is_suppressed in enumerate(made.too_wide.any(axis=1).tolist()):
+        for at, is_suppressed in enumerate(made.too_wide.sum(axis=1).tolist()):
             marks = np.where(made.too_wide[at], SUPPRESSED, "").astype(object) if is_suppressed else None
             columns = {
                 name: Column(values[at], decimals[name], marks if name in years else None)
@@ -126,7 +127,7 @@ class _Batch:
             "ages": labels_at(self.rows, wide),
             "limit": f"{self.settings.max_interval:g}",
             "e0": plain_decimal(made.table.ex[at, 0], 2),
-            "margin": plain_decimal(recipe.NORMAL_95 * made.se_ex[at, 0], 2),
+            "margin": plain_decimal(NORMAL_95 * made.se_ex[at, 0], 2),
         }
         return Remark("chiang-suppressed", params, "warning")
 
