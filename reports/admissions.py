@@ -10,6 +10,7 @@ from typing import Any, get_args
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.plausibility.doubt import MISMATCH, Tally, is_accepted, is_doubt
 from lifecheck.audit.policy import promoted
+from lifecheck.audit.scans.doubts import count_unsure
 from lifecheck.reference.passed_over import Kind, PassedOver
 from lifecheck.reports.wording import counted, passed_over_name, passed_over_reason, place_text, printable
 
@@ -68,10 +69,11 @@ def passed_over_record(item: PassedOver) -> dict[str, Any]:
 
 
 def doubt_sentences(findings: Sequence[Finding]) -> list[str]:
-    """What a verdict says of the mortality itself; nothing if there is no doubt."""
-    tally = Tally.of(findings)
+    """What a verdict says of a scan's reading, and of the mortality itself; nothing if there is no doubt."""
+    tally, unsure = Tally.of(findings), count_unsure(findings)
     codes = (one.code for one in findings if is_doubt(one) and not is_accepted(one) and one.code != MISMATCH)
     return [
+        *[f"Not read with certainty: {counted(unsure, 'scanned cell')}."] * bool(unsure),
         *[f"Cells that should equal another table's, and do not: {tally.mismatches:,}."]
         * bool(tally.mismatches),
         *[f"Doubts: {tally.doubts:,}, in {counted(tally.tables, 'table')} ({_few_codes(codes)})."]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import cast
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -58,6 +59,11 @@ def beyond_doubt(findings: Iterable[Finding], tables: Sequence[Table]) -> list[F
     """Less what is said of a doubtful age, which unlike a figure cannot be left blank."""
     doubtful = {(table.id, row) for table in tables for row, column in unsure_cells(table) if column == "age"}
     return [one for one in findings if one.code != "ages" or (one.table, one.row) not in doubtful]
+
+
+def count_unsure(findings: Iterable[Finding]) -> int:
+    """How many doubtful and re-read cells these findings speak of."""
+    return sum(cast(int, one.params.get("count", 1)) for one in findings if one.code in CODES)
 
 
 def _cell_warning(table: Table, cell: Cell, severity: Severity) -> Finding:

@@ -93,7 +93,8 @@ def crop_png(path: str | Path, place: Place) -> bytes:
     picture = _render(_read(Path(path)), str(path), place.page)
     image = picture.image.copy()
     mark = picture.pixels(place.box, margin=2)
-    ImageDraw.Draw(image, "RGBA").rectangle(mark, fill=(*_MARK, 30), outline=_MARK, width=3)
+    tint = None if picture.is_scan else (*_MARK, 30)
+    ImageDraw.Draw(image, "RGBA").rectangle(mark, fill=tint, outline=_MARK, width=3)
     reach = math.ceil(_ROWS_AROUND * (mark[3] - mark[1] - 4 * picture.scale))
     strip = image.crop((0, max(mark[1] - reach, 0), image.width, min(mark[3] + reach, image.height)))
     printed = (

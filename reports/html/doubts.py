@@ -12,6 +12,7 @@ from markupsafe import Markup
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.plausibility.doubt import PREFIX, Tally, compared_with, is_accepted, is_doubt, places_of
 from lifecheck.audit.plausibility.mortality import Mortality
+from lifecheck.audit.scans.doubts import count_unsure
 from lifecheck.reference.table import Table
 from lifecheck.reports.html.figures import Canvas, Curve
 from lifecheck.reports.html.language import Language
@@ -87,16 +88,21 @@ def doubt_cards(findings: Iterable[Finding], tables: Mapping[str, Table], t: Lan
     ]
 
 
-def doubt_sentences(findings: Iterable[Finding], t: Language) -> list[str]:
+def doubt_sentences(findings: Sequence[Finding], t: Language) -> list[str]:
     """For the verdict, and for its list of exceptions."""
     tally = Tally.of(findings)
     counts = {"mismatches": tally.mismatches, "doubts": tally.doubts, "accepted": tally.accepted}
+    counts["scanned"] = count_unsure(findings)
     return [
         t(f"doubts.{name}", n=n, tables=t("word.tables", n=tally.tables)) for name, n in counts.items() if n
     ]
 
 
-def outcome_with_doubts(outcome: str, findings: Iterable[Finding]) -> str:
+def outcome_with_doubts(outcome: str, findings: Sequence[Finding]) -> str:
     """A pass with open doubts is not shown in green."""
     tally = Tally.of(findings)
-    return "doubted" if outcome == "passed" and (tally.doubts or tally.mismatches) else outcome
+    return (
+        "doubted"
+        if outcome == "passed" and (tally.doubts or tally.mismatches or count_unsure(findings))
+        else outcome
+    )

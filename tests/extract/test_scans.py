@@ -26,6 +26,7 @@ pytestmark = pytest.mark.skipif(not availability.is_installed(), reason="the ext
 SMALL = {
     name: texts for name, texts in printed_table(range(70, 76)).items() if name in ("age", "qx", "lx", "dx")
 }
+OWN_CODE = "def deaths(table):\n    return table.assign(dx=table.qx * table.lx)[['age', 'dx']]\n"
 
 
 @pytest.fixture(autouse=True, scope="module")
@@ -205,7 +206,16 @@ def test_a_mark_out_of_place_is_a_warning_with_its_crop_and_fails_under_strict(t
         "qx",
     )
     assert (tmp_path / "report.html").read_text().count('<img class="crop"') == 1
+    assert "1 scanned cell was not read with certainty." in (tmp_path / "report.html").read_text()
+    assert "OK: no error in 1 table. Not read with certainty: 1 scanned cell." in lifecheck("check", path).out
     assert lifecheck("check", path, "--strict").code == 1
+
+
+def test_users_own_code_is_not_blamed_for_a_doubtful_input(tmp_path, lifecheck):
+    (tmp_path / "own.py").write_text(OWN_CODE)
+    path = saved(tmp_path, page_with_a_moved_mark())
+    result = lifecheck("check", path, "--function", f"{tmp_path / 'own.py'}:deaths", "--inputs", "qx,lx")
+    assert (result.code, "from-printed" in result.out) == (0, True)
 
 
 def test_nothing_is_built_on_a_doubtful_cell_or_on_scanned_counts(tmp_path, lifecheck):
