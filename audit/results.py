@@ -169,8 +169,8 @@ class TableResult:
             return np.zeros(len(self.table.rows), dtype=bool)
         index, listed = list(self.table.columns).index(column), self.levels[level].unexplained
         rows = np.array([(index, row) in listed for row in range(len(self.table.rows))], dtype=bool)
-        known: Bools = self.statuses(level, column) == Status.KNOWN_DISCREPANCY
-        return rows & known
+        unexplained: Bools = rows & (self.statuses(level, column) == Status.KNOWN_DISCREPANCY)
+        return unexplained
 
     def reproduction(self, level: Level) -> Reproduction:
         return self.levels[level].reproduction if level in self.levels else "not-checked"

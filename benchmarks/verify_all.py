@@ -12,7 +12,7 @@ def main() -> bool:
     report("verify: seconds", verify.seconds)
     return all(
         [
-            report("verify: times the import", verify.seconds / baseline.seconds, at_most=4),
+            report("verify: times the import", verify.seconds / baseline.seconds, at_most=3),
             report("verify: peak memory in MB", verify.megabytes, at_most=400),
         ]
     )

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Sequence
 
-from lifecheck.audit.search import TableFit
+from lifecheck.audit.search import PRINTED_FIT, TableFit
 from lifecheck.reports.finding_text import heading
 from lifecheck.reports.wording import counted, message, printable
 
@@ -34,6 +34,11 @@ def fits_text(fits: Sequence[TableFit], stored: bool, verbose: bool = False) -> 
     lines.append(
         f"Found inputs that print every digit, errata aside, for {len(found)} of {counted(len(fits), 'table')}."
     )
+    if explained := sum(any(group.startswith(f"{PRINTED_FIT}-") for group in fit.inputs) for fit in fits):
+        lines.append(
+            f"For {counted(explained, 'table')}, so do the printed inputs, within their rounding and with any "
+            "recorded slips."
+        )
     if counts:
         lines.append(
             f"Inputs fitted: {counts}. {'Stored: `verify` replays them.' if stored else 'Nothing was stored.'}"

@@ -48,7 +48,8 @@ def _level_remarks(source: SourceResult, level: Level, verbose: bool) -> Iterato
     if years := source.largest_known_gap_in_ex(level):
         yield f"recorded gaps reach {years:.2f} year in ex"
     if fitted := source.inputs_fitted(level):
-        counts = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
+        *others, last = (f"{count:,} for {group}" for group, count in fitted.items())
+        counts = f"{', '.join(others)} and {last}" if others else last
         yield f"inputs fitted to the print: {counts}"
 
 

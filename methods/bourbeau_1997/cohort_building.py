@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -10,9 +10,14 @@ import numpy as np
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.building.plausibility import with_doubts
 from lifecheck.building.schedules import Schedule, read_schedules
-from lifecheck.engine.cohorts import STEP, Periods
+from lifecheck.engine.cohorts import STEP, Periods, cohort_qx
 from lifecheck.engine.methods.bourbeau_1997 import DECIMALS, QUOTIENT_AGES, Settings
-from lifecheck.engine.methods.bourbeau_1997_cohorts import CohortSettings, any_cohort_quotients, neighbours
+from lifecheck.engine.methods.bourbeau_1997_cohorts import (
+    CohortSettings,
+    any_cohort_quotients,
+    cohort_quotients,
+    neighbours,
+)
 from lifecheck.engine.rounding import round_half_up
 from lifecheck.engine.whole_lives import whole_survivors
 from lifecheck.extract.files import Source
@@ -75,14 +80,15 @@ def build_bourbeau_1997_cohorts(
         identity = replace(first.identity, period=str(born), basis="cohort", kind=kind)
         quotients = any_cohort_quotients(periods, born, _AGES, lexis)
         if kind == "truncated":
-            quotients = _lived_by(quotients, born, max(periods) if observed_until is None else observed_until)
+            last_year = max(periods) if observed_until is None else observed_until
+            quotients = _lived_by(quotients, born, last_year, where)
         known = _usable(quotients, len(_AGES) if kind in KINDS[:2] else 1, born, periods, where)
         if kind in KINDS[:2]:
             # The authors smoothed the quotients as they printed them.
             table = smoothed_table(id, identity, round_half_up(known, DECIMALS["qx"]), smoothing, where)
         else:
             table = _unsmoothed(id, identity, known)
-        tables.append(replace(table, remarks=(*_interpolation(periods, born, lexis), *table.remarks)))
+        tables.append(replace(table, remarks=(*_estimates(periods, born, known, lexis), *table.remarks)))
     read = [remark for schedule in schedules.values() for remark in schedule.table.remarks]
     return with_doubts([replace(tables[0], remarks=(*read, *tables[0].remarks)), *tables[1:]])
 
@@ -90,6 +96,8 @@ def build_bourbeau_1997_cohorts(
 def _by_year(schedules: Sequence[Schedule], region: str | None) -> dict[int, Schedule]:
     file = schedules[0].table.file
     periods = [one for one in schedules if one.table.identity.basis != "cohort"]
+    # A publication may also print the life tables that it made of them.
+    periods = [one for one in periods if one.table.identity.kind == "quotients"] or periods
     if not periods:
         raise InputError(
             f"{file}: these are the quotients of cohorts. --cohort starts from those of calendar years."
@@ -113,8 +121,10 @@ def _by_year(schedules: Sequence[Schedule], region: str | None) -> dict[int, Sch
     return by_year
 
 
-def _lived_by(quotients: Floats, born: int, year: int) -> Floats:
+def _lived_by(quotients: Floats, born: int, year: int, where: str) -> Floats:
     """Infants take their year of birth; every later group also needs the period in which it ends."""
+    if born > year:
+        raise InputError(f"{where}: it is born after {year}, the last period that a truncated table may use.")
     last_period = np.where(_AGES == 0, born, born + _EDGES[1:])
     return np.where(last_period <= year, quotients, np.nan)
 
@@ -150,10 +160,13 @@ def _unsmoothed(id: str, identity: Identity, quotients: Floats) -> Table:
     )
 
 
-def _interpolation(periods: Periods, born: int, settings: CohortSettings) -> list[Remark]:
+def _estimates(periods: Periods, born: int, quotients: Floats, settings: CohortSettings) -> Iterator[Remark]:
+    """What the method made up because the periods do not give it."""
     before, after = neighbours(periods, born, settings)
-    return (
-        [Remark("cohort-interpolated", {"before": str(before), "after": str(after)})]
-        if before != after
-        else []
-    )
+    if before != after:
+        yield Remark("cohort-interpolated", {"before": str(before), "after": str(after)})
+    used = cohort_quotients(periods, [before, after], _AGES, settings)
+    given = np.array([cohort_qx(periods, one, _AGES) for one in (before, after)])
+    if (projected := _AGES[: len(quotients)][(used != given).any(axis=0)[: len(quotients)]]).size:
+        ages, years = [f"{age:g}" for age in projected], f"{min(periods)}-{max(periods)}"
+        yield Remark("cohort-projected", {"ages": ages, "years": years}, "warning")

@@ -25,7 +25,7 @@ def minimax_step(misses: Floats, slopes: Floats) -> Floats:
         b_ub=np.concatenate([-misses, misses]),
         bounds=(None, None),
     )
-    if not solved.success:
+    if solved.x is None:
         return np.zeros(len(scale))
     step: Floats = (solved.x[:-1] / sizes[kept]) @ directions[kept] / scale
     return step

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from lifecheck.audit.findings import Finding
+from lifecheck.audit.interval import Interval
 from lifecheck.audit.protocol import Expected, Regeneration
 from lifecheck.engine.columns import assemble, ratio
 from lifecheck.engine.methods.bourbeau_1997 import (
@@ -49,10 +50,18 @@ def derived_columns(table: Table, settings: Settings) -> dict[str, Floats]:
     return {name: values.astype(float) for name, values in columns.items() if name not in unreachable}
 
 
+def _is_truncated(table: Table) -> bool:
+    """Such a table ends on its survivors alone. It is not smoothed, so its qx are inputs and not dx / lx."""
+    return table.columns.keys() == {"lx", "dx", "qx"} and bool(np.isnan(table.values("dx")[-1]))
+
+
 def regenerate_from_own_columns(table: Table, settings: Settings) -> Regeneration:
     """What can be checked of a table whose quotients are not printed."""
     if not has_method_rows(table):
         return Regeneration({}, findings=(Finding("cohort-layout", "warning", table.id, "from-printed"),))
+    if _is_truncated(table):
+        deaths = Interval.printed(table, "qx") * table.values("lx")
+        return Regeneration({"dx": deaths.expected()})
     columns = {name: Expected(values) for name, values in derived_columns(table, settings).items()}
     return Regeneration(columns, findings=(Finding("no-quotients", "note", table.id, "from-printed"),))
 

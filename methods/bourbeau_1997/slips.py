@@ -38,7 +38,7 @@ class Slips:
     def quotients(self, printed: Interval) -> Interval:
         """A mistyped quotient has as many digits as the right one."""
         used = np.array([self.used.get(name, np.nan) for name in QUOTIENTS])
-        return printed + np.nan_to_num(used - printed.value)
+        return Interval(printed.runs + np.nan_to_num(used - printed.value))
 
     def tail_shifts(self, parameters: Floats, settings: Settings) -> Floats:
         """For `yearly_qx`: what makes the Coale-Kisker model start from the values that were used."""
