@@ -97,7 +97,9 @@ def test_no_digit_depends_on_the_last_bits_of_the_stored_inputs(audit, nudge):
 def test_the_cells_of_the_abridged_tables_are_counted_as_documented(audit):
     for level, counts in (("from-printed", (10_399, 960, 6_241)), ("from-fitted", (17_447, 0, 153))):
         assert total(one.counts for one in at_level(audit, level, *ABRIDGED).values())[:3] == counts
-    assert total(one.counts for one in at_level(audit, "from-printed", *ABRIDGED).values()).unexplained == 4_657
+    assert (
+        total(one.counts for one in at_level(audit, "from-printed", *ABRIDGED).values()).unexplained == 4_657
+    )
 
 
 def test_one_set_of_inputs_prints_the_abridged_and_the_complete_table_of_1901():
