@@ -9,9 +9,10 @@ import numpy as np
 
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.protocol import Method, TableCounts
+from lifecheck.building.count_file import SEXES
 from lifecheck.building.count_inputs import COUNT_COLUMNS, read_entries
 from lifecheck.building.pairing import PairedCounts, pair_tables
-from lifecheck.extract.counts_words import SEXES, read_sex
+from lifecheck.extract.counts_words import read_sex
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction
 from lifecheck.extract.options import ReadOptions
