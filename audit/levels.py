@@ -11,7 +11,7 @@ from lifecheck.audit.findings import Finding, Level, Status, remark_finding
 from lifecheck.audit.judge import judge
 from lifecheck.audit.known import Errata, apply_gaps, excuse_cells
 from lifecheck.audit.protocol import Case, Cause, Method, Regeneration
-from lifecheck.audit.regenerate import failed_cells, mismatch_findings, regenerate
+from lifecheck.audit.regenerate import failed_cells, mismatch_findings, nearest_the_cause_first, regenerate
 from lifecheck.audit.results import LevelResult
 from lifecheck.audit.slips import apply_slips
 from lifecheck.reference.counts import last_modified
@@ -177,7 +177,8 @@ def judge_level(
             one.failing, one.causes = [], []
     for one in tables:
         findings += [*one.findings, *(cause for cause in one.causes if cause.severity != "note")]
-        findings += mismatch_findings(one.case.table, level, one.quoted, one.failing)
+        failing = nearest_the_cause_first(one.failing) if method.is_on_trial else one.failing
+        findings += mismatch_findings(one.case.table, level, one.quoted, failing)
     findings += one_per_code(
         [cause for one in tables for cause in one.causes if cause.severity == "note"], level
     )

@@ -30,11 +30,13 @@ COLUMNS_BY_DEPENDENCE = (
     "Lx",
     "Tx",
     "ex",
+    "Sx",
     "cv_qx",
     "me_qx",
     "cv_ex",
     "me_ex",
 )
+_CARRIED_FORWARD = ("lx", "dx", "ax", "Lx")
 _LISTED_ONE_BY_ONE = 3
 
 
@@ -114,6 +116,12 @@ def failed_cells(table: Table, result: LevelResult) -> list[tuple[int, str]]:
     columns = list(table.columns)
     cells = [(row, columns[index]) for index, row in np.argwhere(result.statuses == Status.FAILED).tolist()]
     return sorted(cells, key=lambda cell: (COLUMNS_BY_DEPENDENCE.index(cell[1]), cell[0]))
+
+
+def nearest_the_cause_first(cells: Sequence[tuple[int, str]]) -> list[tuple[int, str]]:
+    """`failed_cells`, with those of lx, dx, ax and Lx by age: a wrong ax moves lx from the next row on."""
+    by_age = iter(sorted((cell for cell in cells if cell[1] in _CARRIED_FORWARD), key=lambda cell: cell[0]))
+    return [next(by_age) if cell[1] in _CARRIED_FORWARD else cell for cell in cells]
 
 
 def mismatch_findings(

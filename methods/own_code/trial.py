@@ -19,7 +19,7 @@ from lifecheck.audit.regenerate import COLUMNS_BY_DEPENDENCE
 from lifecheck.methods.own_code import versions
 from lifecheck.methods.own_code.exchange import Outputs, Runs, UnusableOutputError, listed
 from lifecheck.methods.own_code.rounded import rounding_units
-from lifecheck.reference.table import COLUMNS, Bools, Floats, Table
+from lifecheck.reference.table import Bools, Floats, Table
 
 _FINE_ENOUGH = 1e-3
 """Rounding to this share of the published last digit hides no input's effect that matters."""
@@ -28,7 +28,6 @@ _BENT = 0.25
 """A smooth function is straight over a last digit. This share of a cell's range off that line calls for a look."""
 _LOPSIDED = 0.6
 """How unequal an input's effects either way must be for a jump, from 0 to 1. 1 / x from 0.5 to 1.5 has 0.5."""
-_UPSTREAM_FIRST = tuple(dict.fromkeys((*COLUMNS_BY_DEPENDENCE, *COLUMNS)))
 
 
 def _differ(one: Floats, other: Floats, margin: Floats | float = 0.0) -> Bools:
@@ -58,7 +57,9 @@ class Trial:
 
     def take_first(self, outputs: Outputs) -> None:
         """Raises `UnusableOutputError` if the code contradicts itself, or gives nothing to compare."""
-        self.columns = [name for name in _UPSTREAM_FIRST if name in outputs and name in self.table.columns]
+        self.columns = [
+            name for name in COLUMNS_BY_DEPENDENCE if name in outputs and name in self.table.columns
+        ]
         if not self.columns:
             raise self._nothing_to_compare(outputs)
         results = self._results(outputs)

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 from lifecheck import api
-from support.own_code import CODE, DECIMALS, HMD, life_table, published, write_published
+from support.own_code import CODE, DECIMALS, HMD, life_table, published, rates, write_published
 
 TABLE = published()
 
@@ -54,6 +54,14 @@ def test_a_wrong_step_is_found_where_it_first_shows(wrong, column):
     assert first.age == 0 or column == "qx"
     assert "but your code gives" in api.message(first)
     assert "votre code" in api.message(first, "fr")
+
+
+def test_a_wrong_ax_is_named_before_the_survivors_that_it_moves():
+    def wrong(table):
+        made = life_table(table)
+        return made.assign(ax=made.ax.mask(made.age == 3, 0.4), lx=made.lx.mask(made.age > 3, made.lx * 0.99))
+
+    assert [(one.column, one.age) for one in found(judged(wrong))] == [("ax", 3)]
 
 
 def test_the_tolerance_is_all_that_rounding_allows_and_no_more():
@@ -256,3 +264,15 @@ def test_a_sample_of_the_human_mortality_database(corpus, population, tmp_path):
     for wrong in ("with_coale_demeny", "with_exponential"):
         first = found(judged(HMD[wrong], tables[-1]), "error")[0]
         assert first.age == 0 or wrong == "with_exponential"
+
+
+def test_the_survival_ratio_is_judged_and_gated_like_any_column():
+    def with_ratio(table):
+        made = life_table(table)
+        return made.assign(Sx=made.Lx.shift(-1) / made.Lx)
+
+    table = TABLE.assign(Sx=with_ratio(rates()).Sx.map("{:.5f}".format))[:-2]
+    wrong = table.assign(Sx=table.Sx.mask(table.index == 20, "0.50000"))
+    assert "Sx" in api.diff(table, wrong).impact.columns
+    audit = judged(lambda given: with_ratio(given)[["age", "Sx"]].assign(Sx=0.5), table)
+    assert found(audit, "error")[0].column == "Sx"
