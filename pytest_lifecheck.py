@@ -56,6 +56,10 @@ def pytest_configure(config: pytest.Config) -> None:
 def _located(config: pytest.Config, name: str | Path) -> str | Path:
     """A path is taken from pytest's root folder, wherever it was started. Anything else may be a bundled id."""
     path = config.rootpath / name
+    if path.is_file() and path.is_relative_to(Path.cwd()):
+        return path.relative_to(
+            Path.cwd()
+        )  # Findings and the report name it, and should not name the machine.
     return path if path.exists() or (path.parent != config.rootpath and path.parent.exists()) else name
 
 

@@ -20,13 +20,15 @@ VARIANTS = {
 }
 TIMED = """
 import atexit, pathlib, runpy, time
+before = time.process_time()
 life_table, spent = runpy.run_path({code!r})["life_table"], []
+loading = time.process_time() - before
 def timed(table):
     start = time.process_time()
     made = life_table(table)
     spent.append(time.process_time() - start)
     return made
-atexit.register(lambda: open({log!r}, "a").write(f"{{sum(spent)}} {{len(spent)}}\\n"))
+atexit.register(lambda: open({log!r}, "a").write(f"{{sum(spent)}} {{len(spent)}} {{loading}}\\n"))
 """
 
 
@@ -36,16 +38,17 @@ def own_time(source: Path, folder: Path) -> bool:
     tables.write_text("".join(lines[: LINES_OF_HEADING + TABLES * ROWS_PER_TABLE]))
     code.write_text(TIMED.format(code=str(CODE / "hmd.py"), log=str(log)))
     plain, own = [], []
-    for _ in range(5):
+    for _ in range(3):
         plain.append(run_command([*LIFECHECK, "check", tables], repeats=1).cpu_seconds)
         whole = run_command(
             [*LIFECHECK, "check", tables, "--function", f"{code}:timed", "--inputs", "mx"], repeats=1
         )
-        seconds, calls = map(float, log.read_text().splitlines()[-1].split())
-        own.append((whole.cpu_seconds - seconds, seconds))
-    ours, theirs = min(own)
+        seconds, calls, loading = map(float, log.read_text().splitlines()[-1].split())
+        own.append((whole.cpu_seconds - seconds - loading, seconds, loading))
+    ours, theirs, loading = min(own)
     report("calls of the user's function, for each table", calls / TABLES)
     report("the user's calls: CPU seconds", theirs)
+    report("loading the user's file, which imports pandas: CPU seconds, on neither side", loading)
     report("a plain check: CPU seconds", min(plain))
     report("lifecheck's own time with --function: CPU seconds", ours)
     return report(
