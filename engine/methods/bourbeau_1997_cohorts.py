@@ -9,7 +9,7 @@ from lifecheck.engine.arrays import Floats
 from lifecheck.engine.cohorts import DECADE, TRENDS, Periods, back_project, cohort_qx, extrapolate
 from lifecheck.engine.settings import CheckedSettings, setting
 
-__all__ = ["CohortSettings", "any_cohort_quotients", "cohort_quotients"]
+__all__ = ["CohortSettings", "cohort_quotients"]
 
 _DECADES_BACK = 3
 _STEPS_AHEAD = 2
