@@ -33,6 +33,8 @@ _MOST_CELLS = 20_000
 _L_AS_DIGIT = re.compile(r"^[1I|](?= ?(?:x|\( ?x ?\))$)")
 _Q_AS_DIGIT = re.compile(r"^([n15]?)9(?= ?(?:x|\(x(?:, ?n)?\))$)")
 _LETTER_LOST = re.compile(r"\W*[xX×]\W*")
+_WIDEST_GROUP_SPACE = 1.7  # In heights of a digit. Two monospaced spaces are wider.
+_GROUPS = re.compile(r"\d{1,3} \d{3}")
 _YEAR = re.compile(r"\b(?:1[89]|20)(?:\d[OSlI]|[OSlI]\d)\b")
 _TWO_YEARS = re.compile(r"\b((?:1[89]|20)\d\d)((?:1[89]|20)\d\d)\b")
 
@@ -88,6 +90,17 @@ class _Page:
     def middle_rows(self, panel: Panel) -> list[int]:
         first = max((len(panel.rows) - _ROWS_OF_A_FIRST_LOOK + 1) // 2, 0)
         return list(panel.rows[first : first + _ROWS_OF_A_FIRST_LOOK])
+
+    def with_groups_joined(self, panel: Panel) -> Panel:
+        """In monospaced print, the space in `99 388` is as wide as a narrow gutter, and cuts a column in two."""
+        columns = list(panel.columns)
+        for at in range(len(columns) - 1, 1, -1):
+            if panel.columns[at][0] - panel.columns[at - 1][1] < _WIDEST_GROUP_SPACE * self.cutting.h:
+                rows = [self.row(line, panel) for line in self.middle_rows(panel)]
+                pairs = [(row[at - 1].text, row[at].text) for row in rows if at in row and at - 1 in row]
+                if pairs and all(_GROUPS.fullmatch(" ".join(map(as_number, pair))) for pair in pairs):
+                    columns[at - 1 : at + 1] = [(columns[at - 1][0], columns[at][1])]
+        return Panel(tuple(columns), panel.rows)
 
     def legibility(self) -> float:
         """How sure the recogniser is of a few long cells."""
@@ -250,7 +263,7 @@ def read_page(picture: Picture, decimal_mark: str | None = None, choosy: bool = 
     page = _upright(picture)
     if page is None:
         return PageReading(picture.number, skipped="scan-no-table")
-    panels = page.cutting.panels
+    panels = page.cutting.panels = [page.with_groups_joined(panel) for panel in page.cutting.panels]
     if sum(len(panel.rows) * len(panel.columns) for panel in panels) > _MOST_CELLS:
         return PageReading(picture.number, skipped="scan-too-poor")
     if choosy and not any(map(page.shows_identity, panels)):

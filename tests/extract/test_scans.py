@@ -184,6 +184,12 @@ def test_columns_are_named_by_their_figures_and_marks_by_their_column(tmp_path):
     assert texts(read(saved(tmp_path, degraded(typeset(swapped, headers=headers), "fair")))) == plain(columns)
 
 
+def test_spaces_between_the_groups_of_a_monospaced_number_part_no_columns(tmp_path):
+    columns = {name: own for name, own in printed_table(range(60, 66)).items() if name in ("age", "Lx", "Tx")}
+    spaced = {name: [text.replace(",", " ") for text in own] for name, own in columns.items()}
+    assert texts(read(saved(tmp_path, degraded(typeset(spaced, "typewriter"), "fair")))) == plain(columns)
+
+
 def test_an_age_is_never_snapped_to_its_sequence(tmp_path):
     audit = api.check(saved(tmp_path, degraded(typeset(changed(SMALL, "age", 3, "78")), "fair")))
     assert [(one.code, one.printed) for one in audit.findings if one.severity == "error"] == [("ages", "78")]
