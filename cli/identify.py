@@ -1,0 +1,45 @@
+"""`lifecheck identify`."""
+
+import sys
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+
+from lifecheck.cli import common, output
+from lifecheck.methods import flags
+
+
+class Format(StrEnum):
+    text = "text"
+    json = "json"
+
+
+@output.documents_failure
+def identify(
+    files: Annotated[
+        list[str], typer.Argument(metavar="FILE...", help="Any file that check reads, a folder, or a reference id.")
+    ],
+    format: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
+    verbose: flags.Verbose = False,
+    columns: flags.Columns = None,
+    scale: flags.Scale = None,
+    decimals: flags.Decimals = None,
+    decimal_mark: flags.DecimalMark = None,
+    ragged: flags.Ragged = None,
+    encoding: flags.Encoding = None,
+    pages: flags.Pages = None,
+    jobs: common.Jobs = None,
+) -> None:
+    """Name the method behind a table, from its digits.
+
+    Example: lifecheck identify tables.xlsx
+    """
+    from lifecheck import api
+    from lifecheck.reports.identify_text import identification_record, identification_text
+    from lifecheck.reports.json_report import json_text
+
+    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    with common.progress() as progress:
+        found = api.identify(*files, options=options, progress=progress)
+    sys.stdout.write(json_text(identification_record(found)) if format == "json" else identification_text(found, verbose))
