@@ -5,10 +5,12 @@ from lifecheck.api.comparing import approve, diff
 from lifecheck.api.explanations import explain
 from lifecheck.api.extraction import Extracted, extract
 from lifecheck.api.fitting import fit_inputs
+from lifecheck.api.identifying import identify
 from lifecheck.api.references import show, verify
 from lifecheck.api.reporting import write_report
 from lifecheck.audit.changes.results import Approval, Diff, Impact
 from lifecheck.audit.findings import Finding
+from lifecheck.audit.identify.results import Identification
 from lifecheck.audit.results import Audit, Counts
 from lifecheck.audit.search import TableFit
 from lifecheck.building.limits import confidence_limits
@@ -34,6 +36,7 @@ __all__ = [
     "EngineError",
     "Extracted",
     "Finding",
+    "Identification",
     "Identity",
     "Impact",
     "InputError",
@@ -55,6 +58,7 @@ __all__ = [
     "explain",
     "extract",
     "fit_inputs",
+    "identify",
     "message",
     "show",
     "verify",

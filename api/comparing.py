@@ -284,6 +284,7 @@ def approve(
     if found.approval and found.approval.fingerprint == found.fingerprint:
         return found.approval
     now = datetime.now(UTC).replace(microsecond=0)
-    approval = Approval(by, reason, now, found.fingerprint, tuple(recorded_impact(found)), *digests(found))
+    impact = tuple(recorded_impact(found))
+    approval = Approval(by, reason, now, found.fingerprint, impact, *digests(found), steps=found.impact.steps)
     append_approval(Path(approvals), approval)
     return approval

@@ -10,6 +10,7 @@ from lifecheck.api.reading import usable_extractions
 from lifecheck.audit.findings import Finding, remark_finding
 from lifecheck.audit.identify.pooling import identify_tables
 from lifecheck.audit.identify.results import Identification
+from lifecheck.audit.scans.doubts import scan_findings
 from lifecheck.building.reading import distinct
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Progress
@@ -49,8 +50,12 @@ def identify(
                 tables += one.tables
                 passed_over += one.passed_over
                 remarks += map(remark_finding, one.remarks)
-                remarks += (remark_finding(remark, table.id) for table in one.tables for remark in table.remarks)
+                remarks += (
+                    remark_finding(remark, table.id) for table in one.tables for remark in table.remarks
+                )
     ids = distinct([table.id for table in tables])
-    tables = [table if table.id == id else replace(table, id=id) for table, id in zip(tables, ids, strict=True)]
+    tables = [
+        table if table.id == id else replace(table, id=id) for table, id in zip(tables, ids, strict=True)
+    ]
     found = identify_tables(tables, load_all()[0])
-    return replace(found, findings=tuple(remarks), passed_over=tuple(passed_over))
+    return replace(found, findings=(*remarks, *scan_findings(tables)), passed_over=tuple(passed_over))

@@ -11,8 +11,11 @@ from pathlib import Path
 from lifecheck.audit.changes.results import Diff
 from lifecheck.audit.departures import departures
 from lifecheck.audit.findings import Finding
+from lifecheck.audit.identify.pooling import identify_tables
+from lifecheck.audit.identify.results import Identification
 from lifecheck.audit.results import Audit
 from lifecheck.audit.scans.doubts import CODES as SCAN_DOUBTS
+from lifecheck.methods import load_all
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
 from lifecheck.reference.passed_over_file import has_passed_over, passed_over_text
@@ -87,6 +90,15 @@ def _crops(findings: Iterable[Finding], files: Iterable[tuple[Source, Path | Non
     return {place: base64.b64encode(crop_png(paths[place.file], place)).decode() for place in shown}
 
 
+def _how_made(result: Audit | Diff) -> dict[str, Identification]:
+    if isinstance(result, Audit):
+        tables = {source.publication.id: [one.table for one in source.tables] for source in result.sources}
+    else:
+        tables = {"before": result.old.tables if result.changed else [], "after": result.new.tables}
+    methods = load_all()[0]
+    return {name: identify_tables(some, methods) for name, some in tables.items()}
+
+
 def write_report(
     result: Audit | Diff,
     path: str | os.PathLike[str],
@@ -123,9 +135,10 @@ def write_report(
     front = FrontMatter(
         lang, title, dict(meta or {}), command, digest, folders, _crops(result.findings, files)
     )
+    made = _how_made(result)
     page = (
-        audit_page(result, front, departures(result))
+        audit_page(result, front, departures(result), made)
         if isinstance(result, Audit)
-        else diff_page(result, front)
+        else diff_page(result, front, made)
     )
     write_atomically(Path(path), page)

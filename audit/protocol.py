@@ -12,6 +12,7 @@ from lifecheck.reference.publication import Inputs, Publication
 from lifecheck.reference.table import Floats, Remark, Table, Texts
 
 if TYPE_CHECKING:
+    from lifecheck.audit.identify.results import Step
     from lifecheck.audit.interval import Interval
 
 
@@ -143,6 +144,13 @@ class Method:
     def settings_type(self, table: Table) -> type | None:
         """The settings that govern this table, or None if the method does not make such tables."""
         return self.settings_types[0]
+
+    def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:
+        """The settings under which this method has the steps that `identify` found; None if there are none.
+
+        `table` is one of the tables, which all have the same columns.
+        """
+        return None
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
         """One result per case, None where the level does not apply. Replay calls no optimiser."""

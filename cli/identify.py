@@ -18,7 +18,8 @@ class Format(StrEnum):
 @output.documents_failure
 def identify(
     files: Annotated[
-        list[str], typer.Argument(metavar="FILE...", help="Any file that check reads, a folder, or a reference id.")
+        list[str],
+        typer.Argument(metavar="FILE...", help="Any file that check reads, a folder, or a reference id."),
     ],
     format: Annotated[Format, typer.Option("--format", help="How to print the result.")] = Format.text,
     verbose: flags.Verbose = False,
@@ -42,4 +43,6 @@ def identify(
     options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     with common.progress() as progress:
         found = api.identify(*files, options=options, progress=progress)
-    sys.stdout.write(json_text(identification_record(found)) if format == "json" else identification_text(found, verbose))
+    sys.stdout.write(
+        json_text(identification_record(found)) if format == "json" else identification_text(found, verbose)
+    )

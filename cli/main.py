@@ -9,7 +9,7 @@ from typing import Annotated, Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from lifecheck.cli import audits, changes, output, tables
+from lifecheck.cli import audits, changes, identify, output, tables
 from lifecheck.cli.streams import OutputError, whole_streams
 from lifecheck.methods import find_command, method_names
 from lifecheck.methods.flags import refusal
@@ -78,6 +78,7 @@ app.command()(audits.verify)
 app.command()(audits.check)
 app.command()(changes.diff)
 app.command()(changes.approve)
+app.command()(identify.identify)
 app.command()(tables.extract)
 app.command()(tables.show)
 app.command()(tables.fit_inputs)

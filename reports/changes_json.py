@@ -20,6 +20,7 @@ from lifecheck.audit.changes.results import (
 from lifecheck.audit.results import Audit, TableResult
 from lifecheck.reports.admissions import passed_over_record
 from lifecheck.reports.json_report import audit_record, finding_record
+from lifecheck.reports.steps import change_sentences
 
 
 def _age(age: float) -> float:
@@ -49,6 +50,13 @@ def _indicators(indicators: Mapping[str, Indicator]) -> dict[str, Any]:
 def impact_record(impact: Impact) -> dict[str, Any]:
     band = impact.band
     return {
+        "steps": None if impact.step_changes is None else list(impact.steps),
+        "step_changes": [
+            {name: value for name, value in vars(change).items() if name != "case"} | {"message": sentence}
+            for change, sentence in zip(impact.step_changes or (), change_sentences(impact), strict=True)
+        ],
+        "following_columns": list(impact.following_columns),
+        "noise_columns": list(impact.noise_columns),
         "level": impact.level,
         "tables_compared": impact.tables_compared,
         "tables_moved": len(impact.tables),

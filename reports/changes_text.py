@@ -22,6 +22,7 @@ from lifecheck.reports.admissions import (
 )
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
+from lifecheck.reports.steps import change_sentences, effect_sentences
 from lifecheck.reports.text import audit_text, verdict
 from lifecheck.reports.wording import counted, message, place_text, printable
 
@@ -61,6 +62,9 @@ def _sentences(impact: Impact) -> Iterator[str]:
         yield f"No cell moved{level}: {cells} compared, in {tables}."
         return
     yield f"Moved{level}: {impact.cells_moved:,} of {cells}, in {len(impact.tables):,} of {tables}."
+    yield from effect_sentences(impact)
+    if impact.first_column in impact.noise_columns:
+        return
     first, *later = impact.columns
     then = f" Then {', '.join(later)}; in all, {_at_ages([impact.age_range])[3:]}." if later else ""
     where = f"{_at_ages(impact.ages)}, in {counted(impact.first_column_tables, 'table')}"
@@ -92,7 +96,7 @@ def _by_table(impact: Impact, names: Sequence[str], verbose: bool) -> Iterator[B
 
 
 def impact_blocks(impact: Impact, verbose: bool = False) -> list[Block]:
-    blocks: list[Block] = [*_sentences(impact), *_unchanged(impact)]
+    blocks: list[Block] = [*change_sentences(impact), *_sentences(impact), *_unchanged(impact)]
     changed = {name: one for name, one in impact.indicators.items() if one.change}
     if changed:
         rows = [
@@ -179,6 +183,7 @@ def recorded_impact(diff: Diff) -> list[str]:
     lines = [*_sentences(impact)] if diff.old.labels else []
     if impact.tables:
         lines.insert(1, f"Tables: {_few([table.table for table in impact.tables], _TABLES_SHOWN)}.")
+    lines[:0] = change_sentences(impact)
     lines += [
         f"Largest change in {name}: {change_text(one)} ({one.table}: "
         f"{one.old:.{one.decimals}f} to {one.new:.{one.decimals}f})."

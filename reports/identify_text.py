@@ -61,7 +61,10 @@ def _rows(rows: Mapping[str, Contradiction]) -> dict[str, Any]:
 
 
 def _step_record(name: str, step: Step) -> dict[str, Any]:
-    starts = {"from_age": _age(step.from_age), "from_ages": {id: _age(age) for id, age in step.from_ages.items()}}
+    starts = {
+        "from_age": _age(step.from_age),
+        "from_ages": {id: _age(age) for id, age in step.from_ages.items()},
+    }
     return {
         "verdict": step.verdict,
         "consistent": list(step.consistent),

@@ -40,9 +40,13 @@ def group_scope(group: Group, lang: str = "en") -> str:
         parts = [
             _few(sorted({one.region for one in identities} - {""}), lang),
             ", ".join(words(sex, lang) for sex in sorted({one.sex for one in identities} - {""})),
-            words("periods", lang, first=periods[0], last=periods[-1]) if len(periods) > 1 else "".join(periods),
+            words("periods", lang, first=periods[0], last=periods[-1])
+            if len(periods) > 1
+            else "".join(periods),
         ]
-    about = words("semicolon", lang).join(filter(None, parts)) or _few([table.id for table in group.tables], lang)
+    about = words("semicolon", lang).join(filter(None, parts)) or _few(
+        [table.id for table in group.tables], lang
+    )
     return counted(len(identities), "table", lang) + words("colon", lang) + about
 
 
@@ -61,8 +65,14 @@ class StepWords(NamedTuple):
 def _conclusion(name: str, step: Step, group: Group, lang: str) -> Iterator[str]:
     names = _either(step.consistent, lang)
     if step.from_ages:
-        names += words("from-age", lang, ages=_span(min(step.from_ages.values()), max(step.from_ages.values())))
-    yield words(step.verdict if step.excluded or step.set_aside or not step.tables_tested else "any", lang, names=names)
+        names += words(
+            "from-age", lang, ages=_span(min(step.from_ages.values()), max(step.from_ages.values()))
+        )
+    yield words(
+        step.verdict if step.excluded or step.set_aside or not step.tables_tested else "any",
+        lang,
+        names=names,
+    )
     if step.verdict == "none" and name == "old-age-law" and step.set_aside:
         yield words("short-run", lang, names=_either(step.set_aside, lang))
     if step.needs:
@@ -90,8 +100,19 @@ def flags_text(suggestion: Suggestion) -> str:
 
 
 def break_sentence(one: Break, lang: str = "en") -> str:
-    names = {"old": _either(one.before, lang), "new": _either(one.after, lang), "tables": _few(one.tables, lang)}
-    return words("break", lang, step=words(f"step-{one.step}", lang), last=one.last_period, first=one.first_period, **names)
+    names = {
+        "old": _either(one.before, lang),
+        "new": _either(one.after, lang),
+        "tables": _few(one.tables, lang),
+    }
+    return words(
+        "break",
+        lang,
+        step=words(f"step-{one.step}", lang),
+        last=one.last_period,
+        first=one.first_period,
+        **names,
+    )
 
 
 def _change_clause(change: StepChange, lang: str) -> str:
@@ -114,8 +135,14 @@ def change_sentences(impact: Impact, lang: str = "en") -> list[str]:
         clause = _change_clause(change, lang)
         if impact.tables_compared > 1 or change.tables[0] not in (one.table for one in impact.tables):
             key = "in-tables-such-as" if change.varies else "in-tables"
-            clause += words(key, lang, tables=counted(len(change.tables), "table", lang), first=change.tables[0])
-        if change is changes[-1] and "rates" not in impact.steps and not any(one.with_new_data for one in changes):
+            clause += words(
+                key, lang, tables=counted(len(change.tables), "table", lang), first=change.tables[0]
+            )
+        if (
+            change is changes[-1]
+            and "rates" not in impact.steps
+            and not any(one.with_new_data for one in changes)
+        ):
             clause += words("other-rates-still" if "old-age-law" in impact.steps else "rates-still", lang)
         sentences.append(f"{clause}." + (f" {words('chance', lang)}" if change.may_be_chance else ""))
     return sentences

@@ -74,6 +74,9 @@ def _parse(text: str, path: Path) -> tuple[Approval, ...]:
         # Other keys, such as a ticket's number, are the user's own.
         known = {field.name: entry[field.name] for field in fields(Approval) if field.name in entry}
         known["impact"] = tuple(entry.get("impact", ()))
+        # Before `steps` was ours, a user may have given that key another meaning.
+        steps = entry.get("steps")
+        known["steps"] = tuple(map(str, steps)) if isinstance(steps, list) else ()
         approvals.append(Approval(**known))
     return tuple(approvals)
 

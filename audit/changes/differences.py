@@ -32,14 +32,17 @@ def _cell(pair: TablePair, at: int, column: str, others: int = 0) -> Finding:
     return replace(finding, params={"case": case, "others": others, "columns": list(pair.moved)})
 
 
-def moved_findings(pair: TablePair) -> list[Finding]:
-    """A few cells are named one by one. Many have one cause: the first stands for all, and so for lost numbers."""
+def moved_findings(pair: TablePair, lesser: Sequence[str] = ()) -> list[Finding]:
+    """A few cells are named one by one. Many have one cause: the first stands for all, and so for lost numbers.
+
+    That is a cell of the `lesser` columns, such as those of rounding noise, only if no other moved.
+    """
     if (count := sum(pair.moved.values())) <= _LISTED_ONE_BY_ONE:
         places = (
             (at, name) for name in pair.moved for at in np.flatnonzero(pair.columns[name].moved).tolist()
         )
         return [_cell(pair, *place) for place in places]
-    names = list(pair.moved)
+    names = sorted(pair.moved, key=lambda name: name in lesser)
     moved, old, new = (
         np.array([getattr(pair.columns[n], part) for n in names]) for part in ("moved", "old", "new")
     )

@@ -11,11 +11,12 @@ from lifecheck.audit.changes.bookkeeping import bookkeeping_headers, constant_fi
 from lifecheck.audit.changes.cells import compare_tables
 from lifecheck.audit.changes.consistency import check_new
 from lifecheck.audit.changes.fingerprint import fingerprint_of, widths_and_units
-from lifecheck.audit.changes.impact import impact_of
+from lifecheck.audit.changes.impact import impact_of, with_steps
 from lifecheck.audit.changes.matching import match_tables
 from lifecheck.audit.changes.passed_over import compare_passed_over
 from lifecheck.audit.changes.results import Approval, Diff, Side, TablePair, Tolerance
 from lifecheck.audit.findings import SEVERITIES, Finding, Severity
+from lifecheck.audit.identify.changed_steps import changed_steps, method_warnings
 from lifecheck.audit.scans.doubts import CODES as SCAN_DOUBTS
 from lifecheck.audit.scans.doubts import unsure_cells
 
@@ -85,10 +86,12 @@ def compare(
     bookkeeping = bookkeeping_headers([*old.labels, *new.labels])
     pairs = compare_tables(matched, tolerances, bookkeeping)
     passed_over, outside = compare_passed_over(old, new, dict(matched), tolerances, bookkeeping)
+    steps = changed_steps(pairs, old.labels, {table: new.labels[table] for table in added})
+    impact = with_steps(impact_of(pairs), pairs, steps)
     changes = [
         *differences.table_findings(old, new, pairs, gone, added),
         *(finding for pair in pairs for finding in differences.shape_findings(pair)),
-        *(finding for pair in pairs for finding in differences.moved_findings(pair)),
+        *(finding for pair in pairs for finding in differences.moved_findings(pair, impact.noise_columns)),
         *outside,
         *constant_findings(matched, bookkeeping),
         *differences.precision_findings([*pairs, *(one.cells for one in passed_over.pairs)], tolerances),
@@ -109,6 +112,8 @@ def compare(
         _weighed(one, approval is not None and one.code not in unapproved, allow_changes, strict)
         for one in (*findings, *changes)
     ]
+    if approval is None:
+        findings += method_warnings(steps, allow_changes)
     lost = (name for pair in pairs for name in pair.gone_columns if name in pair.old.other_columns)
     return Diff(
         old,
@@ -117,7 +122,7 @@ def compare(
         tuple(gone),
         tuple(added),
         tuple(sorted(set(lost))),
-        impact_of(pairs),
+        impact,
         identities,
         tuple(sorted(findings, key=lambda finding: SEVERITIES.index(finding.severity))),
         fingerprint,

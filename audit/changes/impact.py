@@ -11,12 +11,16 @@ from dataclasses import replace
 import numpy as np
 
 from lifecheck.audit.changes.cells import compare_tables
-from lifecheck.audit.changes.results import Band, Impact, Indicator, TableImpact, TablePair
+from lifecheck.audit.changes.results import Band, Impact, Indicator, StepChange, TableImpact, TablePair
 from lifecheck.audit.regenerate import COLUMNS_BY_DEPENDENCE, REGENERATED_LEVELS, regenerated_table
 from lifecheck.audit.results import Audit
 from lifecheck.reference.table import Bools, Floats
 
 INDICATORS = {"e0": ("ex", 0), "e65": ("ex", 65), "e90": ("ex", 90), "q0": ("qx", 0), "q100": ("qx", 100)}
+_COMPUTED = ("qx", "px", "mx", "lx", "dx", "ax", "Lx", "Tx", "ex")
+_SHOWN_IN = {"a0": ("ax",), "ax": ("ax",), "conversion": ("qx", "mx"), "old-age-law": ("qx", "mx")}
+"""The columns in which a step itself shows, and not just its effects."""
+_MORE_THAN_ONE_DIGIT = 1.5
 _BAND_STARTS = (0, 1, 5, *range(10, 101, 10))
 _USUAL_DECIMALS = {"ex": 4, "qx": 6}
 
@@ -152,6 +156,24 @@ def impact_of(pairs: Sequence[TablePair]) -> Impact:
         _largest_band(upstream, first),
         {name: max(found, key=lambda one: abs(one.change)) for name, found in given.items() if found},
     )
+
+
+def _is_noise(pairs: Sequence[TablePair], column: str) -> bool:
+    moved = (pair.columns[column] for pair in pairs if column in pair.moved)
+    in_last_digits = (np.abs(one.new - one.old)[one.moved] * 10.0 ** one.decimals[one.moved] for one in moved)
+    return all((digits < _MORE_THAN_ONE_DIGIT).all() for digits in in_last_digits)
+
+
+def with_steps(impact: Impact, pairs: Sequence[TablePair], changes: Sequence[StepChange]) -> Impact:
+    """With the steps that changed. If those explain all, the other columns follow from them or are noise."""
+    impact = replace(impact, step_changes=tuple(changes))
+    explained = {table for change in changes for table in change.tables}
+    if "rates" in impact.steps or not explained.issuperset(table.table for table in impact.tables):
+        return impact
+    causes = {column for step in impact.steps for column in _SHOWN_IN.get(step, ())}
+    effects = [column for column in impact.columns if column in _COMPUTED and column not in causes]
+    noise = tuple(column for column in effects if _is_noise(pairs, column))
+    return replace(impact, noise_columns=noise, following_columns=tuple(c for c in effects if c not in noise))
 
 
 def settings_impacts(audit: Audit) -> list[Impact]:

@@ -228,6 +228,27 @@ class TableImpact:
 
 
 @dataclass(frozen=True)
+class StepChange:
+    """One step of the method that differs between OLD and NEW. Its figures are those of its first table."""
+
+    step: str
+    case: str
+    """It chooses among the wordings, and no logic reads it."""
+    tables: tuple[str, ...]
+    old: tuple[str, ...] = ()
+    new: tuple[str, ...] = ()
+    """A value, or the candidates that the digits allow; empty if they name none."""
+    ages: tuple[float, float] | None = None
+    varies: bool = False
+    """Whether other tables have other figures."""
+    with_new_data: bool = False
+    """Whether it was found beside other rates or another period, by what each side names."""
+    may_be_chance: bool = False
+    may_be_data: bool = False
+    """Whether revised counts would explain it too, as they do the same law with other parameters."""
+
+
+@dataclass(frozen=True)
 class Impact:
     """What moved, in a demographer's terms."""
 
@@ -247,6 +268,16 @@ class Impact:
     """For each, the table in which it changed most."""
     level: Level | None = None
     """For `verify --set`, the level at which both sides were regenerated."""
+    step_changes: tuple[StepChange, ...] | None = None
+    """None where they were not looked for: `verify --set` knows its cause."""
+    following_columns: tuple[str, ...] = ()
+    noise_columns: tuple[str, ...] = ()
+    """Where only the method changed: the columns that merely follow, and those that moved by a last digit at most."""
+
+    @property
+    def steps(self) -> tuple[str, ...]:
+        """The steps that changed, such as `rates` or `a0`."""
+        return tuple(change.step for change in self.step_changes or ())
 
     @property
     def cells_moved(self) -> int:
@@ -270,6 +301,8 @@ class Approval:
     before: str = ""
     after: str = ""
     """Digests of the numbers in OLD and in NEW, which link the entries into a history."""
+    steps: tuple[str, ...] = ()
+    """The steps of the method that changed."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,6 +19,7 @@ from lifecheck.audit.identify.pooling import groups_of
 from lifecheck.audit.identify.results import Group, Step
 from lifecheck.audit.interval import Interval
 from lifecheck.audit.rules.stack import Stack
+from lifecheck.audit.scans.doubts import without_doubts
 from lifecheck.reference.table import Bools, Table
 
 STEPS = ("rates", "a0", "ax", "conversion", "old-age-law", "last-row", "radix", "rounding")
@@ -29,6 +30,7 @@ _YEARS_BEFORE_IT_SHOWS = 2
 """A changed law may give the same digits in its first rows."""
 _EARLIER_PERIODS = 8
 """So many of OLD's latest tables stand for its method, against the table of a new period."""
+_MIXED = ("", "both")
 
 Found = dict[str, StepChange]
 
@@ -54,7 +56,10 @@ class _StackOfPairs:
 
     def __init__(self, pairs: Sequence[TablePair]) -> None:
         self.pairs, first = pairs, pairs[0]
-        self.old, self.new = examine(Stack([one.old for one in pairs])), examine(Stack([one.new for one in pairs]))
+        self.old, self.new = (
+            examine(Stack([without_doubts(one.old) for one in pairs])),
+            examine(Stack([without_doubts(one.new) for one in pairs])),
+        )
         self._matched = np.array(sorted(first.rows.at.values()), dtype=int)
         self.ages = first.rows.ages[self._matched]
         self._old_rows = np.searchsorted(first.old.rows.chain, first.rows.old[self._matched])
@@ -87,7 +92,11 @@ class _StackOfPairs:
         names = [_names(side, step, at) if step in CANDIDATES else () for side in (self.old, self.new)]
         if not set(names[0]).isdisjoint(names[1]):
             names = [(), ()]
-        ages = None if rows is None or not rows.any() else (float(self.ages[rows][0]), float(self.ages[rows][-1]))
+        ages = (
+            None
+            if rows is None or not rows.any()
+            else (float(self.ages[rows][0]), float(self.ages[rows][-1]))
+        )
         return StepChange(step, case, (self.pairs[at].id,), names[0], names[1], ages)
 
     def _law(self, at: int) -> StepChange | None:
@@ -110,7 +119,11 @@ class _StackOfPairs:
 
     def _timing(self, at: int, law: StepChange | None) -> Iterator[StepChange]:
         # A formula for ax may read the next row's rate.
-        still = self.ages + self.widths < law.ages[0] - _YEARS_BEFORE_IT_SHOWS if law and law.ages else self.closed[at]
+        still = (
+            self.ages + self.widths < law.ages[0] - _YEARS_BEFORE_IT_SHOWS
+            if law and law.ages
+            else self.closed[at]
+        )
         infant, ax_moved = (self.ages == 0) & (self.widths == 1), self.ax_moved[at] & still
         converted = self.converted_moved[at] & still
         if (ax_moved & infant).any():
@@ -121,7 +134,10 @@ class _StackOfPairs:
         if (ax_moved & ~infant).any():
             yield self._change("ax", at, "rule", ax_moved & ~infant)
         # One assumption often gives both ax and the conversion, which then merely follows.
-        apart_from_ax = any(apart(_cell(side.timing.ax, at), _cell(side.timing.converted, at))[1:].any() for side in (self.old, self.new))
+        apart_from_ax = any(
+            apart(_cell(side.timing.ax, at), _cell(side.timing.converted, at))[1:].any()
+            for side in (self.old, self.new)
+        )
         if (converted & ~infant).any() and (apart_from_ax or not (ax_moved & ~infant).any()):
             yield self._change("conversion", at, "rule", converted & ~infant)
         elif (converted & infant).any() and not (ax_moved & infant).any():
@@ -136,7 +152,10 @@ class _StackOfPairs:
         if "old-age-law" in found:
             return change if change.old and change.new else None
         if ends[0][0] != ends[1][0]:
-            labels = [(t.rows.labels[t.rows.chain[side.figures.last[at]]],) for t, side in zip((pair.old, pair.new), sides, strict=True)]
+            labels = [
+                (t.rows.labels[t.rows.chain[side.figures.last[at]]],)
+                for t, side in zip((pair.old, pair.new), sides, strict=True)
+            ]
             return StepChange("last-row", "moved", (pair.id,), *labels)
         if {"ax", "conversion"} & set(found):
             same_rule = not change.old and not change.new and _names(self.old, "last-row", at)
@@ -171,7 +190,10 @@ class _StackOfPairs:
             return None
         found = {change.step: change for change in (law, *self._timing(at, law), self.radix(at)) if change}
         # A rate revised by less than a digit may tip only one of mx and qx.
-        if not {"a0", "ax", "conversion", "old-age-law"} & set(found) and (self.qx_moved[at] | self.mx_moved[at]).any():
+        if (
+            not {"a0", "ax", "conversion", "old-age-law"} & set(found)
+            and (self.qx_moved[at] | self.mx_moved[at]).any()
+        ):
             return None
         if last_row := self._last_row(at, found):
             found["last-row"] = last_row
@@ -186,12 +208,16 @@ def _named_changes(old: Group, new: Group, both_sexes: bool) -> Found:
     found: Found = {}
     for step, before in old.steps.items():
         after = new.steps.get(step, Step((), {}))
-        # Two sexes mix two curves, which may mimic a law, or only its more general form.
-        mimics = {*before.names} & {*after.set_aside} | {*after.names} & {*before.set_aside}
-        if before.differs_from(after) and not (both_sexes and step == "old-age-law" and mimics):
-            chance = before.may_be_chance or after.may_be_chance
+        chance = before.may_be_chance or after.may_be_chance
+        if step == "old-age-law" and both_sexes:
+            # Two sexes mix two curves, which may mimic a law, or only its more general form.
+            if chance or before.allows(*after.names) or after.allows(*before.names):
+                continue
+        if before.differs_from(after):
             name = "a0" if step == "4a1" else step
-            found.setdefault(name, StepChange(name, "named", (), before.names, after.names, may_be_chance=chance))
+            found.setdefault(
+                name, StepChange(name, "named", (), before.names, after.names, may_be_chance=chance)
+            )
     if "ax" in found and "conversion" in found and replace(found["conversion"], step="ax") == found["ax"]:
         del found["conversion"]
     return found
@@ -202,7 +228,9 @@ def _stacks(pairs: Sequence[TablePair]) -> Iterator[list[int]]:
     for at, pair in enumerate(pairs):
         alike.setdefault((id(pair.rows), *pair.old.columns, "", *pair.new.columns), []).append(at)
     for positions in alike.values():
-        yield from (positions[at : at + _PAIRS_PER_STACK] for at in range(0, len(positions), _PAIRS_PER_STACK))
+        yield from (
+            positions[at : at + _PAIRS_PER_STACK] for at in range(0, len(positions), _PAIRS_PER_STACK)
+        )
 
 
 def _of_pairs(pairs: Sequence[TablePair]) -> Iterator[StepChange]:
@@ -225,7 +253,7 @@ def _of_pairs(pairs: Sequence[TablePair]) -> Iterator[StepChange]:
     new = _steps_by_table([pair.new for pair in pairs], in_order(new_parts))
     compared: dict[object, Found] = {}
     for position, pair in enumerate(pairs):
-        key = (old[pair.old], new[pair.new], pair.new.identity.sex == "both")
+        key = (old[pair.old], new[pair.new], pair.new.identity.sex in _MIXED)
         named = compared[key] = compared[key] if key in compared else _named_changes(*key)
         yield from direct[position].values()
         for step, change in named.items():
@@ -238,14 +266,18 @@ def _of_new_periods(old: Mapping[Table, Label], added: Mapping[Table, Label]) ->
     history: dict[object, list[Table]] = {}
     for table in sorted(old, key=lambda table: table.identity.period):
         history.setdefault(replace(old[table].identity, period=""), []).append(table)
-    series = {table: replace(label.identity, period="") for table, label in added.items() if label.identity.period}
+    series = {
+        table: replace(label.identity, period="") for table, label in added.items() if label.identity.period
+    }
     later = [table for table, key in series.items() if key in history]
     if not later:
         return
-    earlier = [table for key in dict.fromkeys(map(series.get, later)) for table in history[key][-_EARLIER_PERIODS:]]
+    earlier = [
+        table for key in dict.fromkeys(map(series.get, later)) for table in history[key][-_EARLIER_PERIODS:]
+    ]
     before, after = (_steps_by_table(tables, evidence_of(tables)) for tables in (earlier, later))
     for table in later:
-        named = _named_changes(before[history[series[table]][-1]], after[table], table.identity.sex == "both")
+        named = _named_changes(before[history[series[table]][-1]], after[table], table.identity.sex in _MIXED)
         yield from (replace(change, tables=(table.id,), with_new_data=True) for change in named.values())
 
 
@@ -275,7 +307,11 @@ def method_warnings(changes: Sequence[StepChange], allow_changes: bool) -> list[
     """Where new data could hide a change of method. A law with other parameters may be just new data."""
     has_new_data = allow_changes or any(change.step == "rates" or change.with_new_data for change in changes)
     return [
-        Finding("method-changed", "warning", params={"step": change.step, "count": len(change.tables), "first": change.tables[0]})
+        Finding(
+            "method-changed",
+            "warning",
+            params={"step": change.step, "count": len(change.tables), "first": change.tables[0]},
+        )
         for change in changes
         if has_new_data and change.step != "rates" and not change.may_be_data
     ]

@@ -15,6 +15,7 @@ from lifecheck.audit.identify.rounding import ROUNDINGS, find_rounding
 from lifecheck.audit.identify.separation import CONVERSIONS, Timing, find_separation, timing_of
 from lifecheck.audit.interval import Interval
 from lifecheck.audit.rules.stack import Stack, stacks
+from lifecheck.audit.scans.doubts import without_doubts
 from lifecheck.engine.assumptions import A0, AX, CHILD_AX, LAWS
 from lifecheck.reference.table import Table
 
@@ -40,7 +41,9 @@ class Examined(NamedTuple):
     last_ex: Interval
 
 
-def _rates_for_laws(figures: Figures, qx: Interval, timing: Timing, steps: Mapping[str, Evidence]) -> Interval:
+def _rates_for_laws(
+    figures: Figures, qx: Interval, timing: Timing, steps: Mapping[str, Evidence]
+) -> Interval:
     """mx as the producer had it: the midpoint's, unless the table shows another."""
     at_midpoint = between(2 * qx.low / (2 - qx.low), 2 * qx.high / (2 - qx.high))
     step = "conversion" if "mx" in figures.columns else "ax"
@@ -48,7 +51,9 @@ def _rates_for_laws(figures: Figures, qx: Interval, timing: Timing, steps: Mappi
     if step == "conversion":
         return where(midpoint, figures.narrowed(at_midpoint, timing.mx), timing.mx.filled(at_midpoint))
     by_rates = [name not in ("midpoint", "curtate") for name in AX]
-    return where(~midpoint & steps["ax"].named[:, by_rates].any(axis=1, keepdims=True), timing.mx, at_midpoint)
+    return where(
+        ~midpoint & steps["ax"].named[:, by_rates].any(axis=1, keepdims=True), timing.mx, at_midpoint
+    )
 
 
 def examine(stack: Stack) -> Examined:
@@ -70,9 +75,12 @@ def examine(stack: Stack) -> Examined:
 def in_order(parts: Sequence[tuple[Sequence[int], Mapping[str, Evidence]]]) -> dict[str, Evidence]:
     """The evidence of several stacks, each given with its tables' positions, as that of one."""
     order = np.argsort(np.concatenate([positions for positions, _ in parts]))
-    return {step: Evidence.joined([steps[step] for _, steps in parts]).of_tables(order) for step in CANDIDATES}
+    return {
+        step: Evidence.joined([steps[step] for _, steps in parts]).of_tables(order) for step in CANDIDATES
+    }
 
 
 def evidence_of(tables: Sequence[Table]) -> dict[str, Evidence]:
     """By step, for at least one table."""
-    return in_order([(positions, examine(stack).steps) for positions, stack in stacks(tables)])
+    sure = [without_doubts(table) for table in tables]
+    return in_order([(positions, examine(stack).steps) for positions, stack in stacks(sure)])

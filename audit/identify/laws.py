@@ -15,8 +15,9 @@ from lifecheck.reference.table import Bools, Floats, Ints
 
 _SPARE_ROWS = 3
 """A law is excluded unless it passes through this many rows more than it has parameters."""
-_CONVINCING_RUN = {"one sex": 7, "both": 13}
+_CONVINCING_RUN = {"one sex": 7, "both": 10}
 """On fewer rows it may be chance. Two sexes mix two curves, which some law of three parameters often mimics."""
+_MORE_FOR_A_MIMIC = 3
 _SHARP = 0.01
 """A row counts towards a run only if its qx is known to this share. Every law passes through a vaguer one."""
 _FINEST = 1e-7
@@ -110,7 +111,9 @@ def _bent_fits(points: _Points, run: Ints, bend: str) -> Bools:
     for _ in range(_GOLDEN_STEPS):
         if (best_misfit <= 0).all():
             break
-        probe = np.where(best - start > end - best, end - _GOLDEN * (end - start), start + _GOLDEN * (end - start))
+        probe = np.where(
+            best - start > end - best, end - _GOLDEN * (end - start), start + _GOLDEN * (end - start)
+        )
         probe_misfit = misfit(probe)
         better = probe_misfit < best_misfit
         best, worse = np.where(better, probe, best), np.where(better, best, probe)
@@ -151,14 +154,18 @@ class _Search:
         ends = self._rates[rate].low * (1 - _FINEST), self._rates[rate].high * (1 + _FINEST)
         low, high = (scale.of(np.take_along_axis(end, self._order, axis=1)) for end in ends)
         # A rate that the scale cannot take, such as one above 1 for a logit, is on no line.
-        return _Points(self.ages, np.where(np.isnan(low), np.inf, low), np.where(np.isnan(high), np.inf, high))
+        return _Points(
+            self.ages, np.where(np.isnan(low), np.inf, low), np.where(np.isnan(high), np.inf, high)
+        )
 
     def sharp_among(self, run: Ints) -> Ints:
         return self._sharp_before[np.arange(self.count), run]
 
     def keep(self, law: int, run: Ints, left_out: Ints | int = 0, odd_age: Floats | float = np.nan) -> None:
         sharp = self.sharp_among(run) - left_out
-        longer = (sharp > self.sharp_rows[:, law]) | ((sharp == self.sharp_rows[:, law]) & (run > self.runs[:, law]))
+        longer = (sharp > self.sharp_rows[:, law]) | (
+            (sharp == self.sharp_rows[:, law]) & (run > self.runs[:, law])
+        )
         for found, new in ((self.runs, run), (self.sharp_rows, sharp), (self.odd_age, odd_age)):
             found[:, law] = np.where(longer, new, found[:, law])
 
@@ -167,8 +174,12 @@ class _Search:
         run, slopes = _straight_run(points, np.zeros(1, bool))
         self.keep(law, run)
         inside = self._rows < run[:, None]
-        flattest = np.fmin.reduce(np.where(inside, points.high - slopes[0, :, None] * self.ages, np.nan), axis=1)
-        steepest = np.fmax.reduce(np.where(inside, points.low - slopes[1, :, None] * self.ages, np.nan), axis=1)
+        flattest = np.fmin.reduce(
+            np.where(inside, points.high - slopes[0, :, None] * self.ages, np.nan), axis=1
+        )
+        steepest = np.fmax.reduce(
+            np.where(inside, points.low - slopes[1, :, None] * self.ages, np.nan), axis=1
+        )
         self.lines.append((law, run, Line(rate, scale, slopes, np.stack([flattest, steepest]))))
 
         # The same without the row that stopped it, and without the last rows.
@@ -180,7 +191,9 @@ class _Search:
         early = np.zeros(self.count, int)
         early[short] = _straight_run(points.of_tables(short), self._rows < _ROWS_OF_CLOSING)[0]
         closing = self.sharp_among(np.minimum(early, _ROWS_OF_CLOSING))
-        self.keep(law, early * (self.sharp_among(early) - closing >= convincing), closing, self.ages[tables, stop])
+        self.keep(
+            law, early * (self.sharp_among(early) - closing >= convincing), closing, self.ages[tables, stop]
+        )
 
     def bent(self, index: int, law: Law) -> None:
         """Only runs that could win are looked for, since each try is a search."""
@@ -198,10 +211,14 @@ class _Search:
         return self.sharp_rows - np.array([law.parameters for law in LAWS.values()])
 
     def age_of_row(self, rows: Ints) -> Floats:
-        return np.take_along_axis(self.ages, np.clip(rows, 0, np.maximum(self.usable[:, None] - 1, 0)), axis=1)
+        return np.take_along_axis(
+            self.ages, np.clip(rows, 0, np.maximum(self.usable[:, None] - 1, 0)), axis=1
+        )
 
 
-def find_laws(ages: Floats, qx: Interval, mx: Interval, usable: Bools, sexes: np.ndarray) -> tuple[Evidence, list[Line]]:
+def find_laws(
+    ages: Floats, qx: Interval, mx: Interval, usable: Bools, sexes: np.ndarray
+) -> tuple[Evidence, list[Line]]:
     """The evidence, and the lines of the laws of two parameters that the tables follow to their end.
 
     `usable` are the closed rows of one year. A law's score is its run less its parameters, and those within one
@@ -219,14 +236,18 @@ def find_laws(ages: Floats, qx: Interval, mx: Interval, usable: Bools, sexes: np
 
     scores = search.scores
     fits = (scores >= _SPARE_ROWS) & (scores >= scores.max(axis=1, keepdims=True) - 1)
-    idle = fits & (search.sharp_rows < convincing[:, None])
+    may_mimic = (sexes == "both")[:, None] & np.array([bool(law.bend) for law in LAWS.values()])
+    idle = fits & (search.sharp_rows < convincing[:, None] + _MORE_FOR_A_MIMIC * may_mimic)
     for index, law in enumerate(LAWS.values()):
         has_special_case = fits[:, [list(LAWS).index(name) for name in law.contains]].any(axis=1)
         fits[:, index] |= has_special_case
         idle[:, index] |= has_special_case
     tested = np.broadcast_to((search.sharp_among(search.usable) >= convincing)[:, None], fits.shape)
     # A law of three parameters that was not followed to its end fails on the rows of the best one.
-    stopped_at = np.where(search.runs > 0, search.runs, np.maximum(search.runs.max(axis=1, keepdims=True), 6) - 1)
+    shortest_bent = _SPARE_ROWS + max(law.parameters for law in LAWS.values())
+    stopped_at = np.where(
+        search.runs > 0, search.runs, np.maximum(search.runs.max(axis=1, keepdims=True), shortest_bent) - 1
+    )
     age = np.where(tested, np.where(fits, search.odd_age, search.age_of_row(stopped_at)), np.nan)
     evidence = Evidence(tested, fits | ~tested, age, idle & tested, search.age_of_row(search.runs - 1))
     lines = [

@@ -12,6 +12,7 @@ from lifecheck.audit.identify.evidence import Evidence
 from lifecheck.audit.identify.examine import CANDIDATES, evidence_of
 from lifecheck.audit.identify.results import Break, Contradiction, Group, Identification, Step, Suggestion
 from lifecheck.audit.protocol import Method
+from lifecheck.engine.assumptions import LAWS
 from lifecheck.reference.table import Bools, Ints, Table
 
 _ONE_ROW = ("a0", "4a1", "last-row")
@@ -75,9 +76,14 @@ def _classes(step: str, evidence: Evidence, orders: Sequence[Ints], both_sexes: 
     if step == "rounding":
         stepwise = np.array(CANDIDATES[step]) == "stepwise"
         telling = fits & stepwise & (evidence.detail * _BEYOND_CHANCE >= _TELLING_ROWS)
-        only = _in_runs(telling, orders_tested, _BEYOND_CHANCE) | (telling & (evidence.detail >= _TELLING_ROWS))
+        only = _in_runs(telling, orders_tested, _BEYOND_CHANCE) | (
+            telling & (evidence.detail >= _TELLING_ROWS)
+        )
         fits = np.where(only.any(axis=1, keepdims=True), only, fits)
-    sure = fits & (step not in _ONE_ROW) & ~(both_sexes & (step == "old-age-law"))[:, None]
+    sure = fits & (step not in _ONE_ROW)
+    if step == "old-age-law":
+        is_supple = np.array([bool(law.bend) for law in LAWS.values()]) | ~np.isnan(evidence.age)
+        sure &= ~(both_sexes[:, None] & is_supple)
     chosen = _cover(sure | _in_runs(fits, orders_tested, _BEYOND_CHANCE))
     misfits = tested & ~fits[:, chosen].any(axis=1)
     if misfits.sum() > _misprints_allowed(int(tested.sum())):
@@ -117,23 +123,35 @@ def _pooled(step: str, evidence: Evidence, tables: Sequence[Table]) -> Step:
         for name, looser in _LOOSER.items():
             if (consistent & (names == name) & (evidence.detail.sum(axis=0) >= _TELLING_ROWS)).any():
                 consistent &= ~np.isin(names, looser)
+    if (
+        step == "last-row" and consistent.any()
+    ):  # One that suits only the tables that end a certain way is no rule.
+        consistent &= support == support[consistent].max()
     if step == "old-age-law" and consistent.any():  # A special case that fits every table is the law.
         consistent &= ~evidence.idle.any(axis=0) | (support == support[consistent].max())
 
     def rows_against(candidates: Bools, against: Bools) -> dict[str, Contradiction]:
-        firsts = {index: int(against[:, index].argmax()) for index in np.flatnonzero(candidates & against.any(axis=0))}
+        firsts = {
+            index: int(against[:, index].argmax())
+            for index in np.flatnonzero(candidates & against.any(axis=0))
+        }
         return {
-            str(names[index]): Contradiction(tables[at].id, float(evidence.age[at, index]), int(against[:, index].sum()))
+            str(names[index]): Contradiction(
+                tables[at].id, float(evidence.age[at, index]), int(against[:, index].sum())
+            )
             for index, at in firsts.items()
         }
 
+    mixes_curves = step == "old-age-law" and tables[0].identity.sex == "both"
     found = Step(
         tuple(names[consistent].tolist()),
         rows_against(~holds, ~evidence.fits),
         tuple(names[holds & ~consistent].tolist()),
         rows_against(consistent, ~np.isnan(evidence.age)),
         count,
-        may_be_chance=step in _ONE_ROW and count < _BEYOND_CHANCE and bool(consistent.any()),
+        may_be_chance=(step in _ONE_ROW or mixes_curves)
+        and count < _BEYOND_CHANCE
+        and bool(consistent.any()),
         needs=needs if consistent.sum() > 1 else (),
     )
     if step != "old-age-law" or not consistent.any():
@@ -147,7 +165,7 @@ def _groups_of_one_layout(tables: Sequence[Table], evidence: Mapping[str, Eviden
     keys = [(series_of(table), table.identity.period) for table in tables]
     by_series = sorted(range(len(tables)), key=keys.__getitem__)
     orders = [np.array(by_series), np.array(sorted(by_series, key=lambda at: keys[at][1]))]
-    both_sexes = np.array([table.identity.sex == "both" for table in tables])
+    both_sexes = np.array([table.identity.sex in ("", "both") for table in tables])
     has_childhood = tables[0].rows.widths[tables[0].rows.chain][:2].tolist() == [1, 4]
     steps = [step for step in CANDIDATES if step != "4a1" or has_childhood]
     classes = np.column_stack([_classes(step, evidence[step], orders, both_sexes) for step in steps])
@@ -175,13 +193,17 @@ def groups_of(tables: Sequence[Table], evidence: Mapping[str, Evidence]) -> list
 def _breaks(groups: Sequence[Group]) -> tuple[Break, ...]:
     group_of = {table: group for group in groups for table in group.tables if table.identity.period}
     found: dict[Break, list[str]] = {}
-    for earlier, later in pairwise(sorted(group_of, key=lambda table: (series_of(table), table.identity.period))):
+    for earlier, later in pairwise(
+        sorted(group_of, key=lambda table: (series_of(table), table.identity.period))
+    ):
         if group_of[earlier] is group_of[later] or series_of(earlier) != series_of(later):
             continue
         periods = earlier.identity.period, later.identity.period
         for step, before in group_of[earlier].steps.items():
             after = group_of[later].steps.get(step)
-            if after and periods[0] != periods[1] and before.differs_from(after):
+            if not after or before.may_be_chance or after.may_be_chance or periods[0] == periods[1]:
+                continue
+            if before.differs_from(after):
                 found.setdefault(Break(step, *periods, before.names, after.names, ()), []).append(later.id)
     in_time = sorted(found, key=lambda one: one.first_period)
     return tuple(one._replace(tables=tuple(found[one])) for one in in_time)

@@ -55,6 +55,10 @@ class Step:
         """The age from which every table follows the law."""
         return max(self.from_ages.values(), default=None)
 
+    def allows(self, *candidates: str) -> bool:
+        """Whether any of these is not excluded."""
+        return not set(candidates) <= set(self.excluded)
+
     def differs_from(self, other: Step) -> bool:
         """Whether both name something, and the two do not meet."""
         return bool(self.names and other.names) and set(self.names).isdisjoint(other.names)

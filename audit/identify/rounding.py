@@ -71,7 +71,10 @@ def find_rounding(figures: Figures) -> Survivors:
     margin = half.copy()
     margin[np.log10(lx[:, 0]) % 1 == 0, 0] = 0  # A radix is exact.
     chained, broken = _chain(
-        _readings(lx, margin, margin), _readings(dx, half_dx, half_dx * np.nan), qx[None], figures.linked[None]
+        _readings(lx, margin, margin),
+        _readings(dx, half_dx, half_dx * np.nan),
+        qx[None],
+        figures.linked[None],
     )
     fall = lx - np.roll(lx, -1, axis=-1)
     tested = figures.linked & ~np.isnan(fall) & ~(qx.unknown & np.isnan(dx))
@@ -104,7 +107,9 @@ def _survivors(figures: Figures, evidence: Evidence, chained: Interval, printed:
     by_fall = where(figures.linked & (lx.low > 0), (1 - shifted(lx) / lx).clipped(0, 1))
     deaths = figures.printed("dx")
     deaths = where(holds[1] | whole_lives, deaths.widened(deaths.high - deaths.value), deaths)
-    by_counts = figures.narrowed(by_fall, where(figures.closed & (lx.low > 0), deaths.clipped(0, np.inf) / lx))
+    by_counts = figures.narrowed(
+        by_fall, where(figures.closed & (lx.low > 0), deaths.clipped(0, np.inf) / lx)
+    )
     rate = where(whole_lives, figures.qx.filled(by_counts), figures.narrowed(figures.qx, by_counts))
     # Whole deaths are not exactly lx times qx, and later columns may follow either.
     return Survivors(evidence, lx, where(whole_lives, hull(figures.qx, by_counts), rate), rate)

@@ -117,16 +117,22 @@ def _for_infants(formula: Formula, width: float, rate: Interval, sexes: np.ndarr
     """A table of both sexes, or of no stated sex, may have what either sex's formula gives."""
     years = Interval(np.full(rate.runs.shape, np.nan))
     for sex, (least, most) in _SEX_RATIOS.items():
-        low, high = (np.where(sexes == sex, end, end * by) for end, by in ((rate.low, least), (rate.high, most)))
+        low, high = (
+            np.where(sexes == sex, end, end * by) for end, by in ((rate.low, least), (rate.high, most))
+        )
         tried = low + (high - low) * _SAMPLES
         results = formula.years(np.full(tried.shape, width), sex, *[tried] * len(formula.reads))
         step = np.abs(np.diff(results, axis=0)).max(axis=0)
         reached = between(results.min(axis=0) - step, results.max(axis=0) + step)
-        years = hull(years, where(np.isin(sexes, (sex, "both")) & ~(rate.unknown & bool(formula.reads)), reached))
+        years = hull(
+            years, where(np.isin(sexes, (sex, "both")) & ~(rate.unknown & bool(formula.reads)), reached)
+        )
     return years
 
 
-def _infant_step(rules: Rules, row: int, figures: Figures, ax: Interval, inputs: Mapping[str, Interval]) -> Evidence:
+def _infant_step(
+    rules: Rules, row: int, figures: Figures, ax: Interval, inputs: Mapping[str, Interval]
+) -> Evidence:
     """`row` is 0 for a0, and 1 for the group 1-4. Tables that do not start with such rows are not tested."""
     grid = list(zip(figures.ages[: row + 1], figures.widths[: row + 1], strict=True))
     has_row = grid == [(0, 1), (1, 4)][: row + 1]

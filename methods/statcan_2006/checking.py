@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, cell_finding
+from lifecheck.audit.identify.results import Step
 from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, CrossCheck, Fit, Method, Regeneration
 from lifecheck.building.regeneration import built_again
@@ -90,6 +91,11 @@ class Statcan2006(Method):
 
     def settings_type(self, table: Table) -> type | None:
         return settings_type(table.rows)
+
+    def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:
+        is_complete = "coale-kisker" in steps["old-age-law"].names and steps["ax"].allows("midpoint")
+        is_abridged = "neighbouring-deaths" in steps["ax"].names
+        return {} if (is_complete or is_abridged) and "sirken" in steps["rounding"].names else None
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
         if level == "from-counts":

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, cell_finding
+from lifecheck.audit.identify.results import Step
 from lifecheck.audit.interval import Interval
 from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, Method, Regeneration
@@ -201,6 +202,16 @@ class StatcanCurrent(Method):
             return CompleteSettings
         abridged = np.select([ages == 0, ages == 1, ages % 5 == 0], [1, 4, 5])[:-1]
         return AbridgedSettings if np.array_equal(widths, abridged) else None
+
+    def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:
+        law, starts = steps["old-age-law"], set(steps["old-age-law"].from_ages.values())
+        is_ours = "kannisto" in law.names and starts == {CompleteSettings().kannisto_used_from}
+        # Its a0 is measured, so a formula that fits every table tells against it.
+        has_formula = steps["a0"].names and not steps["a0"].may_be_chance
+        ends_otherwise = not steps["last-row"].allows("law-rate") or not steps["ax"].allows("midpoint")
+        return (
+            {} if is_ours and not has_formula and not ends_otherwise and "mx" not in table.columns else None
+        )
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
         if level == "from-counts":

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.identify.results import Step
 from lifecheck.audit.interval import ANY_SHARE, Interval, sirken_allowance
 from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
 from lifecheck.engine.arrays import append
@@ -20,6 +21,7 @@ from lifecheck.reference.table import Bools, Table
 
 _CHILDHOOD_ENDS = 5
 """Many producers count the timing of the deaths under this age, and assume it only from there."""
+_OLDEST_AGE = 150
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class PrintedTableSettings:
         1.0,
         "In verify and check: the age from which those who die in a single year live half of it. "
         "Below it, and in wider intervals, Lx is taken from the print unless ax is printed.",
-        bounds=(0, 150),
+        bounds=(0, _OLDEST_AGE),
     )
 
 
@@ -120,6 +122,16 @@ class TableMethod(Method):
     settings_types = (PrintedTableSettings,)
     build_settings_types = (TableSettings,)
     is_default = True
+
+    def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:
+        if not steps["rounding"].allows("independent", "sirken") or "stepwise" in steps["rounding"].names[:1]:
+            return None
+        if not {"qx", "px"} & set(table.columns) or len(table.columns) < 2:
+            return None
+        has_single_years = (table.rows.widths[table.rows.ages >= _CHILDHOOD_ENDS] == 1).any()
+        if steps["ax"].allows("midpoint") or "ax" in table.columns or not has_single_years:
+            return {}
+        return {"midpoint_from": _OLDEST_AGE}
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> list[Regeneration | None]:
         return [_regenerate(case.table, case.settings) if level == "from-printed" else None for case in cases]

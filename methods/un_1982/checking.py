@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.identify.results import Step
 from lifecheck.audit.interval import Interval, sirken_allowance
 from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
 from lifecheck.engine.arrays import EngineError
@@ -105,6 +106,9 @@ class Un1982(Method):
 
     def settings_type(self, table: Table) -> type | None:
         return PrintedUnSettings if has_abridged_grid(table.rows.ages, table.rows.widths) else None
+
+    def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:
+        return {} if "greville" in steps["ax"].names and steps["a0"].allows("coale-demeny") else None
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> list[Regeneration | None]:
         return [_regenerate(case.table, case.settings) if level == "from-printed" else None for case in cases]

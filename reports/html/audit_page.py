@@ -11,6 +11,7 @@ import numpy as np
 from lifecheck.audit.changes.impact import settings_impacts
 from lifecheck.audit.departures import Departure
 from lifecheck.audit.findings import LEVELS, Finding, Level, Status
+from lifecheck.audit.identify.results import Identification
 from lifecheck.audit.plausibility.doubt import is_doubt
 from lifecheck.audit.results import SHOWN_COUNTS, Audit, Counts, SourceResult, TableResult, total
 from lifecheck.reports.admissions import passed_over_counts
@@ -20,6 +21,7 @@ from lifecheck.reports.html.doubts import doubt_cards, doubt_sentences, outcome_
 from lifecheck.reports.html.grids import level_grid
 from lifecheck.reports.html.language import Language
 from lifecheck.reports.html.page import Entry, FrontMatter, entry_title, render
+from lifecheck.reports.html.steps import Section
 from lifecheck.reports.wording import setting_text
 
 _ALL_IN_FULL_UP_TO = 100
@@ -215,7 +217,9 @@ def _exceptions(audit: Audit, errata: int, gaps: Sequence[Finding], t: Language)
     return [*listed, *doubt_sentences(audit.findings, t)] or [t("exception.none")]
 
 
-def audit_page(audit: Audit, front: FrontMatter, departures: Sequence[Departure]) -> str:
+def audit_page(
+    audit: Audit, front: FrontMatter, departures: Sequence[Departure], made: Mapping[str, Identification]
+) -> str:
     translations = {k: v for source in audit.sources for k, v in source.publication.french.items()}
     t = Language(front.lang, translations)
     entries = _entries(audit, t)
@@ -250,6 +254,7 @@ def audit_page(audit: Audit, front: FrontMatter, departures: Sequence[Departure]
             one for one in rest if one.severity == "note" and (not one.evidence or one.code == "gap-shrank")
         ],
         departures=departures,
+        made=Section(made, front.lang),
         unchecked=[[(lv, _unchecked(source, lv, t)) for lv in source.levels] for source in audit.sources],
         skipped=skipped,
         figures=audit_figures(audit, t),

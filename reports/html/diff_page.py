@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
 from lifecheck.audit.changes.gate import APPROVABLE
 from lifecheck.audit.changes.results import Diff, TablePair
+from lifecheck.audit.identify.results import Identification
 from lifecheck.audit.plausibility.doubt import is_doubt
 from lifecheck.audit.plausibility.release import ADDED_PERIOD
 from lifecheck.audit.policy import promoted
@@ -19,6 +20,7 @@ from lifecheck.reports.html.figures import Canvas
 from lifecheck.reports.html.grids import change_grid
 from lifecheck.reports.html.language import Language
 from lifecheck.reports.html.page import Entry, Figure, FrontMatter, entry_title, render
+from lifecheck.reports.html.steps import Section
 
 _MOST_LINES_DRAWN = 30
 _MOST_CELLS = 100_000
@@ -112,7 +114,8 @@ def _additions(diff: Diff, t: Language) -> list[str]:
     return [t("diff_verdict.added", added=added)] if added else []
 
 
-def diff_page(diff: Diff, front: FrontMatter) -> str:
+def diff_page(diff: Diff, front: FrontMatter, made: Mapping[str, Identification]) -> str:
+    """`made` has the keys `before` and `after`."""
     t = Language(front.lang)
     by_id = {pair.id: pair for pair in diff.pairs}
     ranked = [by_id[one.table] for one in diff.impact.tables]
@@ -128,6 +131,7 @@ def diff_page(diff: Diff, front: FrontMatter) -> str:
         front,
         t,
         diff=diff,
+        made=Section({t(f"impact.{side}"): one for side, one in made.items()}, front.lang, diff.impact),
         outcome=outcome_with_doubts(outcome, diff.findings),
         sentences=[
             t(f"diff_verdict.{sentence}", by=diff.approval.by if diff.approval else ""),

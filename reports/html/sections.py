@@ -13,6 +13,7 @@ from lifecheck.reference.golden import years_text
 from lifecheck.reference.table import Table
 from lifecheck.reports.html.grids import context_grid
 from lifecheck.reports.html.language import Language
+from lifecheck.reports.steps import change_sentences, effect_sentences
 
 MOST_CARDS = 100
 MOST_LINES = 3000
@@ -83,6 +84,13 @@ def indicator_cells(indicator: Indicator | None, t: Language) -> list[str]:
 
 
 def impact_sentences(impact: Impact, t: Language) -> list[str]:
+    """The steps that changed, and then their effects. Rounding noise has no first age and no largest change."""
+    count, *details = _cell_sentences(impact, t)
+    details = [] if impact.first_column in impact.noise_columns else details
+    return [*change_sentences(impact, t.code), count, *effect_sentences(impact, t.code), *details]
+
+
+def _cell_sentences(impact: Impact, t: Language) -> list[str]:
     if not impact.cells_moved:
         return [t("impact.nothing", n=impact.cells_compared)]
     tables = t("word.tables", n=impact.tables_compared)
