@@ -209,10 +209,10 @@ def _named_changes(old: Group, new: Group, both_sexes: bool) -> Found:
     for step, before in old.steps.items():
         after = new.steps.get(step, Step((), {}))
         chance = before.may_be_chance or after.may_be_chance
-        if step == "old-age-law" and both_sexes:
-            # Two sexes mix two curves, which may mimic a law, or only its more general form.
-            if chance or before.allows(*after.names) or after.allows(*before.names):
-                continue
+        # Two sexes mix two curves, which may mimic a law, or only its more general form.
+        may_mimic = chance or before.allows(*after.names) or after.allows(*before.names)
+        if step == "old-age-law" and both_sexes and may_mimic:
+            continue
         if before.differs_from(after):
             name = "a0" if step == "4a1" else step
             found.setdefault(
