@@ -43,6 +43,8 @@ class Schedule:
     where: str
     """The file, and the table if it holds several."""
     counted: bool = False
+    population: Floats | None = None
+    """The person-years behind each rate, if the schedule was counted."""
 
     @property
     def ages(self) -> Floats:
@@ -239,7 +241,9 @@ def _of_counts(source: Source, options: ReadOptions, required: bool) -> list[Sch
             for key, values in (("mx", rates), ("ax", deaths.ax[entries]))
         }
         schedules.append(
-            Schedule(replace(table, columns=columns, file=deaths.name), "mx", where, counted=True)
+            Schedule(
+                replace(table, columns=columns, file=deaths.name), "mx", where, True, population.value[theirs]
+            )
         )
     return schedules
 

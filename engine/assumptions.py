@@ -31,10 +31,6 @@ class Formula:
     years: Callable[..., Floats]
     reads: tuple[str, ...] = ()
 
-    @property
-    def needs_neighbours(self) -> bool:
-        return not {"qx", "mx"}.issuperset(self.reads)
-
 
 Rules = Mapping[str, tuple[Formula, ...]]
 """By name. An assumption has several formulas if it is published both for qx and for mx."""

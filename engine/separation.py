@@ -1,8 +1,11 @@
 """What the shape of the death rates says of ax, the years lived in an interval by those who die in it."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from lifecheck.engine.arrays import Bools, Floats
+from lifecheck.engine.columns import ratio, survivors
 from lifecheck.engine.rates import greville_ax, mx_from_qx
 
 ROW_OF_40, ROW_OF_85 = 9, 18
@@ -75,11 +78,43 @@ def possible_greville_ax(
     >>> possible_greville_ax("mx", np.array([0.002, 0.002, 1e-8]), np.full(3, 5.0), np.array(2.5))
     (array([2.5, 2.5, 2.5]), array([ True,  True,  True]))
     """
+    midpoints = np.cumsum(widths) - widths / 2
+
+    def greville(mx: Floats, ax: Floats) -> Floats:
+        return greville_ax(mx, widths, log_slope(mx, midpoints))
+
+    return possible_ax(greville, column, values, widths, fallback, fixed)
+
+
+def deaths_tilt(qx: Floats, widths: Floats) -> Floats:
+    """The next row's deaths a year less the previous row's, as a share of the row's own. The ends copy a neighbour.
+
+    >>> deaths_tilt(np.array([0.5, 0.5, 0.5]), np.ones(3))
+    array([-1.5, -1.5, -1.5])
+    """
+    deaths = survivors(qx, 1.0)[..., :-1] * qx / widths
+    inner = ratio(deaths[..., 2:] - deaths[..., :-2], deaths[..., 1:-1])
+    return np.concatenate([inner[..., :1], inner, inner[..., -1:]], axis=-1)
+
+
+def possible_ax(
+    formula: Callable[[Floats, Floats], Floats],
+    column: str,
+    values: Floats,
+    widths: Floats,
+    fallback: Floats,
+    fixed: Bools | bool = False,
+) -> tuple[Floats, Bools]:
+    """`possible_greville_ax` for any `formula`, which gives a better ax from mx and the ax so far.
+
+    >>> possible_ax(lambda mx, ax: 1 - 10 * mx, "mx", np.array([0.06, 0.07, 0.2]), np.ones(3), np.array(0.5))
+    (array([0.4, 0.3, 0.5]), array([False, False,  True]))
+    """
     replaced = np.full(values.shape, len(widths) < 3) | fixed
-    ax, midpoints = np.broadcast_to(fallback, values.shape), np.cumsum(widths) - widths / 2
+    ax = np.broadcast_to(fallback, values.shape)
     for _ in range(0 if replaced.all() else _MOST_ROUNDS):
         mx = values if column == "mx" else mx_from_qx(values, widths, ax)
-        before, ax = ax, greville_ax(mx, widths, log_slope(mx, midpoints))
+        before, ax = ax, formula(mx, ax)
         replaced |= ~((ax > 0) & (ax <= widths))
         if column == "mx":
             replaced |= np.where(replaced, 0, ax) * mx > 1

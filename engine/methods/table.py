@@ -5,16 +5,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecheck.engine.arrays import Bools, EngineError, Floats, append
+from lifecheck.engine.assumptions import A0, AX, CHILD_AX, Formula
 from lifecheck.engine.checks import (
     refuse,
     require_amounts,
     require_one_per_age,
     require_probabilities,
 )
-from lifecheck.engine.coale_demeny import Sexes, west_ax, west_q0
+from lifecheck.engine.coale_demeny import Sexes
 from lifecheck.engine.columns import RADIX, LifeTable, batch_of_tables, ratio
-from lifecheck.engine.rates import qx_from_mx
-from lifecheck.engine.separation import constant_hazard_ax, constant_hazard_mx, possible_greville_ax
+from lifecheck.engine.rates import mx_from_qx, qx_from_mx
+from lifecheck.engine.separation import deaths_tilt, log_slope, possible_ax
 from lifecheck.engine.settings import CheckedSettings, setting
 
 __all__ = ["OrdinaryTable", "TableSettings", "ordinary_table"]
@@ -22,6 +23,9 @@ __all__ = ["OrdinaryTable", "TableSettings", "ordinary_table"]
 INPUTS = ("qx", "mx", "lx")
 _AGE_TOLERANCE = 1e-5
 _FLOAT_NOISE = 1e-12
+_HIGH_A0, _ROUNDS_FOR_A0 = 0.33, 12
+"""Where a0 and the rate that its formula reads each need the other. Each round gains well over a digit."""
+_NEVER_IMPOSSIBLE = ("midpoint", "constant-hazard", "curtate")
 
 
 @dataclass(frozen=True)
@@ -32,17 +36,17 @@ class TableSettings(CheckedSettings):
     infant_ax: str = setting(
         "auto",
         "ax in the row of age 0, and in that of ages 1-4 if there is one. auto takes the given values, and "
-        "Coale and Demeny's where there are none.",
-        choices=("auto", "given", "coale-demeny", "midpoint", "constant-hazard"),
+        "Coale and Demeny's where there are none. A rule for age 0 alone leaves ages 1-4 to theirs.",
+        choices=("auto", "given", *A0),
     )
     ax: str = setting(
         "auto",
         "ax in the other closed rows. auto takes the given values, and the midpoint where there are none.",
-        choices=("auto", "given", "midpoint", "constant-hazard", "greville"),
+        choices=("auto", "given", *AX),
     )
     greville_fallback: str = setting(
         "constant-hazard",
-        "ax in a row where Greville's formula gives none, or an impossible one.",
+        "ax in a row where Greville's formula, or another that reads the rates, gives none, or an impossible one.",
         choices=("constant-hazard", "midpoint"),
     )
     last_row: str = setting(
@@ -203,10 +207,24 @@ class _Rows:
         """ax under a rule that needs no other row."""
         if rule == "given":
             return _checked_ax(self.given, self.ages, self.widths)
-        if rule == "midpoint":
-            return self.widths / 2
-        rates = self.values if self.column == "mx" else constant_hazard_mx(self.values, self.widths)
-        return constant_hazard_ax(rates, self.widths)
+        return self.apply(AX[rule], self.widths / 2)
+
+    def apply(
+        self, formulas: tuple[Formula, ...], ax: Floats, sex: Sexes = "both", widths: Floats | None = None
+    ) -> Floats:
+        """One of the formulas, if possible for this column. `ax` gives the other rate, should it read that."""
+        formula = next((one for one in formulas if set(one.reads) <= {self.column}), formulas[0])
+        inputs = (self._input(name, ax) for name in formula.reads)
+        return formula.years(self.widths if widths is None else widths, sex, *inputs)
+
+    def _input(self, name: str, ax: Floats) -> Floats:
+        if name == "slope":
+            return log_slope(self._input("mx", ax), np.cumsum(self.widths) - self.widths / 2)
+        if name == "tilt":
+            return deaths_tilt(self._input("qx", ax), self.widths)
+        if name == self.column:
+            return self.values
+        return (qx_from_mx if name == "qx" else mx_from_qx)(self.values, self.widths, ax)
 
     def given_or(self, default: Floats) -> Floats:
         return _checked_ax(np.where(np.isnan(self.given), default, self.given), self.ages, self.widths)
@@ -223,21 +241,41 @@ def _separate(rows: _Rows, settings: TableSettings, sex: Sexes, ax: Floats, fell
     if rows.infants:
         ax[..., young] = _infant_ax(rows.part(young), settings.infant_ax, sex)
     rest = rows.part(older)
-    if settings.ax == "greville":
+    if settings.ax in AX and settings.ax not in _NEVER_IMPOSSIBLE:
         fallback = rest.assume(settings.greville_fallback)
-        ax[..., older], fell_back[..., older] = possible_greville_ax(
-            rest.column, rest.values, rest.widths, fallback
+        ax[..., older], fell_back[..., older] = possible_ax(
+            lambda _, so_far: rest.apply(AX[settings.ax], so_far),
+            rest.column,
+            rest.values,
+            rest.widths,
+            fallback,
         )
     else:
         ax[..., older] = rest.given_or(rest.widths / 2) if settings.ax == "auto" else rest.assume(settings.ax)
 
 
+def childhood_rule(rule: str) -> str:
+    """The rule for ages 1-4 that goes with one for age 0.
+
+    >>> childhood_rule("andreev-kingkade"), childhood_rule("midpoint")
+    ('coale-demeny', 'midpoint')
+    """
+    return rule if rule in CHILD_AX else "coale-demeny"
+
+
 def _infant_ax(rows: _Rows, rule: str, sex: Sexes) -> Floats:
-    if rule not in ("auto", "coale-demeny"):
+    if rule == "given" or rule in AX:
         return rows.assume(rule)
-    first = rows.values[..., 0]
-    west = west_ax(west_q0(first, sex) if rows.column == "mx" else first, sex)[..., : len(rows.ages)]
-    return rows.given_or(west) if rule == "auto" else west
+    name, first = "coale-demeny" if rule == "auto" else rule, rows.part(slice(1))
+    each_table = sex if isinstance(sex, str) else sex[..., None]
+    years = np.full(first.values.shape, _HIGH_A0)
+    reads_own_column = any(set(formula.reads) <= {rows.column} for formula in A0[name])
+    for _ in range(1 if reads_own_column else _ROUNDS_FOR_A0):
+        years = np.broadcast_to(first.apply(A0[name], years, each_table), years.shape)
+    if len(rows.ages) > 1:
+        childhood = first.apply(CHILD_AX[childhood_rule(name)], years, each_table, rows.widths[1:])
+        years = np.concatenate([years, childhood], axis=-1)
+    return rows.given_or(years) if rule == "auto" else _checked_ax(years, rows.ages, rows.widths)
 
 
 def _closed_ax(given: Floats, ages: Floats, widths: Floats, rule: str) -> Floats:

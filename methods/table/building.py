@@ -10,13 +10,22 @@ import numpy as np
 
 from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.settings import settings_from
-from lifecheck.building.plausibility import longevity_remarks
+from lifecheck.building.plausibility import with_doubts
 from lifecheck.building.schedules import Schedule, count_decimals, read_schedules, refusals_in
+from lifecheck.engine.arrays import EngineError
 from lifecheck.engine.columns import ratio
-from lifecheck.engine.methods.table import INPUTS, OrdinaryTable, TableSettings, ordinary_table
+from lifecheck.engine.compression import abridge
+from lifecheck.engine.methods.table import (
+    INPUTS,
+    OrdinaryTable,
+    TableSettings,
+    childhood_rule,
+    ordinary_table,
+)
 from lifecheck.engine.rounding import sirken_round
 from lifecheck.extract.files import Source
 from lifecheck.extract.options import ReadOptions
+from lifecheck.methods.table.old_ages import BuildSettings, extended
 from lifecheck.reference.ages import read_label
 from lifecheck.reference.ax_unit import ax_is_share
 from lifecheck.reference.errors import InputError
@@ -25,6 +34,9 @@ from lifecheck.reference.table import Floats, Remark, Table
 from lifecheck.reports.wording import message, place_text
 
 _DECIMALS = 6
+_GROUP = 5
+_WORDED_RULES = ("midpoint", "constant-hazard", "greville", "coale-demeny")
+"""The others are called by their names."""
 
 
 def build_table(
@@ -41,19 +53,25 @@ def build_table(
     A schedule is a column of ages beside `qx`, `mx`, `lx`, or `deaths` and `population`; `start_from` picks
     one of `qx`, `mx`, `lx` and `counts`. `sex` keeps the tables of that sex, and is that of a table that
     states none. `ex_beyond` is the life expectancy at the end of the last closed row. `settings` are those
-    of `TableSettings`. Each table's `remarks` say what was assumed. Raises `InputError`, naming the age, if
-    the input admits no table.
+    of `TableSettings`, and `open_age` and `abridged`.
+
+    Each table's `remarks` say what was assumed. Raises `InputError`, naming the age, if the input admits no
+    table.
 
     `options` say how to read the `source`.
     """
-    chosen = settings_from(TableSettings, settings, "table")
+    chosen = settings_from(BuildSettings, settings, "table")
+    if chosen.open_age is None and (chosen.kannisto_fit_from or chosen.kannisto_used_from):
+        raise InputError("Kannisto's law is used only with an open age. Add --set open_age=110, say.")
+    if chosen.open_age is not None and (ex_beyond is not None or chosen.last_row not in ("auto", "open")):
+        raise InputError("With open_age, Kannisto's law ends the table. Leave out --ex-beyond and last_row.")
     if ex_beyond is not None and not 0 < ex_beyond < math.inf:
         raise InputError(f"--ex-beyond is {ex_beyond:g}. Give a life expectancy in years, above 0.")
     schedules = read_schedules(source, INPUTS, start_from, sex, options)
-    return [_build(one, chosen, ex_beyond, "radix" in (settings or {})) for one in schedules]
+    return with_doubts([_build(one, chosen, ex_beyond, "radix" in (settings or {})) for one in schedules])
 
 
-def _build(schedule: Schedule, settings: TableSettings, ex_beyond: float | None, radix_set: bool) -> Table:
+def _build(schedule: Schedule, settings: BuildSettings, ex_beyond: float | None, radix_set: bool) -> Table:
     column, values, remarks = schedule.column, schedule.values(schedule.column), list(schedule.table.remarks)
     _refuse_unreadable(schedule)
     ax, last_label = _given_ax(schedule, remarks), schedule.labels[-1]
@@ -61,6 +79,19 @@ def _build(schedule: Schedule, settings: TableSettings, ex_beyond: float | None,
         settings = replace(settings, last_row="open")
         remarks.append(Remark("last-row", {"case": "open", "ages": last_label}))
     is_open = settings.last_row == "open" or np.isinf(schedule.widths[-1])
+    if column == "lx" and not radix_set and values[0] > 0:
+        with refusals_in(schedule.where):
+            settings = replace(settings, radix=float(values[0]))
+    if settings.open_age is not None:
+        with refusals_in(schedule.where):
+            schedule, remark = extended(schedule, ax, bool(is_open), settings)
+        column, values, ax, is_open = (
+            schedule.column,
+            schedule.values(schedule.column),
+            schedule.values("ax"),
+            True,
+        )
+        remarks = [*(one for one in remarks if one.code != "last-row"), remark]
     if column == "qx" and is_open and not values[-1] >= 1 and not values[-1] < 0:
         if not np.isnan(values[-1]):
             remarks.append(Remark("last-row", {"case": "open-qx", "ages": last_label}, "warning"))
@@ -69,8 +100,6 @@ def _build(schedule: Schedule, settings: TableSettings, ex_beyond: float | None,
         ax[-1] = np.nan
         values[-1] = 1 / ex_beyond if column == "mx" else values[-1]
     with refusals_in(schedule.where):
-        if column == "lx" and not radix_set and values[0] > 0:
-            settings = replace(settings, radix=float(values[0]))
         made = ordinary_table(
             column,
             values,
@@ -82,8 +111,27 @@ def _build(schedule: Schedule, settings: TableSettings, ex_beyond: float | None,
             sex=schedule.table.identity.sex or "both",
         )
     remarks += (*_ax_remarks(schedule, made, settings, ax), *_end_remarks(schedule, made))
-    printed = _printed(schedule, made, settings.radix)
-    return replace(printed, remarks=(*remarks, *longevity_remarks(printed)))
+    if settings.abridged:
+        with refusals_in(schedule.where):
+            schedule, made = _abridged(schedule, made)
+    return replace(_printed(schedule, made, settings.radix), remarks=tuple(remarks))
+
+
+def _abridged(schedule: Schedule, made: OrdinaryTable) -> tuple[Schedule, OrdinaryTable]:
+    """The last group is open. It starts at the last multiple of 5 years, and takes in all later rows."""
+    if made.table.qx[-1] < 1:
+        raise EngineError(
+            "the last row has survivors, so no open group can end the table. Set last_row=open, or open_age."
+        )
+    first = schedule.ages[0]
+    starts = np.array([first, 1, *range(0, int(schedule.ages[-1]) + 1, _GROUP)], dtype=float)
+    starts = np.unique(starts[starts >= first])
+    table, ax = abridge(made.table, schedule.ages, starts)
+    widths = np.diff(starts, append=np.inf)
+    rows = computed_table("", schedule.table.identity, starts, widths, {}).rows
+    identity = replace(schedule.table.identity, kind="")
+    merged = replace(schedule, table=replace(schedule.table, rows=rows, columns={}, identity=identity))
+    return merged, replace(made, table=table, ax=ax, widths=widths)
 
 
 def _refuse_unreadable(schedule: Schedule) -> None:
@@ -139,8 +187,11 @@ def _ax_remarks(
     schedule: Schedule, made: OrdinaryTable, settings: TableSettings, given: Floats
 ) -> Iterator[Remark]:
     rows = np.arange(len(given) - (made.last_row != "unclosed"))
+    infants, rule = rows[: made.infant_rows], settings.infant_ax
+    is_one_rule = rule in ("auto", "given") or childhood_rule(rule) == rule
     segments = (
-        (rows[: made.infant_rows], settings.infant_ax, "coale-demeny"),
+        (infants if is_one_rule else infants[:1], rule, "coale-demeny"),
+        (infants[:0] if is_one_rule else infants[1:], childhood_rule(rule), "coale-demeny"),
         (rows[made.infant_rows :], settings.ax, "midpoint"),
     )
     for segment, rule, default in segments:
@@ -148,7 +199,8 @@ def _ax_remarks(
         if assumed.size:
             case = default if rule == "auto" else rule
             case += f"-{schedule.table.identity.sex or 'both'}" if case == "coale-demeny" else ""
-            yield Remark("ax-assumed", {"case": case, "ages": _spans(schedule, made, assumed.tolist())})
+            named = {"case": case} if rule in ("auto", *_WORDED_RULES) else {"case": "named", "rule": rule}
+            yield Remark("ax-assumed", {**named, "ages": _spans(schedule, made, assumed.tolist())})
     if made.fell_back.any():
         ages = _spans(schedule, made, np.flatnonzero(made.fell_back).tolist())
         yield Remark("ax-fallback", {"case": settings.greville_fallback, "ages": ages}, "warning")

@@ -13,8 +13,8 @@ from lifecheck.audit.interval import ANY_SHARE, Interval, sirken_allowance
 from lifecheck.audit.protocol import Case, Expected, Method, Regeneration
 from lifecheck.engine.arrays import append
 from lifecheck.engine.columns import assemble, survivors
-from lifecheck.engine.methods.table import TableSettings
 from lifecheck.engine.settings import setting
+from lifecheck.methods.table.old_ages import BuildSettings
 from lifecheck.reference.ages import AGE_TOLERANCE
 from lifecheck.reference.ax_unit import ax_is_share
 from lifecheck.reference.table import Bools, Table
@@ -120,7 +120,7 @@ class TableMethod(Method):
     name = "table"
     summary = "The ordinary life table: every column from qx, with a0 and the last row taken from the print"
     settings_types = (PrintedTableSettings,)
-    build_settings_types = (TableSettings,)
+    build_settings_types = (BuildSettings,)
     is_default = True
 
     def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:

@@ -48,9 +48,10 @@ def command(
 ) -> None:
     """Make an ordinary life table from qx, mx, lx or counts, on any ages.
 
-    Each assumption is named on standard error, and --set changes it: radix, infant_ax, ax (midpoint,
-    constant-hazard or greville), greville_fallback, last_row (open, closed or unclosed). Counts under
-    other headers need --column HEADER=deaths and --column HEADER=population.
+    Each assumption is named on standard error, and --set changes it: radix, infant_ax (such as
+    andreev-kingkade), ax (such as greville), last_row, open_age (to extend by Kannisto's law), and
+    abridged. `lifecheck explain table` lists their values. Counts under other headers need
+    --column HEADER=deaths and --column HEADER=population.
 
     Example: lifecheck build table --from rates.csv --set ax=constant-hazard
     """
