@@ -25,6 +25,7 @@ from lifecheck.reference.table import Bools, Ints
 T = TypeVar("T")
 _MOST_TITLE_ROWS = 40
 _OWN_TITLE = re.compile(r"(?P<region>.+?), (?P<subject>(?:Deaths?|Births|Population|Exposure|Life ).*)")
+_WORD_JOINS = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")  # As in `AgeStart`.
 _PERSON_YEARS = re.compile(r"\b(exposures?|person years|personnes annees)\b")
 
 
@@ -103,7 +104,12 @@ def _role(header: str, options: ReadOptions) -> str | None:
             return f"{counted} {sex}"
     if words.is_no_count(header) or parts == ["nx"]:  # A table's nx is a width, but Nx is a population.
         return None
-    return words.meaning(header, words.HEADERS) or words.counted_in(header) or words.meaning(header, SEXES)
+    role = words.meaning(header, words.HEADERS) or words.counted_in(header) or words.meaning(header, SEXES)
+    if role is None and (spaced := _WORD_JOINS.sub(" ", header)) != header:
+        return _role(spaced, options)
+    if role is None and parts[-1:] == ["code"]:
+        return words.meaning(" ".join(parts[:-1]), ("region",))
+    return role
 
 
 def _without_aliases(roles: list[str | None], grid: Grid, header: int) -> list[str | None]:

@@ -67,7 +67,7 @@ def examine(stack: Stack) -> Examined:
         single_years = figures.closed & (figures.widths == 1)
         rates = _rates_for_laws(figures, qx, timing, steps)
         steps["old-age-law"], lines = find_laws(figures.ages, qx, rates, single_years, figures.sexes)
-        ex = last_ex(figures, survivors.lx)
+        ex = last_ex(figures, survivors)
         steps["last-row"] = find_last_row(figures, ex, where(single_years, rates, mx), lines)
     return Examined(steps | {"rounding": survivors.evidence}, figures, survivors.rate, timing, ex)
 

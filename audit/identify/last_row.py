@@ -9,6 +9,7 @@ import numpy as np
 from lifecheck.audit.identify.evidence import Evidence, apart, between, common, hull, unless_empty, where
 from lifecheck.audit.identify.figures import Figures
 from lifecheck.audit.identify.laws import Line
+from lifecheck.audit.identify.rounding import Survivors
 from lifecheck.audit.interval import Interval
 from lifecheck.reference.table import Floats
 
@@ -18,10 +19,10 @@ _SURVIVORS_NEGLECTED = 0.0005
 """A producer who carries a law on stops somewhere, which shortens the last ex by up to about this share."""
 
 
-def last_ex(figures: Figures, lx: Interval) -> Interval:
+def last_ex(figures: Figures, survivors: Survivors) -> Interval:
     """One for each table. Where everyone dies in the row, it is also 1 / mx."""
-    years = figures.at_last(figures.printed("Tx"))
-    alive = figures.at_last(lx)
+    years = figures.at_last(figures.printed("Tx").widened(survivors.rough * figures.half_digit("Tx")))
+    alive = figures.at_last(survivors.lx)
     mx = figures.at_last(figures.printed("mx"))
     by_rate = where(~figures.goes_on & (mx.low > 0), between(1 / mx.high, 1 / mx.low))
     ex = unless_empty(common(figures.at_last(figures.printed("ex")), where(alive.low > 0, years / alive)))

@@ -29,6 +29,12 @@ class Survivors(NamedTuple):
     rate: Interval
     """qx as the method gave it, before any deaths were rounded to whole lives."""
 
+    @property
+    def rough(self) -> Bools:
+        """The tables whose person-years may be truncated, or come from survivors that were already rounded."""
+        independent, truncated, _, stepwise = self.evidence.fits.T
+        return np.asarray(~independent | truncated | stepwise)[:, None]
+
 
 def _chain(lx: Interval, dx: Interval, qx: Interval, linked: Bools) -> tuple[Interval, Bools]:
     """The survivors that all the rows allow together, and the rows where there are none.

@@ -56,8 +56,7 @@ def timing_of(figures: Figures, survivors: Survivors) -> Timing:
     # With no deaths, any ax will do: a tiny qx makes that an interval without an end.
     dying = qx.clipped(np.finfo(float).tiny ** 0.5, 1)
     found = [figures.printed_ax()]
-    # Unless each cell was rounded by itself, person-years may be truncated, or come from rounded survivors.
-    rough = ~survivors.evidence.fits[:, :1] | survivors.evidence.fits[:, -1:]
+    rough = survivors.rough
     if {"Lx", "Tx"} & set(figures.columns):
         totals = figures.printed("Tx")
         lived = unless_empty(common(figures.printed("Lx"), where(figures.linked, totals - shifted(totals))))
