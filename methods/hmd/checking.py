@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.identify.results import Step
 from lifecheck.audit.protocol import Case, Cause, Method, Regeneration
 from lifecheck.building.pairing import paired
 from lifecheck.engine.methods.hmd import AGES, HmdSettings
@@ -68,6 +69,19 @@ class Hmd(Method):
             return None
         ends_open = np.isinf(widths[-1]) or ages[-1] == AGES[-1] or table.values("qx")[-1] == 1
         return HmdSettings if ends_open and np.array_equal(np.diff(ages), widths[:-1]) else None
+
+    def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:
+        is_complete = len(table.rows) == len(AGES)
+        of_one_sex = table.identity.sex in ("female", "male")
+        if "mx" not in table.columns or (is_complete and not steps["conversion"].allows("midpoint")):
+            return None
+        if table.rows.ages[-1] != AGES[-1] or (
+            is_complete and of_one_sex and not steps["old-age-law"].allows("kannisto")
+        ):
+            return None
+        if "andreev-kingkade" in steps["a0"].names:
+            return {}
+        return {"protocol": 5} if "coale-demeny-m0" in steps["a0"].names else None
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
         if level == "from-counts":
