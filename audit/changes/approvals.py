@@ -107,7 +107,10 @@ def append_approval(path: Path, approval: Approval) -> None:
 def _append(path: Path, approval: Approval) -> None:
     text = _text(path)
     earlier = _parse(text, path)
-    entry = "\n[[approval]]\n" + tomli_w.dumps(vars(approval))
+    keys = dict.fromkeys(
+        ("by", "reason", "date", "steps", *vars(approval))
+    )  # The reviewer reads from the top.
+    entry = "\n[[approval]]\n" + tomli_w.dumps({key: getattr(approval, key) for key in keys})
     more = _HEADER + entry if not text.strip() else entry if text.endswith("\n") else "\n" + entry
     text += more.replace("\n", "\r\n") if "\r\n" in text else more
     try:
