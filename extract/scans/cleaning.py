@@ -179,12 +179,16 @@ def _opened(mask: Pixels, width: float, height: float) -> Pixels:
     return cv2.morphologyEx(mask, cv2.MORPH_OPEN, _rectangle(width, height))
 
 
+def _dilated(mask: Pixels, width: float, height: float) -> Pixels:
+    return cv2.dilate(mask, _rectangle(width, height))
+
+
 def _solid_rules(ink: Pixels, h: float) -> Pixels:
-    level = _opened(cv2.dilate(ink, _rectangle(1, 3)), 9 * h, 1)
-    upright = _opened(cv2.dilate(ink, _rectangle(3, 1)), 1, 3 * h)
+    level = _opened(_dilated(ink, 1, 3), 9 * h, 1)
+    upright = _opened(_dilated(ink, 3, 1), 1, 3 * h)
     # Blurred figures run together too, along a row or down a column, but they are thicker than a rule.
-    level &= ~cv2.dilate(_opened(level, 1, 0.6 * h), _rectangle(h, 3))
-    upright &= ~cv2.dilate(_opened(upright, 0.5 * h, 1), _rectangle(3, h))
+    level &= ~_dilated(_opened(level, 1, 0.6 * h), h, 3)
+    upright &= ~_dilated(_opened(upright, 0.5 * h, 1), 3, h)
     return level | upright
 
 
@@ -193,15 +197,15 @@ def _dotted_rules(ink: Pixels, h: float) -> Pixels:
     dots = (marks[:, 2:4].max(axis=1) < 0.45 * h).astype(np.uint8)[labels]
     level = _opened(cv2.morphologyEx(dots, cv2.MORPH_CLOSE, _rectangle(0.4 * h, 1)), 4 * h, 1)
     upright = _opened(cv2.morphologyEx(dots, cv2.MORPH_CLOSE, _rectangle(1, 0.4 * h)), 1, 1.5 * h)
-    return cv2.dilate(level | upright, _rectangle(3, 3))
+    return _dilated(level | upright, 3, 3)
 
 
 def _rules(flat: Pixels, ink: Pixels, h: float) -> Pixels:
     """Where the lines of a table's frame are. A grey one is ink only here and there, so it is sought apart."""
     faint = (cv2.blur(flat, (3, 3)) < _FAINTEST_INK).astype(np.uint8)
     dark_rules = _solid_rules(ink, h)
-    faint_rules = _solid_rules(faint, h) & ~cv2.dilate(_opened(ink, 3, 3), _rectangle(3, 3))
-    return cv2.dilate(dark_rules | faint_rules | _dotted_rules(ink, h), _rectangle(3, 3))
+    faint_rules = _solid_rules(faint, h) & ~_dilated(_opened(ink, 3, 3), 3, 3)
+    return _dilated(dark_rules | faint_rules | _dotted_rules(ink, h), 3, 3)
 
 
 def clean(grey: Pixels) -> CleanPage | None:

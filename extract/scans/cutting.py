@@ -73,7 +73,7 @@ class Cutting:
         _, labels, marks, _ = cv2.connectedComponentsWithStats(page.ink, connectivity=8)
         kept = marks[:, 4] > _SPECK_AREA * self.h**2
         kept[0] = False
-        self._ink: Pixels = kept[labels]
+        self._ink: Pixels = kept[np.asarray(labels, dtype=np.int32)]
         self._labels: Pixels = labels
         self._marks: Ints = np.asarray(marks, dtype=int)
         left, top, widths, heights, _ = marks[1:].T
