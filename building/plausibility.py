@@ -32,7 +32,3 @@ def with_doubts(tables: Sequence[Table]) -> list[Table]:
         replace(table, remarks=(*table.remarks, *remarks[table.id])) if table.id in remarks else table
         for table in tables
     ]
-
-
-def longevity_remarks(table: Table) -> tuple[Remark, ...]:
-    return with_doubts([replace(table, remarks=())])[0].remarks

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from lifecheck.audit.precision import stack_precision
+from lifecheck.reference.ages import AGE_TOLERANCE
 from lifecheck.reference.table import Floats, Table
 
 SOURCES = ("qx", "px", "mx", "lx")
@@ -98,6 +99,8 @@ class Mortality:
     def _rates(self) -> tuple[Floats, Floats]:
         values, halves = self.column
         widths = np.where(np.isfinite(self.widths) & (self.widths >= 1), self.widths, np.nan)
+        # The row before missing ages gives no rate, so that rows on either side are never taken for neighbours.
+        widths[:-1][np.abs(self.ages[:-1] + self.widths[:-1] - self.ages[1:]) > AGE_TOLERANCE] = np.nan
         if self.source == "mx":
             return np.where(np.isnan(widths), np.nan, values), halves
         dying = 1 - values if self.source == "px" else values

@@ -57,7 +57,8 @@ def _rates_outside(both: Member, male: Member, female: Member, limits: Threshold
         return None
     rounding = sum(one.stack.rounding[one.at] for one in (both, male, female)) / both.rates
     # Tables that were smoothed apart look smooth, but the total then strays from the mean of the two at all ages.
-    straying = np.abs(2 * both.rates / (male.rates + female.rates) - 1)[stack.ages < _MODELLED_FROM]
+    to_mean = (2 * both.rates / (male.rates + female.rates))[stack.ages < _MODELLED_FROM]
+    straying = np.abs(to_mean - median(to_mean))
     noise = limits.doubt_noise * max(stack.roughness[both.at] / 2, MEDIAN_TO_DEVIATION * median(straying))
     outside = (factor > limits.doubt_both_factor + rounding + noise) & (stack.ages < _MODELLED_FROM)
     for first, end in np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2).tolist():

@@ -32,6 +32,7 @@ _NOISE_THAT_HIDES_SWAPS = 0.05  # As a share of the rate. With more, some swap o
 _MOST_TYPED_DIGITS = 8
 _FEW_DEATHS_FROM = 100  # Raw rates then rest on a handful of deaths, and their noise grows with every age.
 _ROUND_AGES = (40, 50, 60, 70, 80)
+_FEWEST_HEAPS = 3  # With fewer, a slip at a round age would pass for the usual heap.
 _STEADY_FROM = 30  # Before it, real rates are often flat or have a hump.
 
 _OLD_BANDS = np.arange(60, 105, 5)
@@ -154,7 +155,8 @@ def _noise(stack: Mortality, tables: Ints, rows: Ints) -> Floats:
 def _heaping(stack: Mortality) -> Floats:
     """For each table, how far its rates at round ages usually stand above their neighbours: 1 if they do not."""
     round_ages = np.isin(stack.ages, _ROUND_AGES) & (stack.widths == 1)
-    return np.fmax(median(stack.rates[:, round_ages] / stack.expected[:, round_ages]), 1)
+    heaps = stack.rates[:, round_ages] / stack.expected[:, round_ages]
+    return np.where(np.isfinite(heaps).sum(axis=1) >= _FEWEST_HEAPS, np.fmax(median(heaps), 1), 1)
 
 
 def spikes(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:

@@ -43,6 +43,16 @@ def test_two_wrong_cells_side_by_side_are_both_found():
     assert [age for *_, age in kinds(life_table(rates(at={56: 2.2, 57: 0.1}), "qx"))] == [56, 57]
 
 
+@pytest.mark.parametrize("column", ["qx", "lx", "mx"])
+def test_rows_on_either_side_of_missing_ages_are_no_neighbours(column):
+    def excerpt(table):
+        rows = (f"{age}-{age + 1} {table.text(age, column)}" for age in (*range(6), *range(60, 80)))
+        return printed("\n".join([f"age {column}", *rows]))
+
+    assert kinds(excerpt(life_table())) == []
+    assert [age for *_, age in kinds(excerpt(life_table(rates(at={70: 10}))))] == [70]
+
+
 def test_what_is_a_spike_depends_on_the_tables_own_noise():
     def spoilt(mx):
         return life_table(np.where(AGES == 45, 2.5 * rates(), mx), "qx")

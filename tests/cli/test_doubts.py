@@ -66,6 +66,7 @@ def test_a_release_with_the_sexes_swapped(lifecheck):
             "warning[implausible-a0] table no-infants: those who die at age 0-4 live 2.50",
         ),
         (("falling-rate.csv",), "warning[implausible-last-ex] table falling-rate: ex at age 80+ is 40.00"),
+        (("year-copied.csv",), "warning[implausible-copy]"),
     ],
 )
 def test_build_warns_about_what_it_is_given(arguments, words, lifecheck):
