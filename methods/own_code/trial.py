@@ -188,7 +188,7 @@ class Trial:
     @property
     def _is_open(self) -> Bools:
         """The cells for which the code gives no number, or one that rounding leaves without bounds."""
-        return ~(np.isfinite(self.value) & np.isfinite(self.low) & np.isfinite(self.high))
+        return np.asarray(~(np.isfinite(self.value) & np.isfinite(self.low) & np.isfinite(self.high)))
 
     def _range(self) -> Floats:
         """The lowest and the highest of each cell before it was printed; NaN where it is not compared."""
