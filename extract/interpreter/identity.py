@@ -11,6 +11,7 @@ from lifecheck.reference.table import Identity
 
 SEXES = ("male", "female", "both")
 _YEAR = r"(?:1[6-9]|2[0-2])\d\d"
+_FIRST_NOT_LATIN = 0x250
 _SHORTEST_NAME = 5  # Within a sentence, `man` and `que` are words and not provinces.
 _SIGN = re.compile(r"[<>]=?|[≤≥]|(?<!\S)-(?=\w)|(?<=\w)-(?!\S)")
 _PRINTED_AT = re.compile(r"\b\d{1,2}:\d\d\b.{0,40}")  # SAS heads each page with the time and the day.
@@ -97,6 +98,8 @@ def normalised(identity: Identity) -> Identity:
     """
 
     def plain(text: str) -> str:
+        if any(ord(letter) >= _FIRST_NOT_LATIN for letter in text):
+            return text.casefold()  # Stored approvals hold this form.
         # `<12 years` and `>12 years` are two groups, and so are `Rh+` and `Rh-`.
         return "".join(_SIGN.findall(text.replace("−", "-"))) + (fold(text) or text.casefold())
 
