@@ -204,7 +204,7 @@ def _steps_by_table(tables: Sequence[Table], evidence: Mapping[str, Evidence]) -
     return {table: group for group in groups_of(tables, evidence) for table in group.tables}
 
 
-def _named_changes(old: Group, new: Group, both_sexes: bool) -> Found:
+def named_changes(old: Group, new: Group, both_sexes: bool) -> Found:
     found: Found = {}
     for step, before in old.steps.items():
         after = new.steps.get(step, Step((), {}))
@@ -254,7 +254,7 @@ def _of_pairs(pairs: Sequence[TablePair]) -> Iterator[StepChange]:
     compared: dict[object, Found] = {}
     for position, pair in enumerate(pairs):
         key = (old[pair.old], new[pair.new], pair.new.identity.sex in _MIXED)
-        named = compared[key] = compared[key] if key in compared else _named_changes(*key)
+        named = compared[key] = compared[key] if key in compared else named_changes(*key)
         yield from direct[position].values()
         for step, change in named.items():
             if step == "rounding" or position not in frozen:
@@ -277,7 +277,7 @@ def _of_new_periods(old: Mapping[Table, Label], added: Mapping[Table, Label]) ->
     ]
     before, after = (_steps_by_table(tables, evidence_of(tables)) for tables in (earlier, later))
     for table in later:
-        named = _named_changes(before[history[series[table]][-1]], after[table], table.identity.sex in _MIXED)
+        named = named_changes(before[history[series[table]][-1]], after[table], table.identity.sex in _MIXED)
         yield from (replace(change, tables=(table.id,), with_new_data=True) for change in named.values())
 
 
