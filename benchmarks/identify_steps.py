@@ -66,8 +66,7 @@ def documented_steps() -> bool:
         if tables:
             excluded, named = map(sum, zip(*tables, strict=True))
             report(f"{step}, {len(tables)} tables: the truth is the only candidate", named)
-            # One table of the SSA's has the other sex's rates in its last rows.
-            met &= report(f"{step}: the truth is excluded", excluded, at_most=int(step == "last-row"))
+            met &= report(f"{step}: the truth is excluded", excluded, at_most=0)
     return met
 
 

@@ -104,12 +104,12 @@ def _role(header: str, options: ReadOptions) -> str | None:
             return f"{counted} {sex}"
     if words.is_no_count(header) or parts == ["nx"]:  # A table's nx is a width, but Nx is a population.
         return None
-    role = words.meaning(header, words.HEADERS) or words.counted_in(header) or words.meaning(header, SEXES)
-    if role is None and (spaced := _WORD_JOINS.sub(" ", header)) != header:
+    meant = words.meaning(header, words.HEADERS) or words.counted_in(header) or words.meaning(header, SEXES)
+    if meant is None and (spaced := _WORD_JOINS.sub(" ", header)) != header:
         return _role(spaced, options)
-    if role is None and parts[-1:] == ["code"]:
+    if meant is None and parts[-1:] == ["code"]:
         return words.meaning(" ".join(parts[:-1]), ("region",))
-    return role
+    return meant
 
 
 def _without_aliases(roles: list[str | None], grid: Grid, header: int) -> list[str | None]:

@@ -41,7 +41,9 @@ def _values(old: Interval, new: Interval) -> tuple[tuple[str], tuple[str]]:
 
 
 def _cell(interval: Interval, *at: int) -> Interval:
-    return Interval(interval.runs[(slice(None), *at)])
+    for index in at:
+        interval = interval[index]
+    return interval
 
 
 def _names(side: Examined, step: str, at: int) -> tuple[str, ...]:
@@ -156,7 +158,7 @@ class _StackOfPairs:
                 (t.rows.labels[t.rows.chain[side.figures.last[at]]],)
                 for t, side in zip((pair.old, pair.new), sides, strict=True)
             ]
-            return StepChange("last-row", "moved", (pair.id,), *labels)
+            return StepChange("last-row", "moved", (pair.id,), labels[0], labels[1])
         if {"ax", "conversion"} & set(found):
             same_rule = not change.old and not change.new and _names(self.old, "last-row", at)
             if same_rule:

@@ -208,7 +208,7 @@ class _Search:
 
     @property
     def scores(self) -> Ints:
-        return self.sharp_rows - np.array([law.parameters for law in LAWS.values()])
+        return np.asarray(self.sharp_rows - [law.parameters for law in LAWS.values()])
 
     def age_of_row(self, rows: Ints) -> Floats:
         return np.take_along_axis(

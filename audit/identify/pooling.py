@@ -52,7 +52,7 @@ def _in_runs(fits: Bools, orders: Sequence[Ints], length: int) -> Bools:
     found = np.zeros_like(fits)
     for order in orders:
         windows = np.lib.stride_tricks.sliding_window_view(fits[order], min(length, len(order)), axis=0)
-        whole = windows.all(axis=-1)
+        whole = np.asarray(windows.all(axis=-1))
         for offset in range(windows.shape[-1]):
             found[order[offset : offset + len(whole)]] |= whole
     return found
@@ -69,7 +69,7 @@ def _cover(fits: Bools) -> list[int]:
 
 def _classes(step: str, evidence: Evidence, orders: Sequence[Ints], both_sexes: Bools) -> Ints:
     """For each table, the candidate that stands for those made like it, or `_NONE`."""
-    fits, tested = evidence.named, evidence.tested.any(axis=1)
+    fits, tested = evidence.named, np.asarray(evidence.tested.any(axis=1))
     if not tested.any():
         return np.full(len(fits), _NONE)
     orders_tested = [order[tested[order]] for order in orders]
@@ -91,7 +91,7 @@ def _classes(step: str, evidence: Evidence, orders: Sequence[Ints], both_sexes: 
         chosen = _cover(fits)
         misfits = tested & ~fits[:, chosen].any(axis=1)
     else:
-        misfits[:] = False
+        misfits = np.zeros_like(tested)
     options = np.column_stack([fits[:, chosen], misfits])
     options[~options.any(axis=1)] = [True] * len(chosen) + [misfits.any() or not chosen]
     return np.array([*chosen, _NONE])[_like_neighbours(options, orders[0])]
@@ -172,7 +172,7 @@ def _groups_of_one_layout(tables: Sequence[Table], evidence: Mapping[str, Eviden
     labels = np.unique(classes, axis=0, return_inverse=True)[1].ravel()
     for label in range(labels.max() + 1):
         members = np.flatnonzero(labels == label)
-        own = tuple(tables[at] for at in members)
+        own = tuple(tables[at] for at in members.tolist())
         yield Group(own, {step: _pooled(step, evidence[step].of_tables(members), own) for step in steps})
 
 
@@ -182,7 +182,7 @@ def groups_of(tables: Sequence[Table], evidence: Mapping[str, Evidence]) -> list
     for at, table in enumerate(tables):
         usual_width = float(table.rows.widths[table.rows.chain[len(table.rows.chain) // 2]])
         layouts.setdefault((frozenset(table.columns), usual_width), []).append(at)
-    groups = []
+    groups: list[Group] = []
     for members in layouts.values():
         own = {step: found.of_tables(np.array(members)) for step, found in evidence.items()}
         groups += _groups_of_one_layout([tables[at] for at in members], own)

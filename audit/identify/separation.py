@@ -67,7 +67,8 @@ def timing_of(figures: Figures, survivors: Survivors) -> Timing:
         rounded_years = np.where(rough & ("lx" in figures.columns), 2 * figures.half_digit("lx") / lx.low, 0)
         after = where(figures.linked, shifted(ex)) + n
         lost = (after - ex).widened(rounded_years).clipped(0, np.inf)
-        found.append(after - lost / dying)
+        # Both terms hold the next row's ex, and their difference falls as it rises.
+        found.append(between(after.high - lost.high / dying.low, after.low - lost.low / dying.high))
     ax = where(figures.closed & (qx.high > 0), unless_empty(common(*found)))
     ax = where(~apart(ax, figures.anything(0, n)), ax.clipped(0, n))
 
@@ -119,7 +120,7 @@ def _for_infants(formula: Formula, width: float, rate: Interval, sexes: np.ndarr
         low, high = (
             np.where(sexes == sex, end, end * by) for end, by in ((rate.low, least), (rate.high, most))
         )
-        tried = low + (high - low) * _SAMPLES
+        tried = low + (high - low) * (_SAMPLES if formula.reads else _SAMPLES[:2])
         results = formula.years(np.full(tried.shape, width), sex, *[tried] * len(formula.reads))
         step = np.abs(np.diff(results, axis=0)).max(axis=0)
         reached = between(results.min(axis=0) - step, results.max(axis=0) + step)
@@ -142,7 +143,7 @@ def _infant_step(
     results = {}
     for name, formulas in rules.items():
         expected = Interval(np.full(found.runs.shape, np.nan))
-        for formula in formulas:
+        for formula in () if found.unknown.all() else formulas:
             rate = in_rows(inputs[(*formula.reads, "qx")[0]], row if name in AX else 0)
             expected = hull(expected, _for_infants(formula, figures.widths[row], rate, figures.sexes))
         tested, failed = _result(found, expected)
