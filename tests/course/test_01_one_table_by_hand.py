@@ -1,9 +1,10 @@
 """Chapter 1. One table by hand.
 
 A life table follows 100,000 imaginary newborns until all have died. Only one column is measured: qx, the
-probability that someone of exact age x dies before the next birthday. The others are arithmetic, and each
-test below adds one. These are the first rows for Canadian males of 2000 to 2002: Table 2a of Statistics
-Canada (2006), which `lifecheck show statcan-2006/2a` prints whole.
+probability that someone of exact age x dies before the next birthday. The others are arithmetic: survivors
+(lx), deaths (dx), years lived at that age (Lx) and from it on (Tx), and life expectancy (ex). These are the
+first rows for Canadian males of 2000 to 2002: Table 2a of Statistics Canada (2006), which
+`lifecheck show statcan-2006/2a` prints whole.
 
     age       qx      lx    dx      Lx        Tx     ex
       0  0.00577  100000   577   99486   7691802  76.92
@@ -11,6 +12,15 @@ Canada (2006), which `lifecheck show statcan-2006/2a` prints whole.
       2  0.00021   99388    21   99376   7492911  75.39
 
 In every chapter, table and equation numbers are that publication's unless another is named.
+
+The equations cited below:
+
+    (26)  l0 = 100,000 and d0 = q0 × l0
+    (27)  l(x+1) = lx - dx and dx = qx × lx
+    (41)  Lx = lx - (1 - Fx) dx, where Fx is the share of the year that the dying live
+    (43)  Lx = lx - 0.5 dx
+    (44)  Tx = Lx + L(x+1) + ... to the last age
+    (45)  ex = Tx / lx
 """
 
 import numpy as np
@@ -32,6 +42,17 @@ def test_survivors_live_the_whole_year_and_those_who_die_live_half():
     assert 28_558 + 0.5 * 3_578 == 30_347
 
     assert person_years(np.array([32_136, 28_558]), widths=1, ax=0.5).tolist() == [30_347]
+
+
+def test_infants_who_die_live_much_less_than_half_the_year():
+    """L0, equation 41. Half a year each would give 99,711.5, and the table prints 99,486.
+
+    Most infants who die do so in their first weeks, so these 577 live 0.11 of a year each. Chapter 5 says more.
+    """
+    assert 99_423 + 0.5 * 577 == 99_711.5
+    assert round(99_423 + 0.11 * 577) == 99_486
+
+    assert person_years(np.array([100_000, 99_423]), widths=1, ax=0.11).round().tolist() == [99_486]
 
 
 def test_the_years_still_to_live_add_up_from_the_oldest_age():

@@ -8,6 +8,12 @@ needs nothing but the table. Each test works one out in these rows of Table 2a, 
     age       qx       px     lx    dx     Lx      Tx    ex
      85  0.11135  0.88865  32136  3578  30347  176904  5.50
      86  0.12268  0.87732  28558  3504  26806  146557  5.13
+
+The equations cited below:
+
+    (27.3.1)  l(x+1) = lx - dx
+    (29.2)    Tx = Lx + T(x+1)
+    (31)      px = 1 - qx
 """
 
 from lifecheck import api

@@ -10,6 +10,10 @@ differences as dx and Lx. The price is that dx and Lx may each be off by 1, not 
     age       qx     lx  dx
       5  0.00017  99326  16
       6  0.00013  99310  13
+
+The equation cited below:
+
+    (27.3.2)  dx = qx × lx
 """
 
 import numpy as np

@@ -9,6 +9,11 @@ The publications print no deaths by age, so we let Table 2a's imaginary people s
 
     age       qx     lx    dx     Lx
      87  0.13566  25054  3398  23355
+
+The equations cited below:
+
+    (8)   qx = 2 mx / (2 + mx)
+    (23)  mx = deaths in a year / population at mid-year
 """
 
 import numpy as np

@@ -7,6 +7,13 @@ better conditions prevent are the later ones.
 
 Children of the same age also belong to two years of birth, so their deaths are counted in two groups: before
 and after New Year's Day. On a Lexis diagram, which plots age against time, the groups are two triangles.
+
+The equations cited below:
+
+    (6)   qx = 1 - (P' / Ex) × (E(x+1) / P''): of Ex who turn x, P' see New Year; of P'' then, E(x+1) turn x+1
+    (24)  F0 = deaths after New Year / all deaths before age 1
+    (41)  Lx = lx - (1 - Fx) dx, where Fx is the share of the year that the dying live
+    (43)  Lx = lx - 0.5 dx
 """
 
 import numpy as np

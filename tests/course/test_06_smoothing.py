@@ -9,6 +9,12 @@ The weights must add up to 1: otherwise even a constant risk would come out chan
     qx     0.00021  0.00009  0.00015  0.00066  0.00087  ...  0.00726  0.01198  0.01930  0.03104
 
 Other methods fit a curve instead: splines in `statcan-current`, and a law of mortality in `bourbeau-1997`.
+
+The equations cited below:
+
+    (7)   new px = the nation's px × (the province's p1 p2 p3 p4 / the nation's p1 p2 p3 p4) ^ ¼
+    (11)  q(x+1) = -0.064 q(x-5) + 0.912 qx + 0.168 q(x+5) - 0.016 q(x+10), where x is a pivot
+    (18)  q11 = (-208 q2 + 1,228 q7 + 3,054 q12 - 40 q17 - 64 q22) / 4,500
 """
 
 import numpy as np
@@ -54,7 +60,7 @@ def test_pitfall_weights_that_do_not_add_up_to_1_make_age_11_too_safe():
     assert q11.round(5) == 0.00013
 
 
-def test_the_print_shows_which_weights_were_used():
+def test_the_published_table_shows_which_weights_were_used():
     """`api.verify` runs the method on the printed pivots, and compares. Mend equation 18, and it fails."""
     assert api.verify("statcan-2006/2a").ok
 

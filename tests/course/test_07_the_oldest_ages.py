@@ -10,6 +10,12 @@ growth slows by the same step each year, so that the rate arrives at a chosen va
     mx            0.24828  0.27101  0.29561                  not printed: 2 qx / (2 - qx), from equation 8
 
 A table must also end. Some simply stop, like Table 2a; others have an open last row, such as "85+".
+
+The equations cited below:
+
+    (8)       qx = 2 mx / (2 + mx)
+    (21)      ln mx = ln m84 + (x - 84) × (K + (x - 85) × S / 2): K is the growth at 85, and S its yearly change
+    (28.6.1)  Lx = dx / mx, in an open last row
 """
 
 from math import exp, log

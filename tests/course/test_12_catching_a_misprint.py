@@ -9,6 +9,13 @@ the printer's or in our transcript. reference/statcan-2006/errata.csv lists them
             2 to 3 days  99725   20  0.99998  0.00020                   5-9  98555    68  492604
             3 to 4 days  99705   14  0.99986  0.00014                 10-14  98487   103  492500
                                                                       15-19  98384  1618  488173
+
+The equations cited below:
+
+    (27)      l(x+1) = lx - dx and dx = qx × lx
+    (28.4.1)  Lx = 2.5 (lx + l(x+5)) + 5/24 (d(x+5) - d(x-5)), in a row of five years
+    (31)      px = 1 - qx
+    (45)      ex = Tx / lx
 """
 
 from lifecheck import api

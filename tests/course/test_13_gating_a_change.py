@@ -5,14 +5,19 @@ the tables of the old method as a baseline, and compare every cell: that is `lif
 someone approves exactly that difference, with a name and a reason. docs/gating.md puts this into a CI job.
 
 Our change is the repair of equation 18, from chapter 6. To rebuild Table 2a we use the level `from-fitted`:
-unrounded inputs, fitted once to the print, from which the engine prints every digit (docs/levels.md).
+unrounded inputs, fitted once to the published table, from which the engine prints every digit.
+
+The equations cited below:
+
+    (18)  q11 = (-208 q2 + 1,228 q7 + 3,054 q12 - 40 q17 - 64 q22) / 4,500
+    (21)  ln mx = ln m84 + (x - 84) × (K + (x - 85) × S / 2): K is the growth at 85, and S its yearly change
 """
 
 from lifecheck import api
 
 
 def test_an_unchanged_method_moves_no_cell():
-    """Equations 7 to 22 and 41 to 45 rebuild all 110 rows of 9 columns."""
+    """The steps of chapters 1, 6 and 7 rebuild all 110 rows of 9 columns."""
     rebuilt = api.show("statcan-2006/2a", level="from-fitted")
 
     difference = api.diff("statcan-2006/2a", rebuilt)
