@@ -109,6 +109,13 @@ def _like_neighbours(options: Bools, order: Ints) -> Ints:
     return np.asarray(picked)
 
 
+def _may_be_mimicked(laws: Sequence[str], table: Table) -> bool:
+    """By two sexes' curves together. Where no sex is stated, one law of two parameters is still believed."""
+    if table.identity.sex:
+        return table.identity.sex == "both"
+    return len(laws) > 1 or any(LAWS[name].bend for name in laws)
+
+
 def _pooled(step: str, evidence: Evidence, tables: Sequence[Table]) -> Step:
     names, count = np.array(CANDIDATES[step]), int(evidence.tested.any(axis=1).sum())
     needs = tuple(column for column in _DECIDED_BY[step] if column not in tables[0].columns)
@@ -142,7 +149,7 @@ def _pooled(step: str, evidence: Evidence, tables: Sequence[Table]) -> Step:
             for index, at in firsts.items()
         }
 
-    mixes_curves = step == "old-age-law" and tables[0].identity.sex == "both"
+    mixes_curves = step == "old-age-law" and _may_be_mimicked(names[consistent].tolist(), tables[0])
     found = Step(
         tuple(names[consistent].tolist()),
         rows_against(~holds, ~evidence.fits),

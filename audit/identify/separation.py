@@ -28,8 +28,8 @@ from lifecheck.reference.table import Bools, Floats
 CONVERSIONS: Rules = {name: formulas for name, formulas in AX.items() if name != "curtate"}
 _CHILDHOOD_ENDS = 5
 """Many producers measure the timing of the deaths under this age."""
-_SEX_RATIOS = {"male": (1.0, 1.2), "female": (0.8, 1.0)}
-"""The infant death rate of each sex, as a share of that of both together."""
+_SEX_RATIOS = {"male": (1.0, 1.35), "female": (0.65, 1.0)}
+"""The infant death rate of each sex, as a share of that of both together. Small populations reach these ends."""
 _SAMPLES = np.linspace(0, 1, 33)[:, None]
 """The formulas for infants bend and jump, so they are tried all along an interval, and not just at its ends."""
 
