@@ -10,6 +10,7 @@ from lifecheck.audit.changes.approvals import find_approval
 from lifecheck.audit.changes.bookkeeping import bookkeeping_headers, constant_findings
 from lifecheck.audit.changes.cells import compare_tables
 from lifecheck.audit.changes.consistency import check_new
+from lifecheck.audit.changes.earlier_readings import earlier_readings
 from lifecheck.audit.changes.fingerprint import fingerprint_of, widths_and_units
 from lifecheck.audit.changes.impact import impact_of, with_steps
 from lifecheck.audit.changes.matching import match_tables
@@ -19,6 +20,7 @@ from lifecheck.audit.findings import SEVERITIES, Finding, Severity
 from lifecheck.audit.identify.changed_steps import changed_steps, method_warnings
 from lifecheck.audit.scans.doubts import CODES as SCAN_DOUBTS
 from lifecheck.audit.scans.doubts import unsure_cells
+from lifecheck.reference.errors import InputError
 
 # Each change that an approval covers, and what it is under --allow-changes.
 APPROVABLE: Mapping[str, Severity] = {
@@ -72,6 +74,25 @@ def _less_doubtful_rows(changes: Sequence[Finding], pairs: Sequence[TablePair]) 
         yield replace(one, severity="warning") if one.code == "row-gone" and one.table in unsure else one
 
 
+def _approval_of_reading(
+    old: Side,
+    new: Side,
+    match: Sequence[str],
+    tolerances: Mapping[str, Tolerance],
+    approvals: Sequence[Approval],
+) -> Approval | None:
+    """The approval whose fingerprint is that of these two sides, widths and units aside."""
+    try:
+        matched, _, added, _ = match_tables(old, new, match)
+    except InputError:
+        return None  # An earlier release could not have paired them either.
+    bookkeeping = bookkeeping_headers([*old.labels, *new.labels])
+    pairs = compare_tables(matched, tolerances, bookkeeping)
+    passed_over, _ = compare_passed_over(old, new, dict(matched), tolerances, bookkeeping)
+    figures = fingerprint_of(old, new, pairs, added, tolerances, passed_over, bookkeeping)
+    return find_approval(approvals, figures.readings())
+
+
 def compare(
     old: Side,
     new: Side,
@@ -107,6 +128,10 @@ def compare(
         if reshaped and not approval:
             approval, unapproved = find_approval(approvals, figures.readings()), _WIDTHS_AND_UNITS
     identities, findings = check_new(old, new, pairs)
+    if fingerprint and not approval:
+        readings = earlier_readings(old, new, pairs, identities, approvals)
+        found = (_approval_of_reading(*sides, match, tolerances, approvals) for sides in readings)
+        approval, unapproved = next(filter(None, found), None), _WIDTHS_AND_UNITS
     changes = [*_less_doubtful_rows(changes, pairs)]
     findings = [
         _weighed(one, approval is not None and one.code not in unapproved, allow_changes, strict)

@@ -3,12 +3,13 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 from lifecheck import api
 
 RELEASE = Path(__file__).parent / "fe288d9"
-APPROVED = ["approved", "approved-with-other-columns"]
+APPROVED = ["approved", "approved-with-other-columns", "approved-with-unread-columns"]
 
 
 @pytest.mark.parametrize("name", ["with-erratum", "with-fitted-inputs"])
@@ -49,3 +50,25 @@ def test_an_approval_still_approves_what_it_covered(name, strict):
 def test_an_approval_does_not_approve_the_way_back(name):
     old, new, approvals = (RELEASE / name / file for file in ("old.csv", "new.csv", "approvals.toml"))
     assert not api.diff(new, old, approvals=approvals).ok
+
+
+@pytest.mark.parametrize(
+    "spoil",
+    [
+        lambda new: new.drop(columns="X5qx"),
+        lambda new: new.assign(Sx=new.Sx.mask(new.index == 3, 0.9)),
+        lambda new: new.assign(X5qx=new.X5qx.mask(new.index == 3, 0.1)),
+        lambda new: new.assign(X5qx=new.X5qx.mask(new.index == 3)),
+    ],
+    ids=["gone", "Sx moved", "qx moved", "number gone"],
+)
+def test_a_column_that_the_release_did_not_read_may_move_only_with_the_rest(spoil, tmp_path):
+    folder = RELEASE / "approved-with-unread-columns"
+    pd.read_csv(folder / "new.csv").to_csv(tmp_path / "saved.csv", index=False)
+    spoil(pd.read_csv(folder / "new.csv")).to_csv(tmp_path / "spoilt.csv", index=False)
+
+    def approval(new):
+        return api.diff(folder / "old.csv", tmp_path / new, approvals=folder / "approvals.toml").approval
+
+    assert approval("saved.csv")
+    assert not approval("spoilt.csv")
