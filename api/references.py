@@ -152,5 +152,7 @@ def show(
             "from-fitted": "If their method has inputs to fit, run `lifecheck fit-inputs`; or try",
             "from-counts": "Store their counts with `lifecheck extract --deaths FILE --population FILE`; or try",
         }.get(level, "Try")
-        raise InputError(f"the level {level} reaches none of these tables. {way_out} another level.")
+        raise InputError(
+            f"none of these tables can be regenerated at the level {level}. {way_out} another level."
+        )
     return tables

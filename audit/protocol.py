@@ -123,6 +123,8 @@ class Method:
     """Frozen dataclasses whose fields are made by `setting`."""
     build_settings_types: tuple[type, ...] = ()
     """Those that only `build` takes, for `explain`."""
+    not_for_build: tuple[str, ...] = ()
+    """The names of those settings of `settings_types` that `build` refuses, for `explain`."""
     is_default = False
     """Whether a reference folder that names no method gets this one, and so asks only for the identities."""
     fit_needs = ""

@@ -100,7 +100,8 @@ def diff(
             progress=progress,
         )
     write_report(found)
-    output.finish_diff(found, format, verbose)
+    arguments = [old, new, *common.typed_options(context, "match", "tolerances")]
+    output.finish_diff(found, format, verbose, arguments)
 
 
 def approve(

@@ -23,6 +23,20 @@ Jobs = Annotated[
 ]
 
 
+_READING = ("columns", "scale", "decimals", "decimal_mark", "ragged", "encoding", "pages", "pictures")
+
+
+def typed_options(context: typer.Context, *more: str) -> list[str]:
+    """The reading options that the user gave, and those named in `more`, as words for the command in a hint."""
+    words = []
+    for option in (one for one in context.command.params if one.name in (*_READING, *more)):
+        given = context.params[str(option.name)]
+        for value in given if isinstance(given, list | tuple) else [given]:
+            if value:
+                words += [option.opts[0]] if value is True else [option.opts[0], str(value)]
+    return words
+
+
 @contextmanager
 def progress(quiet_seconds: float = 2.0) -> Iterator[Callable[[str, int, int], None]]:
     """A bar on a terminal's standard error. In a log, a line now and then, once the work has proved long."""

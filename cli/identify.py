@@ -2,6 +2,7 @@
 
 import sys
 from enum import StrEnum
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -15,8 +16,14 @@ class Format(StrEnum):
     json = "json"
 
 
+def _check_reads(name: str) -> bool:
+    """False for a reference id or folder, which is for `verify`."""
+    return Path(name).exists() and not Path(name, "publication.toml").exists()
+
+
 @output.documents_failure
 def identify(
+    context: typer.Context,
     files: Annotated[
         list[str],
         typer.Argument(metavar="FILE...", help="Any file that check reads, a folder, or a reference id."),
@@ -43,6 +50,8 @@ def identify(
     options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
     with common.progress() as progress:
         found = api.identify(*files, options=options, progress=progress)
-    sys.stdout.write(
-        json_text(identification_record(found)) if format == "json" else identification_text(found, verbose)
-    )
+    if format == "json":
+        sys.stdout.write(json_text(identification_record(found)))
+    else:
+        paths = files if all(map(_check_reads, files)) else ["FILE"]
+        sys.stdout.write(identification_text(found, verbose, [*paths, *common.typed_options(context)]))

@@ -3,7 +3,7 @@
 import os
 import sys
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import StrEnum
 from functools import wraps
 from pathlib import Path
@@ -130,16 +130,17 @@ def finish_audit(audit: "Audit", format: ResultFormat, verbose: bool) -> None:
     raise typer.Exit(2 if audit.unusable else 0 if audit.ok else 1)
 
 
-def finish_diff(diff: "Diff", format: ResultFormat, verbose: bool) -> None:
+def finish_diff(diff: "Diff", format: ResultFormat, verbose: bool, arguments: Sequence[str]) -> None:
+    """`arguments` are those with which `approve` would find the same difference."""
     from lifecheck.reports.changes_json import diff_record
     from lifecheck.reports.changes_text import diff_text
     from lifecheck.reports.json_report import json_text
     from lifecheck.reports.outcome import diff_outcome
 
     if format == "text":
-        sys.stdout.write(diff_text(diff, verbose))
+        sys.stdout.write(diff_text(diff, verbose, arguments))
     elif format == "json":
         sys.stdout.write(json_text(diff_record(diff, verbose)))
     else:
-        _print_for_ci(diff_outcome(diff), format, verbose)
+        _print_for_ci(diff_outcome(diff, arguments), format, verbose)
     raise typer.Exit(0 if diff.ok else 1)

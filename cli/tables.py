@@ -1,5 +1,6 @@
 """`lifecheck extract`, `show`, `fit-inputs` and `explain`."""
 
+import shlex
 import sys
 from enum import StrEnum
 from pathlib import Path
@@ -93,7 +94,8 @@ def extract(
         flags.print_tables(found.tables, format)
     if out is not None:
         done = (
-            f"Wrote {counted(len(found.tables), 'table')} to {out}. Check them with `lifecheck verify {out}`."
+            f"Wrote {counted(len(found.tables), 'table')} to {out}. "
+            f"Check them with `lifecheck verify {shlex.quote(str(out))}`."
         )
         print(printable(done), *admitted, file=sys.stderr if format else sys.stdout)
     elif admitted:
@@ -118,7 +120,9 @@ def show(
     tables = api.show(*targets, level=level.value if level else None, settings=flags.parse_settings(settings))
     flags.print_tables(tables, format)
     if level and format == "text":
-        print(f"Empty cells are inputs at the level {level}, or out of its reach.", file=sys.stderr)
+        print(
+            f"Empty cells are inputs at the level {level}, or cannot be regenerated at it.", file=sys.stderr
+        )
 
 
 def fit_inputs(
@@ -127,7 +131,7 @@ def fit_inputs(
     jobs: common.Jobs = None,
     verbose: flags.Verbose = False,
 ) -> None:
-    """Search for unrounded inputs that reproduce the print.
+    """Search for unrounded inputs that give every published digit.
 
     Example: lifecheck fit-inputs statcan-2006/2a --dry-run
     """

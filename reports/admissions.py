@@ -76,19 +76,19 @@ def doubt_sentences(findings: Sequence[Finding]) -> list[str]:
         *[f"Not read with certainty: {counted(unsure, 'scanned cell')}."] * bool(unsure),
         *[f"Cells that should equal another table's, and do not: {tally.mismatches:,}."]
         * bool(tally.mismatches),
-        *[f"Doubts: {tally.doubts:,}, in {counted(tally.tables, 'table')} ({_few_codes(codes)})."]
+        *[f"Doubts: {tally.doubts:,}, in {counted(tally.tables, 'table')} ({few_codes(codes)})."]
         * bool(tally.doubts),
         *[f"Accepted with a reason: {counted(tally.accepted, 'doubt')}."] * bool(tally.accepted),
     ]
 
 
-def _few_codes(codes: Iterable[str]) -> str:
+def few_codes(codes: Iterable[str]) -> str:
     distinct = list(dict.fromkeys(codes))
     return ", ".join(distinct[:_CODES_NAMED]) + (", ..." if len(distinct) > _CODES_NAMED else "")
 
 
 def _by_code(findings: Sequence[Finding]) -> str:
-    return f"{counted(len(findings), 'finding')} ({_few_codes(finding.code for finding in findings)})"
+    return f"{counted(len(findings), 'finding')} ({few_codes(finding.code for finding in findings)})"
 
 
 def policy_sentences(findings: Iterable[Finding], ignored: Sequence[Finding]) -> list[str]:

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import shlex
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
 
 from lifecheck.audit.changes.gate import approvable
 from lifecheck.audit.changes.impact import settings_impacts
@@ -23,7 +23,7 @@ from lifecheck.reports.admissions import (
 from lifecheck.reports.finding_text import findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.steps import change_sentences, effect_sentences
-from lifecheck.reports.text import audit_text, verdict
+from lifecheck.reports.text import audit_text, not_shown
 from lifecheck.reports.wording import counted, message, place_text, printable
 
 Block = str | list[list[str]]
@@ -150,14 +150,29 @@ def _outside_sentences(changes: PassedOverChanges) -> Iterator[str]:
         yield f"{lead}, and compared all the same: {counted(changes.figures_compared, 'figure')}."
 
 
+def _broken(diff: Diff) -> list[Finding]:
+    """The errors of NEW's own arithmetic."""
+    return [
+        one for one in diff.findings if one.severity == "error" and not (promoted(one) or approvable(one))
+    ]
+
+
+def _broken_sentences(diff: Diff) -> Iterator[str]:
+    if broken := _broken(diff):
+        tables = list(dict.fromkeys(id for one in broken for id in one.tables))
+        where = f", in {_few(tables, _RUNS_SHOWN)}" if len(diff.new.labels) > 1 and tables else ""
+        yield f"NEW has {counted(len(broken), 'error')} that OLD does not{where}."
+
+
 def diff_blocks(diff: Diff, verbose: bool = False) -> list[Block]:
     outside = list(_outside_sentences(diff.passed_over))
     if not diff.old.labels:
         return ["No life table was found on either side, so no identity was tested.", *outside]
+    gravest = [*_broken_sentences(diff), *_losses_and_gains(diff)]
     if diff.passed_over.changed and diff.pairs and not diff.impact.tables:
         still = f"In the life tables: {counted(diff.impact.cells_compared, 'cell')} compared, and none moved."
-        return [*outside, still, *_losses_and_gains(diff)]
-    return [*impact_blocks(diff.impact, verbose), *_losses_and_gains(diff), *outside]
+        return [*gravest, *outside, still]
+    return [*gravest, *impact_blocks(diff.impact, verbose), *outside]
 
 
 def settings_blocks(audit: Audit, verbose: bool = False) -> list[Block]:
@@ -206,7 +221,7 @@ def _outcome_sentence(diff: Diff) -> str:
     if not diff.ok:
         errors = [one for one in diff.findings if one.severity == "error" and not promoted(one)]
         worse = sum("worse_than_old" in finding.params for finding in errors)
-        broken = sum(not approvable(finding) for finding in errors)
+        broken = len(_broken(diff))
         what = "the loss of a table" if diff.allow_changes else "the change"
         parts = [
             len(errors) > broken + worse and f"{what} is not approved",
@@ -216,11 +231,13 @@ def _outcome_sentence(diff: Diff) -> str:
         ]
         return f"FAILED: {'; '.join(part for part in parts if part)}."
     if approval := diff.approval:
-        return printable(
+        approved = (
             f"OK: the change was approved by {approval.by} on {approval.date:%Y-%m-%d}: {approval.reason}"
         )
+        return " ".join([approved.removesuffix(".") + ".", *_losses_and_gains(diff)])
     if diff.changed:
-        return "OK: changes are allowed; no table was lost, and NEW breaks no identity that OLD keeps."
+        allowed = "OK: changes are allowed; no table was lost, and NEW breaks no identity that OLD keeps."
+        return " ".join([allowed, *_losses_and_gains(diff)])
     warned = {finding.code for finding in diff.findings if finding.severity == "warning"}
     limits = [words for code, words in _LIMITS.items() if code in warned]
     beyond = f" beyond {' and '.join(limits)}" if limits else ""
@@ -238,6 +255,8 @@ def diff_verdict(diff: Diff) -> str:
     gains = {"column": len(untested), **passed_over_counts(diff.passed_over.added)}
     if diff.ok and (parts := [counted(count, noun) for noun, count in gains.items() if count]):
         unseen.append(f"Only in NEW, so neither compared nor tested: {', '.join(parts)}.")
+    if old := sum(bool(one.params.get("in_old")) for one in diff.findings):
+        unseen.append(f"Still in NEW, as in OLD: {counted(old, 'error')}.")
     opted_out = [item.name for item in diff.new.passed_over if item.reason == "ignored"]
     if opted_out:
         unseen.append(f"Not compared: {_few(list(dict.fromkeys(opted_out)), _RUNS_SHOWN)}.")
@@ -253,13 +272,14 @@ def diff_verdict(diff: Diff) -> str:
     )
 
 
-def advice(diff: Diff) -> list[str]:
-    """How to get an unapproved change through."""
-    if not any(finding.severity == "error" and approvable(finding) for finding in diff.findings):
+def advice(diff: Diff, arguments: Sequence[str]) -> list[str]:
+    """How to get an unapproved change through: `approve` with these `arguments`. Nothing if there are none."""
+    if not arguments or not any(one.severity == "error" and approvable(one) for one in diff.findings):
         return []
     file = diff.approvals_file
     lines = [f"No entry of {file} approves exactly this difference from this baseline."] if file else []
-    return [*lines, "If it is intended: lifecheck approve OLD NEW --approvals FILE --by NAME --reason TEXT"]
+    command = shlex.join(["lifecheck", "approve", *arguments, "--approvals", file or "approvals.toml"])
+    return [*lines, f"If it is intended: {command} --by NAME --reason TEXT"]
 
 
 def is_news(finding: Finding) -> bool:
@@ -268,16 +288,14 @@ def is_news(finding: Finding) -> bool:
     return finding.severity != "note" or not old_news
 
 
-def _surplus(findings: Iterable[Finding]) -> tuple[set[int], list[str]]:
-    """The ids of all but the first few findings, and a line that counts them."""
+def _surplus(findings: Iterable[Finding]) -> set[int]:
+    """The ids of all but the first few findings."""
     listed = list(findings)
-    hidden = set(map(id, listed[_CELLS_SHOWN:] if len(listed) > 2 * _CELLS_SHOWN else ()))
-    return hidden, [
-        f"Not shown: {counted(len(hidden), 'more finding')} on cells; --verbose lists all."
-    ] * bool(hidden)
+    return set(map(id, listed[_CELLS_SHOWN:] if len(listed) > 2 * _CELLS_SHOWN else ()))
 
 
-def diff_text(diff: Diff, verbose: bool = False, with_advice: bool = True) -> str:
+def diff_text(diff: Diff, verbose: bool = False, arguments: Sequence[str] = ()) -> str:
+    """With `arguments`, an unapproved change comes with the `approve` command that takes them."""
     sides = [
         printable(f"{role}: {side.name}, {counted(len(side.labels), 'table')}")
         for role, side in (("OLD", diff.old), ("NEW", diff.new))
@@ -285,24 +303,18 @@ def diff_text(diff: Diff, verbose: bool = False, with_advice: bool = True) -> st
     findings, more = list(diff.findings), list[str]()
     if not verbose:
         findings = [one for one in findings if is_news(one)]
-        hidden, more = _surplus(one for one in findings if one.code == "moved")
-        findings = [one for one in findings if id(one) not in hidden]
+        hidden = _surplus(one for one in findings if one.code == "moved")
+        findings, more = [one for one in findings if id(one) not in hidden], not_shown(len(hidden))
     found = findings_lines(findings, {table.id: table for table in diff.new.labels}, verbose) + more
     lines = [*sides, "", *blocks_lines(diff_blocks(diff, verbose)), *found, *[""] * bool(found and found[-1])]
-    return (
-        "\n".join([*lines, *map(printable, advice(diff) if with_advice else ()), diff_verdict(diff)]) + "\n"
-    )
+    return "\n".join([*lines, *map(printable, advice(diff, arguments)), diff_verdict(diff)]) + "\n"
 
 
 def settings_text(audit: Audit, verbose: bool = False) -> str:
     """An audit. After `verify --set`, what the settings moved comes first, and only a few cells follow."""
-    lead = "".join(f"{line}\n" for line in blocks_lines(settings_blocks(audit, verbose)))
-    if verbose or not lead:
-        return lead + audit_text(audit, verbose)
+    impact = blocks_lines(settings_blocks(audit, verbose))
+    if verbose or not impact:
+        return audit_text(audit, verbose, impact)
     errors = (one for one in audit.findings if one.severity == "error")
-    hidden, more = _surplus(one for one in errors if one.row is not None and one.level != "identities")
-    sources = (
-        replace(one, findings=tuple(f for f in one.findings if id(f) not in hidden)) for one in audit.sources
-    )
-    *body, _ = audit_text(replace(audit, sources=tuple(sources))).splitlines()
-    return lead + "\n".join([*body, *more, verdict(audit)]) + "\n"
+    hidden = _surplus(one for one in errors if one.row is not None and one.level != "identities")
+    return audit_text(audit, verbose, impact, [one for one in audit.findings if id(one) not in hidden])

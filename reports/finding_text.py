@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import groupby
+from typing import cast
 
 from lifecheck.audit.findings import Finding
 from lifecheck.reference.table import Table
@@ -13,6 +15,7 @@ from lifecheck.reports.wording import counted, message, place_text, printable
 MOST_SHOWN = 20
 _MOST_ALIKE = 3
 _SHORT_TITLE = 60
+_NAMED_BY_FIGURES = "column-assumed"
 
 
 def heading(finding: Finding, table: Table | None = None) -> str:
@@ -51,10 +54,56 @@ def finding_lines(finding: Finding, table: Table | None = None) -> list[str]:
     return [f"{tag} {where}", f"    {words}", *_in_context(finding, table, finding.row), *evidence, ""]
 
 
+def _is_count_of_tables(finding: Finding) -> bool:
+    """Whether it is about a whole source, and says in how many of its tables something was found."""
+    if finding.table or finding.place or type(finding.params.get("count")) is not int:
+        return False
+    return message(finding) != message(replace(finding, params={**finding.params, "n_tables": ""}))
+
+
+def _said_together(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """Findings of one code, in groups that one line can stand for."""
+    groups: dict[object, list[Finding]] = {}
+    for number, finding in enumerate(findings):
+        if finding.row is not None or finding.evidence:
+            key: object = number
+        elif finding.code == _NAMED_BY_FIGURES:
+            key = heading(finding)
+        elif _is_count_of_tables(finding):
+            key = message(replace(finding, params={**finding.params, "count": 0}))
+        else:
+            key = message(finding)
+        groups.setdefault(key, []).append(finding)
+    return list(groups.values())
+
+
+def _column_read(finding: Finding) -> str:
+    params = finding.params
+    column = f'"{params["header"]}"' if "header" in params else f"column {params['position']}"
+    return printable(f"{column} as {params['name']}")
+
+
+def _group_lines(group: Sequence[Finding], tables: Mapping[str, Table]) -> list[str]:
+    first = group[0]
+    if len(group) == 1:
+        return finding_lines(first, tables.get(first.table))
+    tag = f"{first.severity}[{first.code}]"
+    if first.code == _NAMED_BY_FIGURES:
+        read = ", ".join(map(_column_read, group))
+        return [f"{tag} {heading(first)}: {len(group)} columns were read as their figures imply: {read}"]
+    if _is_count_of_tables(first):
+        count = sum(cast(int, one.params["count"]) for one in group)
+        return finding_lines(replace(first, params={**first.params, "count": count}))
+    places = [place for place in dict.fromkeys(map(heading, group)) if place]
+    if len(places) > _MOST_ALIKE:
+        places[_MOST_ALIKE - 1 :] = [f"and {len(places) - _MOST_ALIKE + 1:,} more places"]
+    return [f"{tag} {'; '.join(places)}: {message(first)}" if places else f"{tag} {message(first)}"]
+
+
 def findings_lines(
     findings: Sequence[Finding], tables: Mapping[str, Table], verbose: bool = False
 ) -> list[str]:
-    """Unless `verbose`, known discrepancies are left to the summary, and long runs are cut short."""
+    """Unless `verbose`, known discrepancies are left out, remarks alike share a line, and long runs are cut short."""
     shown = [one for one in findings if verbose or not one.evidence or one.code == "gap-shrank"]
     lines: list[str] = []
     errors = [finding for finding in shown if finding.severity == "error"]
@@ -67,11 +116,11 @@ def findings_lines(
     others.sort(key=lambda finding: order.index((finding.severity, finding.code)))
     for (severity, code), run in groupby(others, key=lambda finding: (finding.severity, finding.code)):
         alike = list(run)
-        cut = not verbose and len(alike) > _MOST_ALIKE + 1
-        for finding in alike[:_MOST_ALIKE] if cut else alike:
-            lines += finding_lines(finding, tables.get(finding.table))
+        groups = [[one] for one in alike] if verbose else _said_together(alike)
+        cut = not verbose and len(groups) > _MOST_ALIKE + 1
+        for group in groups[:_MOST_ALIKE] if cut else groups:
+            lines += _group_lines(group, tables)
         if cut:
-            lines.append(
-                f"{severity}[{code}] ... and {len(alike) - _MOST_ALIKE:,} more: --verbose lists all."
-            )
+            more = sum(map(len, groups[_MOST_ALIKE:]))
+            lines.append(f"{severity}[{code}] ... and {more:,} more: --verbose lists all.")
     return lines

@@ -14,9 +14,8 @@ _MOST_CELLS = 8
 
 def _resisting_lines(fit: TableFit, verbose: bool) -> list[str]:
     kept = " The inputs stored before still pass, and stay." if fit.kept_stored else ""
-    lines = [
-        printable(f"{fit.table}: no inputs found; the best miss {counted(len(fit.resisting), 'cell')}.{kept}")
-    ]
+    missed = counted(len(fit.resisting), "cell")
+    lines = [printable(f"{fit.table}: no inputs found; the closest fail to reproduce {missed}.{kept}")]
     shown = fit.resisting if verbose else fit.resisting[: 1 if fit.kept_stored else _MOST_CELLS]
     lines += [f"    {heading(finding)}: {message(finding)}" for finding in shown]
     if len(shown) < len(fit.resisting):
@@ -32,11 +31,11 @@ def fits_text(fits: Sequence[TableFit], stored: bool, verbose: bool = False) -> 
     fitted = sum((Counter(fit.inputs_fitted) for fit in found), Counter[str]())
     counts = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
     lines.append(
-        f"Found inputs that print every digit, errata aside, for {len(found)} of {counted(len(fits), 'table')}."
+        f"Found inputs that give every digit, errata aside, for {len(found)} of {counted(len(fits), 'table')}."
     )
     if explained := sum(any(group.startswith(f"{PRINTED_FIT}-") for group in fit.inputs) for fit in fits):
         lines.append(
-            f"For {counted(explained, 'table')}, so do the printed inputs, within their rounding and with any "
+            f"For {counted(explained, 'table')}, so do the published inputs, within their rounding and with any "
             "recorded slips."
         )
     if counts:

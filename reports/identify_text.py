@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import shlex
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.metadata import version
 from textwrap import wrap
 from typing import Any
@@ -23,7 +24,7 @@ def _wrapped(lead: str, text: str) -> list[str]:
     return wrap(printable(text), _WIDTH, break_on_hyphens=False, break_long_words=False, **indent)  # type: ignore[arg-type]
 
 
-def _group_lines(group: Group, verbose: bool) -> Iterator[str]:
+def _group_lines(group: Group, verbose: bool, arguments: Sequence[str]) -> Iterator[str]:
     if verbose:
         yield from _wrapped("tables", ", ".join(table.id for table in group.tables))
     for step, conclusion, excluded in step_words(group):
@@ -33,12 +34,16 @@ def _group_lines(group: Group, verbose: bool) -> Iterator[str]:
         if verbose and (aside := group.steps[step].set_aside):
             yield from _wrapped("", f"Neither excluded nor borne out: {', '.join(aside)}.")
     for number, suggestion in enumerate(group.suggestions):
-        yield f"  {'Or' if number else 'To test them'}: lifecheck check FILE {flags_text(suggestion)}"
+        command = f"lifecheck check {shlex.join(arguments)} {flags_text(suggestion)}"
+        yield printable(f"  {'Or' if number else 'To test them'}: {command}")
     if not group.suggestions:
         yield f"  {words('no-method')}"
 
 
-def identification_text(found: Identification, verbose: bool = False) -> str:
+def identification_text(
+    found: Identification, verbose: bool = False, arguments: Sequence[str] = ("FILE",)
+) -> str:
+    """`arguments` are those with which `check` would read the same tables."""
     tables = {table.id: table for group in found.groups for table in group.tables}
     doubts = [one for one in found.findings if verbose or one.severity != "note"]
     lines = [*findings_lines(doubts, tables, verbose), *passed_over_sentences(found.passed_over)]
@@ -46,7 +51,11 @@ def identification_text(found: Identification, verbose: bool = False) -> str:
     lines += [printable(break_sentence(one)) for one in found.changes]
     shown = found.groups[: None if verbose else _GROUPS_SHOWN]
     for number, group in enumerate(shown, start=1):
-        lines += ["", printable(f"Group {number}, {group_scope(group)}"), *_group_lines(group, verbose)]
+        lines += [
+            "",
+            printable(f"Group {number}, {group_scope(group)}"),
+            *_group_lines(group, verbose, arguments),
+        ]
     if more := len(found.groups) - len(shown):
         lines += ["", f"... and {counted(more, 'more group')}: --verbose lists all."]
     return "\n".join(lines) + "\n"

@@ -49,7 +49,7 @@ def audit_outcome(audit: Audit) -> Outcome:
     for source in audit.sources:
         if fitted := source.inputs_fitted("from-fitted"):
             inputs = " and ".join(f"{count:,} for {group}" for group, count in fitted.items())
-            details.append(f"Inputs fitted to the print of {source.publication.id}: {inputs}.")
+            details.append(f"Inputs fitted to the published figures of {source.publication.id}: {inputs}.")
         if source.settings_inferred:
             details.append(f"{source.publication.id}. {inferred_sentence(source)}")
     if audit.settings:
@@ -72,7 +72,7 @@ def audit_outcome(audit: Audit) -> Outcome:
     )
 
 
-def diff_outcome(diff: Diff) -> Outcome:
+def diff_outcome(diff: Diff, arguments: Sequence[str] = ()) -> Outcome:
     lost = [finding for finding in diff.findings if finding.code == "table-gone"]
     others = [finding for finding in diff.findings if finding.code != "table-gone"]
     tables = {table.id: table for table in diff.new.labels}
@@ -80,5 +80,5 @@ def diff_outcome(diff: Diff) -> Outcome:
     if lost:
         suites.append(Suite(f"gone from {diff.old.name}", {table.id: table for table in diff.gone}, lost))
     return Outcome(
-        "diff", diff.ok, diff_verdict(diff), diff_blocks(diff), advice(diff), diff.findings, suites
+        "diff", diff.ok, diff_verdict(diff), diff_blocks(diff), advice(diff, arguments), diff.findings, suites
     )

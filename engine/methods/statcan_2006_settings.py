@@ -29,7 +29,7 @@ class Settings(CheckedSettings):
     stored_qx_decimals: int = setting(
         7,
         "Decimals to which qx is rounded before px and qx are printed. With 7, px + qx is now and then "
-        "1.00001, as in the print. The text keeps full precision, which is 15.",
+        "1.00001, as published. The text keeps full precision, which is 15.",
         bounds=(5, 15),
         as_written=15,
     )

@@ -52,7 +52,7 @@ class UnSettings(CheckedSettings):
     tail_ax: str = setting(
         "greville",
         "ax in the extrapolated groups that make up the open one. The chapter does not say; Greville's "
-        "reproduces the print.",
+        "reproduces the published table.",
         choices=("greville", "midpoint"),
     )
 

@@ -171,6 +171,14 @@ class Bourbeau1997(Method):
     name = "bourbeau-1997"
     summary = "Cohort quotients on the Lexis diagram, smoothed by Heligman-Pollard and closed by Coale-Kisker"
     settings_types = (TableSettings, CohortSettings, PeriodSettings)
+    not_for_build = (
+        "deaths_bound",
+        "interpolated_q0",
+        "ledermann",
+        "q85_line",
+        "q90_line",
+        "steady_trend_to_age",
+    )
     fit_needs = (
         "its sex, and lx from 100,000 and Lx in every group up to 100+; or else its 18 quotients beside it"
     )

@@ -46,7 +46,7 @@ _NOTES = ("assumed-factor", "national-pattern", "no-variance", "reordered")
 _NATIONAL_LAST_AGE = 113
 _PROVINCIAL_LAST_ROWS = range(104, 109)
 """As published: the years that end at the exact ages 105 to 109."""
-_ONLY_FOR_A_PUBLICATION = ("separation_region", "national_table")
+ONLY_FOR_A_PUBLICATION = ("separation_region", "national_table")
 _INFANT_ROWS = lay_out(
     (
         "0 to 1 day",
@@ -66,7 +66,7 @@ COUNTS = CountNeeds(
 class LastRowSettings:
     last_row: int | Literal["reliable"] = setting(
         109,
-        "In build: the last age of a complete table, or `reliable` to end a province's from 104 to 108, before "
+        "The last age of a complete table, or `reliable` to end a province's from 104 to 108, before "
         "its life expectancy is too unreliable to publish. The sums run on past it.",
         bounds=(_PROVINCIAL_LAST_ROWS[0], 109),
     )
@@ -95,7 +95,7 @@ class Builder2006(Builder[Job]):
     usual_sexes = tuple(RATE_AT_110)
 
     def setting_names(self, types: Sequence[type]) -> list[str]:
-        return [name for name in setting_names(types) if name not in _ONLY_FOR_A_PUBLICATION]
+        return [name for name in setting_names(types) if name not in ONLY_FOR_A_PUBLICATION]
 
     def advice(self, kind: str) -> str:
         other = ", or use --kind abridged" if kind == "complete" else ""

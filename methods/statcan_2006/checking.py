@@ -14,7 +14,12 @@ from lifecheck.audit.protocol import Case, CrossCheck, Fit, Method, Regeneration
 from lifecheck.building.regeneration import built_again
 from lifecheck.engine.methods.statcan_2006_settings import AbridgedSettings, CompleteSettings, InfantSettings
 from lifecheck.methods.statcan_2006 import text_table
-from lifecheck.methods.statcan_2006.building import COUNTS, Builder2006, LastRowSettings
+from lifecheck.methods.statcan_2006.building import (
+    COUNTS,
+    ONLY_FOR_A_PUBLICATION,
+    Builder2006,
+    LastRowSettings,
+)
 from lifecheck.methods.statcan_2006.printed import from_printed
 from lifecheck.methods.statcan_2006.replay import replay
 from lifecheck.methods.statcan_2006.sheet import ABRIDGED_FACTORS, COMPLETE_FACTORS, Sheet, settings_type
@@ -83,6 +88,7 @@ class Statcan2006(Method):
     summary = "Statistics Canada's complete, abridged and infant tables for 2000 to 2002"
     settings_types = (CompleteSettings, AbridgedSettings, InfantSettings)
     build_settings_types = (LastRowSettings,)
+    not_for_build = ONLY_FOR_A_PUBLICATION
     counts = COUNTS
     fit_needs = (
         "qx or px from birth: to age 90 or more if it is complete, in every closed group if it is abridged, "

@@ -28,8 +28,8 @@ _OLDEST_AGE = 150
 class PrintedTableSettings:
     midpoint_from: float = setting(
         1.0,
-        "In verify and check: the age from which those who die in a single year live half of it. "
-        "Below it, and in wider intervals, Lx is taken from the print unless ax is printed.",
+        "The age from which those who die in a single year live half of it. "
+        "Below it, and in wider intervals, Lx is taken as published unless ax is printed.",
         bounds=(0, _OLDEST_AGE),
     )
 
@@ -118,9 +118,10 @@ def _expected(table: Table, name: str, made: Interval) -> Expected:
 
 class TableMethod(Method):
     name = "table"
-    summary = "The ordinary life table: every column from qx, with a0 and the last row taken from the print"
+    summary = "The ordinary life table: every column from qx, with a0 and the last row taken as published"
     settings_types = (PrintedTableSettings,)
     build_settings_types = (BuildSettings,)
+    not_for_build = ("midpoint_from",)
     is_default = True
 
     def settings_for(self, steps: Mapping[str, Step], table: Table) -> Mapping[str, object] | None:

@@ -31,16 +31,13 @@ from lifecheck.reference.table import Table
 class PrintedUnSettings(UnSettings):
     pattern: str | None = setting(
         None,
-        "In verify and check: the pattern of a model table. Without one, a table is rebuilt from its own qx "
-        "or mx.",
+        "The pattern of a model table. Without one, a table is rebuilt from its own qx or mx.",
         choices=tuple(PATTERNS),
     )
-    e0: float | None = setting(
-        None, "In verify and check: the life expectancy at birth of a model table.", bounds=E0_RANGE
-    )
+    e0: float | None = setting(None, "The life expectancy at birth of a model table.", bounds=E0_RANGE)
     sex: str | None = setting(
         None,
-        "In verify and check: the sex of a table that does not state it.",
+        "The sex of a table that does not state it.",
         choices=tuple(FIRST_COMPONENT),
     )
 
@@ -101,8 +98,9 @@ def _regenerate(table: Table, settings: PrintedUnSettings) -> Regeneration:
 class Un1982(Method):
     name = "un-1982"
     summary = "The United Nations model life tables of 1982, and their way of making an abridged table"
-    settings_types = (PrintedUnSettings, BothSexesSettings, TenYearSettings)
-    build_settings_types = (UnSettings,)
+    settings_types = (PrintedUnSettings,)
+    build_settings_types = (UnSettings, BothSexesSettings, TenYearSettings)
+    not_for_build = ("pattern", "e0", "sex")
 
     def settings_type(self, table: Table) -> type | None:
         return PrintedUnSettings if has_abridged_grid(table.rows.ages, table.rows.widths) else None

@@ -104,7 +104,7 @@ def test_a_gap_whose_record_admits_no_cause_is_unexplained(cause, unexplained):
 
 def test_no_output_calls_an_unexplained_cell_known():
     audit = Audit("verify", (with_gap("cause unknown"),))
-    assert verdict(audit).endswith("Unexplained: 1 table not reproduced from its printed inputs.")
+    assert verdict(audit).endswith("Unexplained: 1 table not reproduced from its published inputs.")
     assert "Known" not in verdict(audit)
     assert "    unexplained: cause unknown" in audit_text(audit, verbose=True)
     record = audit_record(audit)

@@ -45,7 +45,7 @@ def test_every_method_has_a_baseline():
 def test_the_engine_builds_its_baselines(tmp_path):
     found = api.diff(BASELINES, build(tmp_path), strict=True)
     if found.fingerprint or not found.ok:
-        pytest.fail(diff_text(found, with_advice=False) + HOW_TO_APPROVE, pytrace=False)
+        pytest.fail(diff_text(found) + HOW_TO_APPROVE, pytrace=False)
 
 
 def test_the_baselines_are_the_approved_ones():

@@ -16,10 +16,8 @@ def errors(run):
 def test_verify_summarises_by_level_and_counts_the_inputs_fitted(lifecheck):
     run = lifecheck("verify", "statcan-2006")
     assert run.code == 0
-    assert all(
-        words in run.out for words in ("identities", "from-printed", "20,427", "for qx", "for variances")
-    )
-    assert len(run.out.splitlines()) < 20
+    assert all(words in run.out for words in ("identities", "from-printed", "20,427", "1,631 fitted inputs"))
+    assert len(run.out.splitlines()) < 30
 
 
 def test_json_has_the_promised_fields(lifecheck):
@@ -206,7 +204,7 @@ def test_a_gap_that_closed_is_shown_and_is_no_known_discrepancy(lifecheck, tmp_p
         (["verify", "statcan-2006", "--set", "weight"], "--set NAME=VALUE"),
         (["verify", "statcan-2006", "--set", "midpoint_from=5"], "no setting of any selected table"),
         (["show", "statcan-2006/2a", "--set", "m110=1"], "--level"),
-        (["show", "un-1982", "--level", "from-fitted"], "reaches none"),
+        (["show", "un-1982", "--level", "from-fitted"], "none of these tables"),
         (["show", "statcan-2006/2a", "--format", "xlsx"], "--out"),
         (["explain", "death"], "Did you mean deaths"),
     ],
