@@ -4,30 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import combinations
-from typing import NamedTuple
-
-import numpy as np
 
 from lifecheck.audit.findings import Finding, cell_finding
-from lifecheck.audit.rules.identities import RULES, Bounds, Factor, Rule
+from lifecheck.audit.rules.identities import RULES, Rule
+from lifecheck.audit.rules.solving import Allowed, Cell, Instance, Solutions
 from lifecheck.audit.rules.stack import Stack
-from lifecheck.reference.table import Bools, plain_decimal
+from lifecheck.reference.table import plain_decimal
 
 _MOST_CELLS_PAIRED = 30
-
-
-class Cell(NamedTuple):
-    row: int
-    column: str
-
-
-class Instance(NamedTuple):
-    """One rule at one row."""
-
-    rule: Rule
-    row: int
 
 
 @dataclass(frozen=True)
@@ -37,16 +23,16 @@ class Suspect:
     high: float
     """The printed values that would satisfy all its rules."""
     mends: frozenset[Instance]
+    allowed: Mapping[Instance, Allowed]
 
 
 class Diagnosis:
     """The broken rules of one table in a stack."""
 
-    def __init__(
-        self, stack: Stack, position: int, tested: Mapping[Rule, Bools], broken: list[Instance]
-    ) -> None:
-        self.stack, self.position, self.tested, self.broken = stack, position, tested, broken
+    def __init__(self, stack: Stack, position: int, solutions: Solutions, broken: list[Instance]) -> None:
+        self.stack, self.position, self.solutions, self.broken = stack, position, solutions, broken
         self.table = stack.tables[position]
+        self._cells_of: dict[Instance, list[Cell]] = {}
 
     def findings(self) -> Iterator[tuple[Finding, list[Cell]]]:
         """Each cause, with the cells that it fails."""
@@ -79,7 +65,11 @@ class Diagnosis:
 
     def _one_by_one(self, cluster: list[Instance]) -> list[list[Suspect]] | None:
         """Cells that between them mend the whole cluster, each with its equally likely rivals."""
-        suspects = [suspect for cell in self._involved(cluster) if (suspect := self._suspect(cell))]
+        hopeless = self.solutions.hopeless
+        cells = [
+            cell for cell in self._involved(cluster) if not hopeless[cell.column][self.position, cell.row]
+        ]
+        suspects = [suspect for cell in cells if (suspect := self._suspect(cell))]
         causes, left = [], set(cluster)
         while suspects:
             most = max(suspects, key=lambda suspect: len(suspect.mends))
@@ -100,71 +90,27 @@ class Diagnosis:
         return pairs[0] if len(pairs) == 1 else None
 
     def _cells(self, instance: Instance) -> list[Cell]:
-        following = int(self.stack.following[instance.row])
-        return [Cell(following if f.next_row else instance.row, f.name) for f in instance.rule.cells]
-
-    def _instances(self, cell: Cell) -> Iterator[Instance]:
-        before = np.flatnonzero(self.stack.following == cell.row).tolist()
-        for rule, tested in self.tested.items():
-            for factor in (factor for factor in rule.cells if factor.name == cell.column):
-                rows = before if factor.next_row else [cell.row]
-                yield from (Instance(rule, row) for row in rows if tested[self.position, row])
-
-    def _excesses(self, instance: Instance, free: Cell, value: float, rounding: bool) -> list[float]:
-        """By how much each side must exceed the other if one cell printed `value`. Over 0, the rule fails."""
-        stack, (rule, row) = self.stack, instance
-        exact = (
-            rule.formula in stack.digit_for_digit and stack.digit_for_digit[rule.formula][self.position, row]
-        )
-
-        def bounds(factor: Factor) -> Bounds:
-            if not factor.is_cell:
-                return (
-                    (stack.widths[0][row], stack.widths[1][row])
-                    if factor.name == "n"
-                    else (float(factor.name),) * 2
-                )
-            cell = Cell(int(stack.following[row]) if factor.next_row else row, factor.name)
-            middle = value if cell == free else float(stack.values[cell.column][self.position, cell.row])
-            middle = 1 - middle if factor.complement else middle
-            half = 0.0 if exact or not rounding else float(stack.halves[cell.column][self.position, cell.row])
-            return middle - half if cell == free else max(middle - half, 0), middle + half
-
-        (left_low, left_high), (right_low, right_high) = rule.side_bounds(bounds)
-        return [left_low - right_high, right_low - left_high][: 1 + rule.is_equation]
-
-    def _allowed(self, instance: Instance, cell: Cell, rounding: bool = True) -> tuple[float, float]:
-        """A rule is linear in each of its cells, so two trial values show all that it allows."""
-        low, high = 0.0, math.inf
-        far = max(1.0, float(self.stack.values[cell.column][self.position, cell.row]))
-        for at_zero, at_far in zip(
-            self._excesses(instance, cell, 0, rounding),
-            self._excesses(instance, cell, far, rounding),
-            strict=True,
-        ):
-            slope = (at_far - at_zero) / far
-            if slope > 0:
-                high = min(high, -at_zero / slope)
-            elif slope < 0:
-                low = max(low, -at_zero / slope)
-            elif at_zero > 0:
-                return math.inf, 0.0
-        return low, high
+        if instance not in self._cells_of:
+            rows = instance.row, self.stack.following.item(instance.row)
+            self._cells_of[instance] = [Cell(rows[one.next_row], one.name) for one in instance.rule.cells]
+        return self._cells_of[instance]
 
     def _suspect(self, cell: Cell, accomplice: Cell | None = None) -> Suspect | None:
-        instances = [one for one in self._instances(cell) if accomplice not in self._cells(one)]
-        if not instances:
+        allowed = self.solutions.of(self.position, cell)
+        if accomplice:
+            allowed = {one: allowed[one] for one in allowed if accomplice not in self._cells(one)}
+        if not allowed:
             return None
-        lows, highs = zip(*(self._allowed(instance, cell) for instance in instances), strict=True)
+        lows, highs, _ = zip(*allowed.values(), strict=True)
         low, high = max(lows), min(highs)
         if math.isinf(low):
             return None
         scale = 10.0 ** int(self.stack.decimals[cell.column][self.position, cell.row])
         low = math.ceil(low * scale - 1e-6) / scale
         high = high if math.isinf(high) else math.floor(high * scale + 1e-6) / scale
-        return (
-            Suspect(cell, low, high, frozenset(instances) & frozenset(self.broken)) if low <= high else None
-        )
+        if low > high:
+            return None
+        return Suspect(cell, low, high, frozenset(allowed.keys() & self.broken), allowed)
 
     def _text(self, cell: Cell, value: float) -> str:
         decimals = self.stack.decimals[cell.column][self.position, cell.row]
@@ -172,15 +118,15 @@ class Diagnosis:
 
     def _implied(self, suspect: Suspect) -> str:
         """What the sharpest of its equations gives from the printed numbers. Bounds alone give nothing."""
-        cell = suspect.cell
+        cell, allowed = suspect.cell, suspect.allowed
         equations = [one for one in suspect.mends if one.rule.is_equation]
         if not equations or math.isinf(suspect.high):
             return ""
         sharpest = min(
-            equations, key=lambda one: (np.ptp(self._allowed(one, cell)), RULES.index(one.rule), one.row)
+            equations,
+            key=lambda one: (abs(allowed[one].high - allowed[one].low), RULES.index(one.rule), one.row),
         )
-        value, _ = self._allowed(sharpest, cell, rounding=False)
-        return self._text(cell, min(max(value, suspect.low), suspect.high))
+        return self._text(cell, min(max(allowed[sharpest].value, suspect.low), suspect.high))
 
     def _rules(self, instances: list[Instance]) -> dict[str, object]:
         return {
@@ -216,7 +162,7 @@ class Diagnosis:
     def _unexplained(self, instances: list[Instance]) -> Finding:
         first = instances[0]
         cell = self._cells(first)[0]
-        low, high = self._allowed(first, cell)
+        low, high, _ = self.solutions.of(self.position, cell)[first]
         params = self._rules(instances) | {"case": "unexplained"}
         if len(instances) == 1 and not first.rule.is_equation and low <= high:
             params |= (
@@ -226,5 +172,6 @@ class Diagnosis:
         return self._finding(first.rule, cell, "", params)
 
     def _finding(self, rule: Rule, cell: Cell, expected: str, params: Mapping[str, object]) -> Finding:
-        finding = cell_finding(rule.code, self.table, *cell, level="identities", expected=expected)
-        return replace(finding, params=params)
+        return cell_finding(
+            rule.code, self.table, *cell, severity="error", level="identities", expected=expected, **params
+        )

@@ -2,22 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from lifecheck.audit.findings import Finding, Status, cell_finding
 from lifecheck.audit.results import Statuses
 from lifecheck.audit.rules.ages import age_findings
-from lifecheck.audit.rules.causes import Cell, Diagnosis, Instance
+from lifecheck.audit.rules.causes import Diagnosis
+from lifecheck.audit.rules.columns import wrong_columns
 from lifecheck.audit.rules.conventions import apply_conventions
+from lifecheck.audit.rules.digits import apply_digit_conventions
 from lifecheck.audit.rules.identities import RULES, Rule
+from lifecheck.audit.rules.solving import Cell, Instance, Solutions
 from lifecheck.audit.rules.stack import Stack, stacks
 from lifecheck.reference.table import Bools, Table
-
-# A rule that fails in most of at least this many rows has one cause, and it is no single cell.
-_THROUGHOUT_ROWS = 8
 
 
 @dataclass(eq=False)
@@ -43,9 +43,15 @@ def check_identities(
     results: dict[int, Judged] = {}
     following: dict[tuple[str, str], list[int]] = {}
     for positions, stack in stacks(tables):
-        for convention, follows in apply_conventions(stack, method_explains).items():
+        recognised = apply_conventions(stack, method_explains)
+        tested, broken = {}, {}
+        for rule in RULES:
+            if rule.applies_to(stack.columns) and stack.zones[rule.where].any():
+                tested[rule], broken[rule] = stack.test(rule)
+        recognised |= apply_digit_conventions(stack, broken)
+        for convention, follows in recognised.items():
             following.setdefault(convention, []).extend(np.array(positions)[follows].tolist())
-        results.update(zip(positions, _check_stack(stack), strict=True))
+        results.update(zip(positions, _judge(stack, tested, broken), strict=True))
     return [results[position] for position in range(len(tables))], _convention_notes(tables, following)
 
 
@@ -60,39 +66,48 @@ def _convention_notes(tables: Sequence[Table], following: dict[tuple[str, str], 
     return notes
 
 
-def _check_stack(stack: Stack) -> list[Judged]:
-    tested, broken = {}, {}
-    for rule in RULES:
-        if rule.applies_to(stack.columns) and stack.zones[rule.where].any():
-            tested[rule], broken[rule] = stack.test(rule)
-    results = [Judged(statuses) for statuses in _passing_statuses(stack, tested)]
-    suspect = np.zeros(stack.shape[0], dtype=bool)
-    for cells in (*broken.values(), *(values < 0 for values in stack.printed.values())):
-        suspect |= cells.any(axis=1)
-    for position, (table, judged) in enumerate(zip(stack.tables, results, strict=True)):
+def _judge(stack: Stack, tested: dict[Rule, Bools], broken: dict[Rule, Bools]) -> list[Judged]:
+    results = [Judged(statuses) for statuses in _passing_statuses(stack, tested, broken)]
+    for table, judged in zip(stack.tables, results, strict=True):
         for finding in age_findings(table):
             judged.add(finding, [], table)
-        if suspect[position]:
-            _diagnose(stack, position, tested, broken, judged)
+    for name, values in stack.printed.items():
+        for position, row in np.argwhere(values < 0).tolist():
+            table = stack.tables[position]
+            finding = cell_finding("range", table, row, name, level="identities", case="negative")
+            results[position].add(finding, [Cell(row, name)], table)
+    if any(rows.any() for rows in broken.values()):
+        for position, finding, cells in (
+            *wrong_columns(stack, tested, broken),
+            *_wrong_cells(stack, tested, broken),
+        ):
+            results[position].add(finding, cells, stack.tables[position])
     return results
 
 
-def _passing_statuses(stack: Stack, tested: dict[Rule, Bools]) -> Statuses:
-    """A cell is exact if every equation that it appears in works out digit for digit."""
-    reached, in_equation, inexact = np.zeros((3, len(stack.columns), *stack.shape), dtype=bool)
+def _passing_statuses(stack: Stack, tested: dict[Rule, Bools], broken: dict[Rule, Bools]) -> Statuses:
+    """A cell is exact if every equation that it satisfies works out digit for digit.
+
+    A broken rule says nothing for any of its cells. They pass only if another equation confirms them.
+    """
+    flags = np.zeros((4, len(stack.columns), *stack.shape), dtype=bool)
+    reached, in_equation, inexact, in_broken = flags
     onward = stack.rows.chain[stack.following[stack.rows.chain] >= 0]
     for rule, rows in tested.items():
-        marks = [(reached, rows)] if rule.confirms else []
+        holds = rows & ~broken[rule]
+        marks = [(reached, holds)] if rule.confirms else []
         if rule.confirms and rule.is_equation:
-            marks += [(in_equation, rows), (inexact, rows & ~stack.gives_digits(rule))]
+            marks += [(in_equation, holds), (inexact, holds & ~stack.gives_digits(rule))]
+        if broken[rule].any():
+            marks.append((in_broken, broken[rule]))
         for cell in rule.cells:
-            for flags, where in marks:
+            for marked, where in marks:
                 if cell.next_row:
-                    flags[stack.columns.index(cell.name)][:, stack.following[onward]] |= where[:, onward]
+                    marked[stack.columns.index(cell.name)][:, stack.following[onward]] |= where[:, onward]
                 else:
-                    flags[stack.columns.index(cell.name)] |= where
+                    marked[stack.columns.index(cell.name)] |= where
     statuses = np.full(reached.shape, Status.UNCHECKED, dtype=np.int8)
-    statuses[reached] = Status.WITHIN_ROUNDING
+    statuses[in_equation | (reached & ~in_broken)] = Status.WITHIN_ROUNDING
     statuses[in_equation & ~inexact] = Status.EXACT
     for index, name in enumerate(stack.columns):
         empty = np.isnan(stack.printed[name])
@@ -103,30 +118,15 @@ def _passing_statuses(stack: Stack, tested: dict[Rule, Bools]) -> Statuses:
     return np.ascontiguousarray(statuses.transpose(1, 0, 2))
 
 
-def _diagnose(
-    stack: Stack, position: int, tested: dict[Rule, Bools], broken: dict[Rule, Bools], judged: Judged
-) -> None:
-    table = stack.tables[position]
-    for name, values in stack.printed.items():
-        for row in np.flatnonzero(values[position] < 0).tolist():
-            finding = cell_finding("range", table, row, name, level="identities", case="negative")
-            judged.add(finding, [Cell(row, name)], table)
-    local: dict[Rule, Bools] = {}
-    instances: list[Instance] = []
+def _wrong_cells(
+    stack: Stack, tested: dict[Rule, Bools], broken: dict[Rule, Bools]
+) -> Iterator[tuple[int, Finding, list[Cell]]]:
+    instances: dict[int, list[Instance]] = {}
     for rule, failures in broken.items():
-        rows, tests = np.flatnonzero(failures[position]).tolist(), int(tested[rule][position].sum())
-        if tests >= _THROUGHOUT_ROWS and 2 * len(rows) > tests:
-            column = rule.cells[0].name
-            params = {"case": "throughout", "formulas": [rule.formula], "count": len(rows), "tested": tests}
-            finding = replace(
-                cell_finding(rule.code, table, rows[0], column, level="identities"),
-                params=params,
-                extent="column",
-            )
-            judged.add(finding, [Cell(row, column) for row in rows], table)
-        else:
-            local[rule] = tested[rule]
-            instances += [Instance(rule, row) for row in rows]
-    causes = Diagnosis(stack, position, local, instances).findings()
-    for finding, cells in sorted(causes, key=lambda cause: cause[0].row or 0):
-        judged.add(finding, cells, table)
+        for position, row in np.argwhere(failures).tolist():
+            instances.setdefault(position, []).append(Instance(rule, row))
+    solutions = Solutions(stack, tested, broken)
+    for position, some in instances.items():
+        causes = Diagnosis(stack, position, solutions, some).findings()
+        for finding, cells in sorted(causes, key=lambda cause: cause[0].row or 0):
+            yield position, finding, cells

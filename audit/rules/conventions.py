@@ -256,5 +256,5 @@ def _ex_rounded_twice(stack: Stack) -> Recognised:
     least_Tx, most_lx = Tx - stack.halves["Tx"], lx + stack.halves["lx"]
     only_once = (least_Tx > (ex + 0.9 * half) * most_lx) & (least_Tx <= (ex + half) * most_lx)
     twice = only_twice.sum(axis=1) > only_once.sum(axis=1)
-    stack.values["ex"] = np.where(twice[:, None], np.maximum(ex - 0.1 * half, 0), ex)
+    stack.offsets["ex"] = np.where(twice[:, None], -0.1 * half, 0)
     return {("ex-rounded-twice", ""): twice}

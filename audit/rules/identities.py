@@ -28,7 +28,7 @@ Side = tuple[tuple[Factor, ...], ...]
 Bounds = tuple[Any, Any]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Rule:
     code: str
     formula: str
@@ -54,6 +54,10 @@ class Rule:
     def cells(self) -> tuple[Factor, ...]:
         factors = (factor for side in self.sides for term in side for factor in term if factor.is_cell)
         return tuple(dict.fromkeys([_factor(self.subject), *(Factor(f.name, f.next_row) for f in factors)]))
+
+    @cached_property
+    def columns(self) -> frozenset[str]:
+        return frozenset(cell.name for cell in self.cells)
 
     @cached_property
     def spans_interval(self) -> bool:

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
 
 import numpy as np
 
@@ -47,6 +48,8 @@ class Stack:
             decimals = np.array([table.columns[name].decimals for table in tables])
             self.decimals[name], self.halves[name] = stack_precision(values, decimals)
         self._own_halves: dict[str, Floats] = {}
+        self.offsets: dict[str, Floats] = {}
+        """By column, how far the middle of a cell's interval lies above the printed number."""
         self.widths = self._width_bounds()
         self.digit_for_digit: dict[str, Bools] = {}
         """By formula, the cells where the printed digits themselves must satisfy it."""
@@ -77,14 +80,32 @@ class Stack:
         if not factor.is_cell:
             return self.widths if factor.name == "n" else (float(factor.name),) * 2
         value = self.shifted(self.values[factor.name], factor.next_row)
+        exact = self.digit_for_digit.get(rule.formula)
+        if factor.name in self.offsets and (rounding or factor[:2] == rule.cells[0][:2]):
+            offset = self.shifted(self.offsets[factor.name], factor.next_row)
+            value = value + (offset if exact is None else np.where(exact, 0, offset))
         if factor.complement:
             value = np.maximum(1 - value, 0)
         if not rounding:
             return value, value
         half = self.shifted(self.halves[factor.name], factor.next_row)
-        if rule.formula in self.digit_for_digit:
-            half = np.where(self.digit_for_digit[rule.formula], 0, half)
+        if exact is not None:
+            half = np.where(exact, 0, half)
         return np.maximum(value - half, 0), value + half
+
+    def with_intervals(self, halves: Mapping[str, Floats], offsets: Mapping[str, Floats]) -> Stack:
+        """A copy in which some columns stand for other intervals."""
+        other = copy(self)
+        other.halves, other.offsets = {**self.halves, **halves}, {**self.offsets, **offsets}
+        return other
+
+    def rows_with_distinct_next(self) -> Iterator[Bools]:
+        """The rows that have a next one, in groups within which no two lead to the same."""
+        left = np.flatnonzero(self.following >= 0)
+        while left.size:
+            _, first = np.unique(self.following[left], return_index=True)
+            yield np.isin(np.arange(len(self.rows)), left[first])
+            left = np.delete(left, first)
 
     def test(self, rule: Rule) -> tuple[Bools, Bools]:
         """The rows where a rule can be tested, and those where no unrounded numbers satisfy it."""
@@ -133,6 +154,7 @@ def stacks(tables: Sequence[Table]) -> Iterator[tuple[list[int], Stack]]:
             kind_of_rows[table.rows] = numbered.setdefault(table.rows.key, len(numbered))
         groups.setdefault((kind_of_rows[table.rows], *table.columns), []).append(position)
     for positions in groups.values():
-        for start in range(0, len(positions), _TABLES_PER_STACK):
-            some = positions[start : start + _TABLES_PER_STACK]
+        # Of equal sizes, since the tables of a stack are evidence of each other's conventions.
+        for part in np.array_split(positions, max(round(len(positions) / _TABLES_PER_STACK), 1)):
+            some = part.tolist()
             yield some, Stack([tables[position] for position in some])
