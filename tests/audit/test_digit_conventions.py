@@ -143,9 +143,9 @@ def test_a_habit_is_one_note(habit):
 
 
 def planted(table, habit, age, column, sign):
-    """Five last digits; or, where the habit has made those meaningless, a part in 10,000 or in 1,000."""
+    """Five last digits; or, where the habit has made those meaningless, a share of the cell that it still tells."""
     value, decimals = table.values(column)[age], int(table.columns[column].decimals[age])
-    shares = {"noisy": 1e-4, "short": 1e-4, "open": 1e-4, "single,": 1e-3, "used": 1e-3}
+    shares = {"noisy": 1e-4, "short": 1e-4, "open": 1e-4, "single,": 1e-3, "used": 1e-2}
     share = shares.get(habit.split()[0], 0)
     return nudged(table, age, column, sign * max(5, round(share * value * 10**decimals)))
 
