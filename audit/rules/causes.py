@@ -173,5 +173,12 @@ class Diagnosis:
 
     def _finding(self, rule: Rule, cell: Cell, expected: str, params: Mapping[str, object]) -> Finding:
         return cell_finding(
-            rule.code, self.table, *cell, severity="error", level="identities", expected=expected, **params
+            rule.code,
+            self.table,
+            cell.row,
+            cell.column,
+            severity="error",
+            level="identities",
+            expected=expected,
+            **params,
         )

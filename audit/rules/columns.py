@@ -47,7 +47,8 @@ def wrong_columns(
             params: dict[str, object] = {"case": "throughout", "count": int(count), "tested": int(of)}
             if len(rules) > 1:
                 in_any = np.any([tested[rule][position] for rule in rules], axis=0)
-                params = {"case": "column", "count": len(rows), "tested": int(in_any.sum())}
+                case = "column" if is_certain else "several-throughout"
+                params = {"case": case, "count": len(rows), "tested": int(in_any.sum())}
             table = stack.tables[position]
             if is_certain and (original := _original(table, column)):
                 params |= {"case": "copied", "original": original}

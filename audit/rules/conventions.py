@@ -189,8 +189,9 @@ def _qx_by_midpoint_formula(value: Mapping[str, Floats], half: Mapping[str, Floa
         return np.zeros(1, dtype=bool)
     widths = np.array([1, _GROUP, 2 * _GROUP])[:, None]
     formula = widths * value["mx"] / (1 + widths * value["mx"] / 2)
-    fits: Bools = (np.abs(formula - value["qx"]) <= half["qx"] + widths * half["mx"]).any(axis=0)
-    return fits & (value["qx"] != 1)
+    fits = (np.abs(formula - value["qx"]) <= half["qx"] + widths * half["mx"]).any(axis=0)
+    copied_down: Bools = fits & (value["qx"] != 1)
+    return copied_down
 
 
 def _last_row(stack: Stack) -> Recognised:

@@ -131,7 +131,8 @@ def _written_decimals(stack: Stack, name: str) -> Ints:
 
 def _single_step(values: Floats) -> Floats:
     """The distance between neighbouring single-precision numbers of this size."""
-    return np.ldexp(1.0, np.frexp(values)[1] - 24) * (values > 0)
+    step: Floats = np.ldexp(1.0, np.frexp(values)[1] - np.finfo(np.float32).nmant - 1) * (values > 0)
+    return step
 
 
 def _on_grid(values: Floats, step: Floats, half: Floats) -> Bools:
@@ -148,7 +149,7 @@ def _single_precision(trials: _Trials) -> Recognised:
     """Each number is good to one step of a 32-bit float, and a difference to two steps of what it is taken from."""
     stack = trials.stack
     long = {name: _is_long(stack, name) for name in stack.columns}
-    long_columns = sum((2 * _count(cells) > stack.shape[1]).astype(int) for cells in long.values())
+    long_columns = np.sum([2 * _count(cells) > stack.shape[1] for cells in long.values()], axis=0)
     has_decimals = any((cells & (stack.decimals[name] > 0)).any() for name, cells in long.items())
     if not has_decimals:
         return {}
@@ -199,7 +200,7 @@ def _truncated(trials: _Trials) -> Recognised:
     stack = trials.stack
     found: Recognised = {}
     # Columns that were cut together may agree again only if they move together.
-    groups = [(name,) for name in _present(stack, _RATES + _COUNTS)]
+    groups: list[tuple[str, ...]] = [(name,) for name in _present(stack, _RATES + _COUNTS)]
     groups += [_present(stack, group) for group in (("qx", "px"), _COUNTS, _RATES + _COUNTS)]
     groups = list(dict.fromkeys(filter(None, groups)))
     for _ in stack.columns:
@@ -296,7 +297,7 @@ def _mixed_precision(trials: _Trials) -> Recognised:
         if name in _RATES and much_shorter.any(axis=1).sum() >= _FEWEST_TABLES:
             cells |= much_shorter
         trials.adopt(cells, halves)
-        found["mixed-precision", name] = cells.any(axis=1)
+        found["mixed-precision", name] = _count(cells) > 0
     return found
 
 
@@ -354,7 +355,7 @@ def _fewer_digits(trials: _Trials) -> Recognised:
         ages &= _usual_worst(steps.T) - least >= _STEPS_OF_NOISE
         allowance = np.maximum((tables * _allowance(steps))[:, None], (ages * _allowance(steps.T)) * noisy)
         trials.adopt(allowance > 0, {name: stack.halves[name] + allowance * size})
-        found["fewer-digits", name] = (failing & ~trials.failing(name)).any(axis=1)
+        found["fewer-digits", name] = _count(failing & ~trials.failing(name)) > 0
     return found
 
 

@@ -181,20 +181,23 @@ def test_one_wrong_cell_establishes_no_habit(show, last_digits):
 def test_the_same_mistake_in_every_table_is_no_habit(show, column):
     tables = [as_printed(smooth_columns(level=1 + step / 50), show) for step in range(30)]
     failing, notes = checked(*(nudged(table, 60, column, 20) for table in tables))
-    assert all(failing) and notes == {}
+    assert all(failing)
+    assert notes == {}
 
 
 def test_short_tables_show_a_second_rounding_together():
     tables = [rounded_twice(1 + step / 37, ages=15) for step in range(30)]
     failing, notes = checked(*tables)
-    assert not any(failing) and list(notes) == ["rate-rounded-twice"]
+    assert not any(failing)
+    assert list(notes) == ["rate-rounded-twice"]
     assert any(checked(table)[0][0] for table in tables)
 
 
 def test_noise_in_ax_at_one_age_takes_many_tables_to_show():
     tables = [with_noise("ax", 10 ** -(4 + seed % 3 / 2), slice(80, 81), seed) for seed in range(30)]
     failing, notes = checked(*tables)
-    assert not any(failing) and notes == {"fewer-digits": ["ax"]}
+    assert not any(failing)
+    assert notes == {"fewer-digits": ["ax"]}
     assert checked(tables[0])[0] != [[]]
 
 
@@ -202,7 +205,8 @@ def test_another_formula_is_not_taken_for_lost_digits():
     columns = smooth_columns()
     columns["mx"][:-1] = -np.log(columns["px"][:-1])
     [failing], notes = checked(as_printed(columns, long))
-    assert len(failing) == 1 and notes == {}
+    assert len(failing) == 1
+    assert notes == {}
 
 
 def test_a_truncated_cell_is_told_its_truncated_value():
