@@ -20,9 +20,7 @@ OTHER_COUNTS = {
     "czech-projection.xlsx": 202,  # One sheet's ex is not that of the sheets of qx and lx, so it stays apart.
 }
 MORE_ERRORS = {
-    "inei-peru.xlsx": "its rates are rounded twice",
-    "unpd-wpp-2015.csv": "its columns agree to fewer digits than they print",
-    "nchs-derived.parquet": "age 79 is stored as 70 in 21 tables, which the manifest does not list",
+    "nchs-derived.parquet": "21 tables store age 79 as 70, and two swap cells of their last row",
     "statsnz-cohort-female.xlsx": "its projected rows do not add up, which the manifest does not list",
 }
 
