@@ -24,6 +24,8 @@ from lifecheck.reference.table import Bools, Floats, Table
 _FINE_ENOUGH = 1e-3
 """Rounding to this share of the published last digit hides no input's effect that matters."""
 _HALF = 0.5 + 1e-7  # Of a digit, and the error of binary fractions: intervals that just touch overlap.
+_SINGLE_NOISE = float(np.finfo(np.float32).eps)
+"""An input that went through single precision is still only that input."""
 _BENT = 0.25
 """A smooth function is straight over a last digit. This share of a cell's range off that line calls for a look."""
 _LOPSIDED = 0.6
@@ -108,7 +110,8 @@ class Trial:
         for at, name in enumerate(self.columns):
             if name in self.names:
                 given = self.first_runs().inputs[name]
-                is_input[at] = ~_differ(results[:, at], given, self.units[at] / 2).any(axis=0)
+                margin = self.units[at] / 2 + _SINGLE_NOISE * np.abs(given)
+                is_input[at] = ~_differ(results[:, at], given, margin).any(axis=0)
         return is_input
 
     def _bend(self, results: Floats) -> Floats:

@@ -116,6 +116,7 @@ def broken(table):
         (lambda table: sys.exit(0), "raised SystemExit"),
         (lambda table: None, "returned None"),
         (lambda table: table, "nothing to compare"),
+        (lambda table: table.astype({"mx": "float32"}), "nothing to compare"),
         (lambda table: {"age": table.age, "px": 1}, "nothing to compare"),
         (lambda table: {"age": [0], "qx": [1, 2]}, "make no table"),
         (lambda table: life_table(table)[:-1], "no rows for age 40"),
