@@ -56,6 +56,7 @@ _MARK = re.compile(
 _WRONG_VALUE = re.compile(
     r"[-+−]?(?:inf|infinity|∞)|-?1\.#inf\d*|#[^\W\d][\w/¡¿ ]*[!?]|#[¡¿].*|#{3,}|err:\d{3}", re.IGNORECASE
 )
+_WITHHELD = re.compile(r"[cfsux]|\([cfsux]\)|\[[cfsux]\]", re.IGNORECASE)
 _FLAG = re.compile(
     r"(?: ?[*†‡%‰]+| ?\([a-wyz]\)| \(\d\)| ?\[[a-z]\]| (?!n?[a-z]x$)[a-z]{1,3}| [A-Z]|(?<=\d)[Eepr])$"
 )
@@ -73,6 +74,11 @@ _NOT_JUNK = re.compile(r"\(\d+\)|\d{4} ?[-–/] ?\d{2,4}|\d{1,4}([-/.])\d{1,2}\1
 def is_wrong_value(text: str) -> bool:
     """Whether a text is what a failed calculation leaves, such as `Inf` or `#DIV/0!`. `#N/A` only means missing."""
     return _WRONG_VALUE.fullmatch(text) is not None
+
+
+def is_withheld(text: str) -> bool:
+    """Whether a mark says that a figure is confidential or unreliable, as `x`, `F` and `[c]` do. `NA` does not."""
+    return _WITHHELD.fullmatch(text.strip()) is not None
 
 
 def _digits(text: str) -> tuple[Kind, str] | None:

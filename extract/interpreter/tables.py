@@ -12,7 +12,7 @@ from lifecheck.extract.interpreter.columns import Columns, LongColumn, columns_o
 from lifecheck.extract.interpreter.cutting import Cut, Cutting
 from lifecheck.extract.interpreter.keys import Key, key_fields
 from lifecheck.extract.interpreter.naming import Draft
-from lifecheck.extract.interpreter.numbers import is_wrong_value
+from lifecheck.extract.interpreter.numbers import is_withheld, is_wrong_value
 from lifecheck.extract.interpreter.others import Other
 from lifecheck.extract.interpreter.pooling import Settled
 from lifecheck.extract.interpreter.proof import FUNCTIONS
@@ -63,6 +63,11 @@ def _unreadable(
             yield replace(first, params={**first.params, "case": case, "cells": len(wrong)})
 
 
+def _is_blank(column: Column | None) -> bool:
+    """Whether it has no number, and no sign that all were withheld on purpose."""
+    return column is None or (np.isnan(column.values).all() and not all(map(is_withheld, column.texts())))
+
+
 def _remark_on_empty(series: Series, columns: Columns, drafts: Sequence[Draft], remarks: Remarks) -> None:
     """Warn of each function that is headed, and that some table has no number for."""
     for name, column in columns.functions.items():
@@ -71,7 +76,7 @@ def _remark_on_empty(series: Series, columns: Columns, drafts: Sequence[Draft], 
         lacking = [
             draft
             for draft in drafts
-            if (name not in draft.columns or np.isnan(draft.columns[name].values).all())
+            if _is_blank(draft.columns.get(name))
             and len(draft.rows) > 1
             and not any(remark.params.get("name") == name for remark in draft.remarks)
         ]

@@ -170,6 +170,14 @@ def test_a_failed_calculation_is_an_error_unless_nobody_is_left(text):
     assert said(read([HEADER, *body()[:-1], ["85-89", "0", "0", text, "0", "0", text]]), "error") == []
 
 
+@pytest.mark.parametrize("mark", ["F", "x", "[c]"])
+def test_a_function_that_one_table_wholly_withholds_is_no_warning(mark):
+    rows = [*body(lead=["North"]), *([*row[:-1], mark] for row in body(WOMEN, lead=["South"]))]
+    found = read([["region", *HEADER], *rows])
+    assert (said(found, "warning"), list(found.passed_over)) == ([], [])
+    assert found.tables[1].text(0, "ex") == mark
+
+
 @pytest.mark.parametrize("mark", ["", "NA", ".."])
 def test_a_function_that_one_table_wholly_lacks_is_a_warning(mark):
     rows = [*body(lead=["North"]), *([*row[:-1], mark] for row in body(WOMEN, lead=["South"]))]
