@@ -83,20 +83,29 @@ class _Runs:
         self._columns = [column[order] for column in columns]
         unknown_sex = np.array([sex == "unknown" for _, sex, _, _ in self.keys], dtype=bool)
         self._shares_unknown_sex = np.isin(place_and_time[heads], place_and_time[heads][unknown_sex])
+        self.with_counts = np.flatnonzero(np.bincount(run, ~np.isnan(counts.value))).tolist()
+        """The runs in which not every count is missing."""
 
     def entries(self, run: int) -> list[Entry]:
+        """Those whose count is known."""
         rows = slice(*self._bounds[run : run + 2])
-        return list(map(Entry, *(column[rows].tolist() for column in self._columns)))
+        every = map(Entry, *(column[rows].tolist() for column in self._columns))
+        return [entry for entry in every if not math.isnan(entry.value)]
+
+    def oldest(self, run: int) -> float:
+        """The last age that has a row, even with a count that is missing."""
+        return float(np.fmax.reduce(self._columns[0][slice(*self._bounds[run : run + 2])]))
 
     @cached_property
     def is_plain(self) -> Bools:
         """By run: whether its groups follow one another from age 0 to the last, with nothing else to sort out."""
-        age, width, cohort, month, _ = self._columns
+        age, width, cohort, month, value = self._columns
         next_age = np.append(age[1:], np.inf)
         last = self._bounds[1:] - 1
         next_age[last] = np.inf if self._states_open_group else age[last] + width[last]
         follows = (age + width == next_age) & (width >= 1) & np.isin(age, TAIL_AGES)
-        irregular = np.bincount(self._run, ~follows | (cohort > 0) | (month > 0), len(self.keys))
+        is_count = value >= 0
+        irregular = np.bincount(self._run, ~follows | ~is_count | (cohort > 0) | (month > 0), len(self.keys))
         plain: Bools = (irregular == 0) & (age[self._bounds[:-1]] == 0) & ~self._shares_unknown_sex
         return plain
 
@@ -112,7 +121,7 @@ class _Runs:
 
 
 class CountFile:
-    """What a source holds. A missing or suppressed count is as if its row were absent."""
+    """What a source holds. A missing or suppressed count is as if its row were absent, but it ends no series."""
 
     def __init__(self, counts: CountEntries, what: str, region_key: Callable[[str], str]) -> None:
         self.name, self.what, self.january = counts.name, what, counts.january
@@ -127,15 +136,13 @@ class CountFile:
         self.states_open_group = bool(np.any(np.isinf(counts.width) & (counts.age > 0)))
         self.states_sex = any(counts.sex)
         self.revised = {keys[name]: date for name, date in counts.revised.items() if name in keys}
-        known = ~np.isnan(counts.value)
-        self._runs = _Runs(
-            counts if known.all() else counts.where(known), region_codes[known], self.states_open_group
-        )
+        self._runs = _Runs(counts, region_codes, self.states_open_group)
         self.series: dict[Series, int] = {}
         """The run of entries that each has."""
         self.periods: dict[Series, range] = {}
         """Where a count sums several years, each year holds an equal part of it, and only they all may be used."""
-        for run, (region, sex, first, span) in enumerate(self._runs.keys):
+        for run in self._runs.with_counts:
+            region, sex, first, span = self._runs.keys[run]
             years = range(first, first + span)
             for series in ((keys[region], sex or "both", year) for year in years):
                 if self.periods.setdefault(series, years) != years:
@@ -208,9 +215,10 @@ class CountFile:
         narrowest = dict(sorted(groups, reverse=True))
         starts: list[float] = []
         age = float(first)
+        oldest = self._runs.oldest(self.series[series]) if groups else math.inf
         while math.isfinite(age):
             end = age + narrowest.get(age, math.nan)
-            if starts and age > max(narrowest) and not self.states_open_group:
+            if starts and age > oldest and not self.states_open_group:
                 break
             # A wide group with finer ones inside it is their total, and the first of them is missing.
             if math.isnan(end) or (end > age + 1 and any(age < at and at + n <= end for at, n in groups)):
@@ -246,14 +254,24 @@ class CountFile:
             counts[row] += value
         return counts
 
+    def _refuse_negative(self, *each: Series) -> None:
+        for series in each:
+            for entry in (entry for entry in self._entries(series) if entry.value < 0):
+                age = "an unknown age" if math.isnan(entry.age) else f"age {entry.age:g}"
+                raise InputError(
+                    f"{self._where(series)}: the count of {self.what} at {age} is negative. Correct it."
+                )
+
     def _with_unknowns(self, series: Series) -> Floats:
         if self._runs.is_plain[self.series[series]]:
             return self.plain_sums([[series]])[0, :]
         key, sex, year = series
+        self._refuse_negative(series, (key, "unknown", year))
         shared = sex != "both" and any(e.value for e in self._entries((key, "unknown", year)))
         each = [(key, one, year) for one in SEXES[:2]] if shared else [series]
         if not shared and not self._unknown_age(series):
             return self.known_tails(series)
+        self._refuse_negative(*each)
         tails = np.array([self.known_tails(one) for one in each])
         starts = np.flatnonzero(~np.isnan(tails.sum(axis=0))) + 0.0
         counts = counts_between(tails, starts)

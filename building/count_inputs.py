@@ -336,9 +336,12 @@ class CountFiles:
 
 
 def read_entries(
-    sources: Mapping[str, Source | None], options: ReadOptions | None
+    sources: Mapping[str, Source | None], options: ReadOptions | None, *, keep_negative: bool = False
 ) -> dict[str, CountEntries]:
-    """`sources` are named by their `ROLES`, and are None where one was not given."""
+    """`sources` are named by their `ROLES`, and are None where one was not given.
+
+    With `keep_negative`, a negative count spoils only the tables that need it, and not its file.
+    """
     options = options or ReadOptions()
     for header, name in options.columns.items():
         if name not in COUNT_COLUMNS:
@@ -349,7 +352,8 @@ def read_entries(
     entries: dict[str, CountEntries] = {}
     for source in {id(source): source for source in given.values()}.values():
         roles = [role for role in given if given[role] is source]  # One file may hold several.
-        entries.update(zip(roles, read_each(source, [ROLES[role] for role in roles], options), strict=True))
+        read = read_each(source, [ROLES[role] for role in roles], options, keep_negative=keep_negative)
+        entries.update(zip(roles, read, strict=True))
     return {role: entries[role] for role in given}
 
 

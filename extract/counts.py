@@ -24,12 +24,14 @@ from lifecheck.extract.interpreter.vocabulary import plain_key, says
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.counts import Counted, CountEntries
 from lifecheck.reference.errors import InputError
-from lifecheck.reference.table import Floats, Ints
+from lifecheck.reference.table import Bools, Floats, Ints
 
 Fields = dict[str, NDArray[Any]]
 
 _KEYS = ("region", "sex", "year", "before_change", "age", "width", "cohort", "month")
 _INFER_EVERYTHING = ReadOptions()
+_TOO_FEW_TO_SHOW = re.compile(r"(?:<=?|≤) ?\d+|suppressed", re.IGNORECASE)
+"""What disclosure control leaves in place of a small count."""
 _A_YEAR = "one calendar year, such as 2001"
 _YEARS = "a year such as 2001, or three or more years that are summed, such as 2001-2005"
 _NO_PERIODS = "; or, if the populations are summed over a period, name their column exposure"
@@ -66,12 +68,24 @@ def _numbers(sheet: CountSheet, options: ReadOptions) -> dict[int, tuple[Floats,
     numbers = {}
     for column, cells in distinct.items():
         (values, decimals), codes = numbers_of(cells, mark), labels[column].codes
-        for code in np.flatnonzero((cells.kinds > Kind.MARK) & ~(values >= 0)):
-            cause = "negative, which no count can be" if values[code] < 0 else "not a number"
-            problem = f"{cells.texts[code]!r} under {sheet.headers[column]!r} is {cause}. Correct it."
-            raise sheet.error(int(np.argmax(codes == code)), problem)
+        for code in np.flatnonzero((cells.kinds > Kind.MARK) & np.isnan(values)):
+            if not _TOO_FEW_TO_SHOW.fullmatch(cells.texts[code].strip()):
+                raise _cell_error(sheet, column, codes == code, "not a number")
         numbers[column] = values[codes], decimals[codes]
     return numbers
+
+
+def _cell_error(sheet: CountSheet, column: int, wrong: Bools, cause: str) -> InputError:
+    row, labels = int(np.argmax(wrong)), sheet.labels(column)
+    text = labels.texts[labels.codes[row]]
+    return sheet.error(row, f"{text!r} under {sheet.headers[column]!r} is {cause}. Correct it.")
+
+
+def _refuse_negative(sheets: Sequence[CountSheet], options: ReadOptions) -> None:
+    for sheet in sheets:
+        for column, (values, _) in _numbers(sheet, options).items():
+            if (values < 0).any():
+                raise _cell_error(sheet, column, values < 0, "negative, which no count can be")
 
 
 def _only_counts(sheet: CountSheet, what: Counted) -> CountSheet:
@@ -315,9 +329,17 @@ def read_counts(
 
 
 def read_each(
-    source: Source, kinds: Sequence[Counted], options: ReadOptions, *, with_ax: bool = False
+    source: Source,
+    kinds: Sequence[Counted],
+    options: ReadOptions,
+    *,
+    with_ax: bool = False,
+    keep_negative: bool = False,
 ) -> list[CountEntries]:
-    """As `read_counts`, for several kinds of counts in one source, which is read once."""
+    """As `read_counts`, for several kinds of counts in one source, which is read once.
+
+    With `keep_negative`, it is left to the caller to refuse a negative count.
+    """
     if options.decimal_mark not in (None, ".", ","):
         raise InputError(f"{options.decimal_mark!r} is not a decimal mark. Give a point or a comma.")
     documents = read_documents(source, options)
@@ -335,6 +357,8 @@ def read_each(
             (fields,) = _with_counts(fields, sheets[0], options)
         else:
             fields = _joined(sheets, what, options)
+        if not keep_negative and any((fields[name] < 0).any() for name in ("value", "ax")):
+            _refuse_negative(sheets, options)
         january = {what == "population" and _on_1_january(sheet) for sheet in sheets}
         if len(january) > 1:
             raise InputError(

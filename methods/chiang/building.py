@@ -14,7 +14,7 @@ from lifecheck.audit.findings import remark_finding
 from lifecheck.audit.plausibility.thresholds import Thresholds
 from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.building.count_file import SEXES, TAIL_AGES, counts_between
-from lifecheck.building.count_inputs import CountFiles, WantedTable, read_count_files
+from lifecheck.building.count_inputs import CountFiles, WantedTable, count_files, read_entries
 from lifecheck.building.plausibility import with_doubts
 from lifecheck.building.reading import distinct
 from lifecheck.building.selection import BuildRequest, settle_regions, settle_sex, targets
@@ -235,7 +235,7 @@ def build_chiang(
     rules, layout = resolve(ChiangSettings, given), resolve(BuildSettings, given)
     chosen = replace(BuildRequest.parse(region, sex, years, span, COUNTS.geography), usual_span=1)
     sources = {"deaths": deaths, "population": deaths if population is None else population}
-    files = read_count_files(sources, options, COUNTS)
+    files = count_files(read_entries(sources, options, keep_negative=True), COUNTS)
     assumed = settle_regions(files, chosen.regions) + settle_sex(files, chosen.sexes)
     if files.deaths.all_years == files.population.all_years == {0} and not chosen.periods and not span:
         chosen = replace(chosen, periods=[range(1)])  # Counts that name no year are of one period.

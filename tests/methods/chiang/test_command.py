@@ -102,6 +102,11 @@ def ward_06_at(wards, age):
         (lambda w: w.assign(population=w["population"].mask(ward_06_at(w, "5-9"), 0)), "no-population"),
         (lambda w: w.assign(deaths=w["deaths"].mask(ward_06_at(w, "90+"), 900)), "high-rate"),
         (lambda w: w.assign(deaths=w["deaths"].astype(str).mask(ward_06_at(w, "5-9"), "x")), "unusable"),
+        (lambda w: w.assign(deaths=w["deaths"].astype(str).mask(ward_06_at(w, "5-9"), "<5")), "unusable"),
+        (
+            lambda w: w.assign(deaths=w["deaths"].astype(str).mask(ward_06_at(w, "0"), "Suppressed")),
+            "unusable",
+        ),
         (lambda w: w[~ward_06_at(w, "40-44")], "unusable"),
         (lambda w: w[(w["region"] != "Ward 06") | (w["year"] != 2017)], "absent"),
         (
@@ -115,6 +120,34 @@ def test_one_areas_faulty_counts_stop_no_other(wards, change, case):
 
     assert e0s(tables) == {"Ward 01": "F", "Ward 12": "79.74"}
     assert [(one["name"], one["case"]) for one in left_out(tables)] == [("Ward 06 male 2015-2019", case)]
+
+
+@pytest.mark.parametrize("column", ["deaths", "population"])
+def test_a_negative_count_leaves_out_its_area_although_the_years_sum_to_more(wards, column):
+    wards.loc[ward_06_at(wards, "80-84") & (wards["year"] == 2016), column] = -1
+    tables = api.build_chiang(wards, years="2015-2019")
+
+    assert e0s(tables) == {"Ward 01": "F", "Ward 12": "79.74"}
+    assert f"Ward 06 male 2016: the count of {column} at age 80 is negative" in left_out(tables)[0]["reason"]
+
+
+def test_a_suppressed_last_age_does_not_make_the_one_before_it_the_open_group(wards):
+    deaths = wards["deaths"].astype(str).mask(ward_06_at(wards, "90+"), "x")
+    bare = wards.assign(deaths=deaths, age=wards["age"].str.extract(r"(\d+)"))
+    tables = api.build_chiang(bare, years="2015-2019")
+
+    assert list(e0s(tables)) == ["Ward 01", "Ward 12"]
+    assert "deaths at age 90 is missing" in left_out(tables)[0]["reason"]
+
+
+def test_tables_with_an_ex_that_is_wholly_suppressed_pass_a_strict_check(lifecheck, tmp_path):
+    lifecheck(
+        "build", "chiang", "--from", WARDS, *POOLED, "--set", "max_interval=0.1", "--out", tmp_path / "t.csv"
+    )
+    counts = ("--method", "chiang", "--deaths", WARDS, "--population", WARDS)
+
+    assert set(pd.read_csv(tmp_path / "t.csv")["ex"]) == {"F"}
+    assert lifecheck("check", tmp_path / "t.csv", "--strict", *counts).code == 0
 
 
 def test_a_population_of_just_the_minimum_is_too_small(wards):
