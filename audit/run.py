@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
+from lifecheck.audit.empty_rows import empty_row_findings
 from lifecheck.audit.findings import Finding, Level, Severity, Status, cell_finding, remark_finding
 from lifecheck.audit.known import Errata
 from lifecheck.audit.levels import judge_level, one_per_code
@@ -47,6 +48,8 @@ def audit_publication(
         audited = audit_publication(
             certain, names, overrides, method=method, strict=strict, earlier=earlier, paired=paired
         )
+        # A row of a scan is empty here only because its cells are doubtful, which has its own finding.
+        audited = replace(audited, findings=tuple(one for one in audited.findings if one.code != "row-empty"))
         return replace(
             audited,
             publication=publication,
@@ -95,6 +98,7 @@ def audit_publication(
     findings += errata.closing_findings(in_scope, levels, insist=is_as_published)
     results = tuple(TableResult(table, levels[name]) for name, table in zip(names, tables, strict=True))
     findings += _not_checked(results, publication, method, {case.table.id for case in cases.values()}, strict)
+    findings += empty_row_findings(tables, strict)
     findings += _without_inputs(list(cases.values()), strict)
     merged = [*_one_per_cell(findings), *one_per_code(printing_rules, "identities"), *conventions]
     inferred = _settings_inferred(method, publication, list(cases.values()))

@@ -20,7 +20,20 @@ NAME = "passed-over.json"
 
 
 def has_passed_over(publication: Publication) -> bool:
-    return bool(publication.passed_over) or any(table.other_columns for table in publication.tables.values())
+    tables = publication.tables.values()
+    return bool(publication.passed_over) or any(table.other_columns or _headers(table) for table in tables)
+
+
+def _headers(table: Table) -> dict[str, str]:
+    """A golden has our names for its columns, and not the headers that the figures had to overrule or explain."""
+    return {name: column.header for name, column in table.columns.items() if column.header}
+
+
+def _with_headers(table: Table, headers: Mapping[str, str]) -> Table:
+    headed = {
+        name: replace(one, header=headers[name]) for name, one in table.columns.items() if name in headers
+    }
+    return replace(table, columns={**table.columns, **headed})
 
 
 def _item_record(item: PassedOver) -> dict[str, Any]:
@@ -48,6 +61,12 @@ def passed_over_text(publication: Publication) -> str:
             for header, column in table.other_columns.items()
         ],
     }
+    if headers := [
+        {"table": name, "headers": own}
+        for name, table in publication.tables.items()
+        if (own := _headers(table))
+    ]:
+        sections["headers"] = headers
     lists = (
         f' "{key}": ['
         + ",".join(f"\n  {json.dumps(one, ensure_ascii=False, default=np.generic.item)}" for one in records)
@@ -96,7 +115,7 @@ def _column(record: Mapping[str, Any], table: Table) -> Column:
 
 def with_passed_over(path: Path, publication: Publication) -> Publication:
     """The publication with what was passed over, and its tables with their other columns."""
-    text, tables = read_text(path), publication.tables
+    text, tables = read_text(path), dict(publication.tables)
     others: dict[str, dict[str, Column]] = {name: {} for name in tables}
     try:
         content = json.loads(text)
@@ -104,6 +123,10 @@ def with_passed_over(path: Path, publication: Publication) -> Publication:
         for record in content["other_columns"]:
             if (name := record["table"]) in tables:
                 others[name][str(record["header"])] = _column(record, tables[name])
+        for record in content.get("headers", ()):
+            if (name := record["table"]) in tables:
+                _texts(list(record["headers"].values()))
+                tables[name] = _with_headers(tables[name], record["headers"])
     except (ValueError, TypeError, KeyError, AttributeError, OverflowError, RecursionError) as error:
         cause = f"{error} is missing" if isinstance(error, KeyError) else error
         raise InputError(f"{path} is damaged: {cause}. Restore it, or extract the folder again.") from None

@@ -78,6 +78,8 @@ class Column:
     marks: Texts | None = None
     """The text of each cell that is no number, such as `F`, and `""` elsewhere."""
     places: Places | None = None
+    header: str = ""
+    """As printed, where it was the figures that named the column."""
 
     def text(self, row: int) -> str:
         """The cell as a plain decimal with its printed digits, or its mark."""

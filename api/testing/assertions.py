@@ -12,6 +12,7 @@ from lifecheck.api.checking import check
 from lifecheck.api.comparing import Tables, gate, read_sides
 from lifecheck.audit.changes.gate import approvable
 from lifecheck.audit.changes.results import Diff
+from lifecheck.audit.results import Audit
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.table import Table
@@ -54,13 +55,20 @@ def assert_life_table(
     audit = check(*sources, method=method, settings=settings, strict=True, options=options)
     if audit.unusable:
         raise InputError("\n".join(audit.unusable))
-    if not audit.ok:
+    if not audit.ok and not _only_lacks_numbers(audit):
         wanted = f"a life table by the method {method}" if method else "a consistent life table"
         raise AssertionError(audit_failure(f"Not {wanted}", audit))
     holes = [hole for result in audit.tables for hole in _holes(result.table)]
     holes += [message(finding) for finding in audit.findings if finding.code == "column-empty"]
     if holes and not allow_missing:
         raise AssertionError("\n".join(["Numbers are missing; allow_missing=True accepts that.", *holes]))
+
+
+def _only_lacks_numbers(audit: Audit) -> bool:
+    """Whether all that failed is an empty row or column, which `allow_missing` decides."""
+    errors = [one for one in audit.findings if one.severity == "error"]
+    lacking = (one.code == "row-empty" or one.params.get("reason") == "empty" for one in errors)
+    return bool(errors) and all(lacking)
 
 
 def _fails_on_numbers(found: Diff) -> bool:

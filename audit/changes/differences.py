@@ -69,6 +69,9 @@ def shape_findings(pair: TablePair) -> Iterator[Finding]:
         yield _about("table-emptied", "error", pair.new)
     for column in pair.gone_columns:
         yield _about("column-gone", "error", pair.new, column)
+    for column, header in pair.swapped_headers.items():
+        before = pair.old.columns[column].header or column
+        yield _about("header-moved", "error", pair.new, column, old=before, new=header)
     if pair.rows.gone:
         yield _rows("row-gone", "error", pair, pair.old, pair.rows.gone)
     for column in pair.added_columns:

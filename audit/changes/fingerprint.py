@@ -194,6 +194,8 @@ def _add_changes(fingerprint: Fingerprint, pair: TablePair, names: Collection[st
 
 def _add_pair(fingerprint: Fingerprint, pair: TablePair) -> None:
     _add_changes(fingerprint, pair, COLUMNS)
+    if headers := pair.swapped_headers:
+        fingerprint.add_facts("headers", headers)
     if pair.rows.added or any(name in COLUMNS for name in pair.added_columns):
         _add_table(fingerprint, pair.new)
 

@@ -27,6 +27,7 @@ APPROVABLE: Mapping[str, Severity] = {
     "table-gone": "error",
     "table-emptied": "error",
     "column-gone": "warning",
+    "header-moved": "warning",
     "row-gone": "warning",
     "number-gone": "warning",
     "coarser-new": "warning",

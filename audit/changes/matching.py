@@ -52,9 +52,13 @@ def _without_serial_numbers(side: Side) -> dict[Table, Label]:
 
 
 def _spelling(table: Table) -> tuple[str, ...]:
-    """Its region and group, with the signs and accents that a normalised identity drops."""
+    """Its region and group, with the signs, accents and capitals that a normalised identity drops."""
     keys = (table.identity.region, table.identity.group)
-    return tuple(" ".join(unicodedata.normalize("NFC", key).casefold().split()) for key in keys)
+    return tuple(" ".join(unicodedata.normalize("NFC", key).split()) for key in keys)
+
+
+def _without_case(spelling: Iterable[str]) -> tuple[str, ...]:
+    return tuple(key.casefold() for key in spelling)
 
 
 def signs_of(table: Table) -> str:
@@ -63,7 +67,7 @@ def signs_of(table: Table) -> str:
 
 
 def _spelt_out(sides: Sequence[dict[Table, Label]]) -> list[dict[Table, Label]]:
-    """`Québec` is `Quebec`, unless one file has a table of each. `<12 years` is never `>12 years`."""
+    """`Québec` is `Quebec`, and `A` is `a`, unless one file has a table of each. `<12` is never `>12`."""
     spellings = defaultdict(set)
     signs = defaultdict(set)
     for side, labels in enumerate(sides):
@@ -72,11 +76,16 @@ def _spelt_out(sides: Sequence[dict[Table, Label]]) -> list[dict[Table, Label]]:
             signs[label.identity].add(signs_of(table))
     shared = {identity for (_, _, identity), found in spellings.items() if len(found) > 1}
     shared |= {identity for identity, found in signs.items() if len(found) > 1}
+    cased = {
+        identity
+        for (_, _, identity), found in spellings.items()
+        if len(set(map(_without_case, found))) < len(found)
+    }
 
     def spelt(table: Table, label: Label) -> Label:
         if label.identity not in shared:
             return label
-        region, group = _spelling(table)
+        region, group = _spelling(table) if label.identity in cased else _without_case(_spelling(table))
         return label._replace(identity=replace(label.identity, region=region, group=group))
 
     return [{table: spelt(table, label) for table, label in labels.items()} for labels in sides]

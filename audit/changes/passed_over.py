@@ -28,6 +28,8 @@ class _Clues(NamedTuple):
     file: str
     sheet: str
     name: str
+    subheading: str
+    """The end of its name. The caption before that stands only over the first of several tables."""
     headers: tuple[str, ...]
     words: tuple[str, ...]
 
@@ -38,8 +40,10 @@ _PAIRED_ON = (
     ("file", "sheet", "name", "headers"),
     ("file", "name", "headers"),
     ("file", "name"),
+    ("file", "subheading", "headers"),
     ("file", "headers"),
     ("name", "headers"),
+    ("subheading", "headers"),
     ("headers",),
 )
 
@@ -51,7 +55,10 @@ def _clues(side: Side, partners: Mapping[Table, Table]) -> dict[PassedOver, _Clu
         origin, is_row = side.passed_over[item], item.kind == "row"
         owners = frozenset(partners.get(table, table) for table in origin.tables)
         words = tuple(text for text in item.cells[:1].ravel() if is_row and not FIGURE.fullmatch(text))
-        found[item] = _Clues((is_row, owners), origin.file, item.place.sheet, item.name, item.headers, words)
+        subheading = item.name.rpartition(", ")[2]
+        found[item] = _Clues(
+            (is_row, owners), origin.file, item.place.sheet, item.name, subheading, item.headers, words
+        )
     return found
 
 

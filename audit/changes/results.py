@@ -146,8 +146,23 @@ class TablePair:
 
     @property
     def changed(self) -> bool:
-        """Whether a cell moved, or a row or a column has gone."""
-        return bool(self.moved or self.rows.gone or self.gone_columns)
+        """Whether a cell moved, a row or a column has gone, or headers changed places."""
+        return bool(self.moved or self.rows.gone or self.gone_columns or self.swapped_headers)
+
+    @property
+    def swapped_headers(self) -> dict[str, str]:
+        """Where the figures name the columns, headers can change places unseen: each such column's new header."""
+        if not any(one.header for table in (self.old, self.new) for one in table.columns.values()):
+            return {}
+        was, now = (
+            {name: one.header or name for name, one in table.columns.items()}
+            for table in (self.old, self.new)
+        )
+        return {
+            name: now[name]
+            for name in sorted(was.keys() & now.keys())
+            if was[name] != now[name] and was[name] in now.values() and now[name] in was.values()
+        }
 
     @property
     def rescaled_columns(self) -> list[str]:

@@ -22,7 +22,7 @@ from lifecheck.extract.interpreter.vocabulary import unguarded
 from lifecheck.reference.table import Bools, Column, Floats, Ints, Texts
 
 _FEWEST_FIGURES_OF_A_COLUMN = 3
-_OF_A_FUNCTION = ("refuted", "repeated", "unconfirmed")
+_OF_A_FUNCTION = ("refuted", "repeated", "unconfirmed", "failed")
 """The reasons for leaving out a column that is, or may be, a life-table function."""
 
 
@@ -36,10 +36,12 @@ class LongColumn:
     marks: Texts | None
     unreadable: Bools
     scale: int
+    header: str = ""
+    """Where it was the figures that named the column."""
 
     def of(self, rows: slice | Ints) -> Column:
         marks = None if self.marks is None else self.marks[rows]
-        return Column(self.values[rows], self.decimals[rows], marks, self.cells.places(rows))
+        return Column(self.values[rows], self.decimals[rows], marks, self.cells.places(rows), self.header)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +84,10 @@ def _scale(name: str, meaning: Meaning, settled: Settled, series: Series, remark
     stated = settled.setting.stated_scales[meaning.column]
     if name not in SCALED:
         return stated or 1 if name == "me_qx" else 1
+    if stated and meaning.scale_ground == "level":
+        place = series.place(settled.figures[meaning.column][1], 0)
+        remarks.add("scale-refuted", place, "warning", name=name, scale=stated)
+        return meaning.scale
     # A caption's "per 100,000" may be about the survivors, so the identities overrule it.
     captioned = _captioned_scale(name, series)
     if captioned and meaning.scale_ground == "level" and meaning.ground != "shape":
@@ -109,7 +115,7 @@ def _remark_on_name(name: str, meaning: Meaning, settled: Settled, series: Serie
         )
     elif not heading.text:
         remarks.add("column-assumed", place, case="position", position=position, name=name)
-    elif name != heading.column:
+    elif name not in (heading.column, heading.text):
         severity = "note" if is_usual_name(heading, name, [one for one, _ in settled.figures]) else "warning"
         remarks.add("column-assumed", place, severity, case="header", header=heading.text, name=name)
     if len(strays := stray_marks(cells, settled.mark[0])):
@@ -124,6 +130,12 @@ def _remark_on_name(name: str, meaning: Meaning, settled: Settled, series: Serie
 
 def _unnamed_reason(heading: Heading) -> str:
     return "other-measure" if heading.role == "ignore" else "unknown-header" if heading.text else "no-header"
+
+
+def _has_only_wrong_values(cells: Cells) -> bool:
+    if cells.numeric.any() or not (cells.kinds == Kind.MARK).any():
+        return False
+    return any(is_wrong_value(unguarded(text).strip()) for text in set(cells.texts.tolist()))
 
 
 def _others(settled: Settled) -> list[Other]:
@@ -143,6 +155,8 @@ def _others(settled: Settled) -> list[Other]:
                     meanings.resembled.get(at, heading.column),
                 )
             )
+    # Under headers that say nothing, a column of failed calculations may be any function.
+    named_by_figures = 2 * sum(not settled.figures[at][0].column for at in used) > len(used)
     for field in series.fields:
         stating = field.role in ("again", *STATING)
         if (
@@ -151,9 +165,9 @@ def _others(settled: Settled) -> list[Other]:
             and field.role not in ("row-names", "dismissed")
             and not (stating and series.is_golden)
         ):
-            others.append(
-                Other(field.heading.text, field.cells, "" if stating else _unnamed_reason(field.heading))
-            )
+            failed = named_by_figures and not stating and _has_only_wrong_values(field.cells)
+            reason = "failed" if failed else "" if stating else _unnamed_reason(field.heading)
+            others.append(Other(field.heading.text, field.cells, reason, failed))
     return others
 
 
@@ -211,14 +225,15 @@ def columns_of(settled: Settled, remarks: Remarks) -> Iterator[Columns]:
         scales = {name: _scale(name, meaning, settled, series, remarks) for name, meaning in in_order}
         if scales.get("me_qx") == 1 and "me_qx" not in options.scale:
             scales["me_qx"] = scales.get("qx", 1)
+        functions = {}
+        for name, meaning in in_order:
+            heading, cells = settled.figures[meaning.column]
+            column = _long_column(cells, mark, scales[name], options.decimals.get(name))
+            is_as_headed = name in (heading.column, heading.text)
+            functions[name] = column if is_as_headed else replace(column, header=heading.text)
         yield Columns(
             series,
-            {
-                name: _long_column(
-                    settled.figures[one.column][1], mark, scales[name], options.decimals.get(name)
-                )
-                for name, one in in_order
-            },
+            functions,
             {name: settled.figures[one.column][0].text for name, one in in_order},
             {
                 header: (one, _long_column(one.cells, mark))

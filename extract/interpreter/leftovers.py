@@ -11,8 +11,10 @@ import numpy as np
 from lifecheck.extract.grid import Grid
 from lifecheck.extract.interpreter.blocks import Block
 from lifecheck.extract.interpreter.cells import Cells
+from lifecheck.extract.interpreter.headings import CORE, read_heading
 from lifecheck.extract.interpreter.ledger import Ledger
 from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
+from lifecheck.extract.interpreter.twins import telling_lines
 from lifecheck.extract.interpreter.vocabulary import unguarded
 from lifecheck.reference.passed_over import Kind, PassedOver
 from lifecheck.reference.table import Bools, Ints, Place, Table, Texts, plain_decimal
@@ -20,6 +22,9 @@ from lifecheck.reference.table import Bools, Ints, Place, Table, Texts, plain_de
 _ROWS_THAT_SHOW_THE_MARK = 2000
 _REASONS_OF_ROWS = ("stray",)
 """A block left out for one of these is some rows of the table beside it."""
+_REASONS_OF_DAMAGE = ("ages", "split")
+"""A block left out for one of these is a life table that could not be read, if it is headed as one."""
+_FEWEST_FUNCTIONS_OF_A_TABLE = 3  # A summary by year or region may well have a qx and an ex.
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +34,26 @@ class Met:
     block: Block
     name: str
     headers: tuple[str, ...]
+
+    @property
+    def is_headed_as_life_table(self) -> bool:
+        named = {one.column for one in map(read_heading, self.headers) if one.firm and not one.doubtful}
+        return len(named & CORE) >= _FEWEST_FUNCTIONS_OF_A_TABLE
+
+
+def _named_apart(blocks: Sequence[Met], ledger: Ledger) -> list[Met]:
+    """Unread blocks with the same name and headers get the line above that differs, by which the gate pairs them."""
+    twins: dict[object, list[Met]] = defaultdict(list)
+    for met in blocks:
+        if not ledger.are_read(met.block.body[:_ROWS_THAT_SHOW_THE_MARK]).any():
+            twins[met.name, met.headers].append(met)
+    renamed = {
+        met: replace(met, name=", ".join(filter(None, (line, met.name))))
+        for same in twins.values()
+        if len(same) > 1
+        for met, line in zip(same, telling_lines([met.block for met in same]), strict=False)
+    }
+    return [renamed.get(met, met) for met in blocks]
 
 
 def _plain(cells: Cells, mark: str) -> Texts:
@@ -99,7 +124,9 @@ class _Sweep:
         mark, read = self._mark(rows), self.ledger.are_read(body)
         every = np.ones(body.texts.shape[1], dtype=bool)
         if not read.any() and self.ledger.reason(body) not in _REASONS_OF_ROWS:
-            yield self._take("table", "ages", rows, every, met, mark)
+            whole = self._take("table", "ages", rows, every, met, mark)
+            damaged = whole.reason in _REASONS_OF_DAMAGE and met.is_headed_as_life_table
+            yield replace(whole, belongs_to_life_table=damaged)
             return
         # Beside a table: whole columns that none took, with the keys and ages that go with them.
         untaken = np.asarray(~read.any(axis=0))
@@ -139,7 +166,7 @@ def leftovers(
 ) -> list[PassedOver]:
     """Every figure that is in no table and is no key, in reading order."""
     by_grid: dict[Grid, list[Met]] = defaultdict(list)
-    for met in blocks:
+    for met in _named_apart(blocks, ledger):
         by_grid[met.block.grid].append(met)
     entries: list[PassedOver] = []
     neighbours: dict[PassedOver, tuple[str, int, int]] = {}

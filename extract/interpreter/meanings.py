@@ -143,12 +143,21 @@ class _Weighing:
                 }
         return {}
 
+    def _is_per_unit(self, name: str, column: int) -> bool:
+        """Whether figures are human mortality as they stand, so that per 100 or more they would be none."""
+        values = self.values[column]
+        possible = name == "mx" or np.nanmax(values, initial=0) <= 1
+        return bool(possible) and is_human(hazard_of(name, values, self.specimen), self.specimen)
+
     def _with_scale(self, name: str, column: int, reading: Reading) -> Meaning:
         """For a column that no identity confirms: a power of ten that the others imply, or else its own level."""
         if name not in SCALED:
             return Meaning(column, "header")
-        if stated := self.setting.options.scale.get(name) or self.setting.stated_scales[column]:
-            return Meaning(column, "header", stated)
+        if given := self.setting.options.scale.get(name):
+            return Meaning(column, "header", given)
+        if stated := self.setting.stated_scales[column]:
+            refuted = not reading and self._is_per_unit(name, column)
+            return Meaning(column, "header", 1, "level") if refuted else Meaning(column, "header", stated)
         hazard = self._hazard(reading)
         surviving = np.exp(-hazard * self.specimen.widths)
         power = median(

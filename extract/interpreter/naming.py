@@ -11,6 +11,7 @@ from functools import lru_cache
 
 from lifecheck.extract.interpreter.blocks import Block
 from lifecheck.extract.interpreter.captions import Caption
+from lifecheck.extract.interpreter.twins import telling_lines
 from lifecheck.extract.interpreter.vocabulary import without_accents
 from lifecheck.reference.table import AgeRows, Column, Identity, Places, Remark, Table
 
@@ -76,12 +77,11 @@ def _tell_twins_apart(drafts: Sequence[Draft]) -> None:
         twins[draft.given_name, draft.caption.number, draft.identity].append(draft)
     for same in (same for same in twins.values() if len(same) > 1):
         options = [(one.caption.hint, one.block.grid.sheet, one.caption.title) for one in same]
-        for texts in zip(*options, strict=True):
-            if len(set(texts)) > 1:
-                for draft, text in zip(same, texts, strict=True):
-                    group = ", ".join(filter(None, (draft.identity.group, text)))
-                    draft.identity = replace(draft.identity, group=group)
-                break
+        differing = (texts for texts in zip(*options, strict=True) if len(set(texts)) > 1)
+        texts = next(differing, ()) or telling_lines([one.block for one in same])
+        for draft, text in zip(same, texts, strict=False):
+            group = ", ".join(filter(None, (draft.identity.group, text)))
+            draft.identity = replace(draft.identity, group=group)
 
 
 def _names(drafts: Sequence[Draft]) -> list[str]:

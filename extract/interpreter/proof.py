@@ -92,6 +92,10 @@ class _Search:
         )
         return telling, telling & meets
 
+    def _may_be_ax(self, column: int) -> bool:
+        values = self.specimen.values[column]
+        return self.candidates[column].claimed == "ax" or bool(np.nanmin(values) < np.nanmax(values))
+
     def fits(self, wanted: Expectation, free: Sequence[int], radix_is_free: bool) -> Iterator[Fit]:
         name = wanted.name
         if not (columns := [column for column in free if name in self.candidates[column].allowed]):
@@ -118,7 +122,9 @@ class _Search:
                 enough = enough and not (name == "Lx" and starts_at_radix(self.specimen, columns[at]))
             # Any two constants are in proportion.
             varies = len(np.unique(self.specimen.values[columns[at]][fitting[at]])) >= _FEWEST_ROWS
-            if enough and (varies or name == "ax"):
+            # Half the interval may be ax throughout. But a constant that misses at birth is likelier a parameter.
+            level_ax = name == "ax" and (self._may_be_ax(columns[at]) or shares[at] == 1)
+            if enough and (varies or level_ax):
                 yield Fit(columns[at], float(scales[at, 0, 0]), float(shares[at]), wanted.exact)
 
     def _doubt(self, name: str, fit: Fit) -> tuple[object, ...]:

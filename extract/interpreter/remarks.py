@@ -14,6 +14,8 @@ from lifecheck.reference.table import Place, Remark
 MOST_OF_A_KIND = 50
 _ABOUT_A_HEADER = (
     "scale-assumed",
+    "scale-refuted",
+    "column-failed",
     "column-empty",
     "column-assumed",
     "column-guessed",

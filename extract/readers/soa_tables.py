@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -17,6 +18,7 @@ from lifecheck.reference.table import Place, Remark
 _MORTALITY = re.compile(r"mortality|life|\bcso\b|\bcet\b|\badb\b", re.IGNORECASE)
 _AGE_LIMITS = re.compile(r"[.,\s]*(Basis:|M(in|ax)imum (\w+ )?Age).*", re.IGNORECASE | re.DOTALL)
 _COUNT = re.compile(r"[1-9]\d+(\.\d*)?")
+_DECIMAL = re.compile(r"\d*\.?\d+(?:[eE][-+]?\d+)?")
 
 
 class Value(NamedTuple):
@@ -105,10 +107,17 @@ def _series(table: SoaTable) -> dict[str, list[Value]] | None:
     return series
 
 
-def _function(table: SoaTable, content_type: str) -> str:
-    """The formats do not name it. Tables of the type `Life Table` count survivors, and the others give rates."""
-    counts = any(_COUNT.fullmatch(value.text) for value in table.values)
-    return "lx" if counts and content_type.lower() == "life table" else "qx"
+def _falls_from_radix(values: Sequence[Value]) -> bool:
+    numbers = [float(value.text) for value in values if _DECIMAL.fullmatch(value.text)]
+    at_radix = bool(numbers) and numbers[0] >= 1 and math.log10(numbers[0]) % 1 == 0
+    return at_radix and numbers[-1] < numbers[0] and numbers == sorted(numbers, reverse=True)
+
+
+def _function(series: dict[str, list[Value]], content_type: str) -> str:
+    """The formats do not name it. It is a rate, but for counts of the type `Life Table` and what falls from a radix."""
+    counts = any(_COUNT.fullmatch(value.text) for values in series.values() for value in values)
+    from_radix = 2 * sum(map(_falls_from_radix, series.values())) > len(series)
+    return "lx" if from_radix or (counts and content_type.lower() == "life table") else "qx"
 
 
 def _grid(title: str, function: str, table: SoaTable, series: dict[str, list[Value]], name: str) -> Grid:
@@ -145,7 +154,7 @@ def soa_contents(name: str, title: str, content_type: str, tables: Sequence[SoaT
             caption = (
                 f"Table {number}. {(table.title or title) if len(tables) > 1 else (title or table.title)}"
             )
-            found.grids.append(_grid(caption, _function(table, content_type), table, series, name))
+            found.grids.append(_grid(caption, _function(series, content_type), table, series, name))
         else:
             found.passed_over.append(_passed_over(table, "other-axes", name))
             about = {"case": "axes", "axes": " × ".join(table.axes)}

@@ -112,3 +112,13 @@ def test_a_folder_reads_its_mortality_tables_and_passes_over_other_xml(tmp_path)
     saved(tmp_path, xtbml(table(ULTIMATE), content="Projection Scale"), "t2.xml")
     document = document_of(tmp_path)
     assert (len(document.grids), [one.reason for one in document.passed_over]) == (1, ["file-xml"])
+
+
+def test_values_that_fall_from_a_radix_are_survivors_whatever_the_content_type(tmp_path):
+    by_cohort = {
+        60: {1950: "1", 1951: "1"},
+        61: {1950: "0.991", 1951: "0.992"},
+        62: {1950: "0.98", 1951: "0.983"},
+    }
+    content = xtbml(table(by_cohort, axes=("Age", "Year")), content="Generational Mortality")
+    assert read(tmp_path, content, "lx") == [{60: 1, 61: 0.991, 62: 0.98}, {60: 1, 61: 0.992, 62: 0.983}]

@@ -7,6 +7,15 @@ from lifecheck.reference.ages import rows_from_ages
 from lifecheck.reference.table import Column, Identity, Table
 
 DECIMALS = {"qx": 5, "lx": 0, "dx": 0, "Lx": 0, "Tx": 0, "ex": 2}
+FINNISH = {
+    "qx": "kuolemanvaara",
+    "lx": "elossa",
+    "dx": "kuolleet",
+    "Lx": "vuodet",
+    "Tx": "yhteensä",
+    "ex": "odote",
+}
+"""Headers in a language that the vocabulary lacks."""
 
 
 def unrounded(level=1.0, from_age=0, **keys):

@@ -1,0 +1,70 @@
+"""Damage that breaks no identity, and figures that are not what their header or their format suggests."""
+
+import pytest
+
+from lifecheck import api
+from lifecheck.api.testing import assert_life_table
+from support.changes import FINNISH, printed, saved, unrounded
+
+
+def said(audit, severity):
+    return {one.code for one in audit.findings if one.severity == severity}
+
+
+@pytest.mark.parametrize(("column", "value"), [("ex", "Inf"), ("lx", "#REF!"), ("qx", "#DIV/0!")])
+def test_a_column_of_failed_calculations_under_an_unknown_header_fails_strict(column, value):
+    frame = printed().assign(**{column: value}).rename(columns=FINNISH)
+    assert "column-failed" in said(api.check(frame), "warning")
+    assert said(api.check(frame, strict=True), "error") == {"passed-over"}
+
+
+def test_such_a_column_beside_known_headers_is_no_function():
+    assert api.check(printed().assign(odds="Inf"), strict=True).ok
+
+
+@pytest.mark.parametrize(("cell", "fails"), [("", True), ("NaN", True), ("F", False)])
+def test_an_empty_row_inside_a_table_fails_strict_unless_it_is_marked(cell, fails):
+    frame = printed()
+    frame.iloc[40, 1:] = cell
+    audit = api.check(frame)
+    assert (audit.ok, "row-empty" in said(audit, "warning")) == (True, fails)
+    assert api.check(frame, strict=True).ok is not fails
+
+
+def test_allow_missing_accepts_an_empty_row_or_column():
+    frame = unrounded()
+    frame.iloc[40, 1:] = float("nan")
+    for lacking in (frame, unrounded().assign(ex=float("nan"))):
+        assert_life_table(lacking, allow_missing=True)
+        with pytest.raises(AssertionError, match="Numbers are missing"):
+            assert_life_table(lacking)
+
+
+def test_a_life_table_that_lost_its_ages_fails_strict_beside_a_sound_one(tmp_path):
+    path = saved(tmp_path / "tables.csv", printed())
+    damaged = printed(1.3).assign(age="x").to_csv(index=False)
+    path.write_text(f"Males\n{path.read_text()}\nFemales\n{damaged}")
+    assert api.check(path).ok
+    assert said(api.check(path, strict=True), "error") == {"passed-over"}
+
+
+@pytest.mark.parametrize("header", ["qx (%)", "qx per 1,000"])
+def test_lone_fractions_under_a_stated_scale_are_read_per_unit_with_a_warning(header):
+    frame = printed()[["age", "qx"]].rename(columns={"qx": header})
+    audit = api.check(frame)
+    assert audit.tables[0].table.text(0, "qx") == frame[header][0]
+    assert "scale-refuted" in said(audit, "warning")
+
+
+def test_true_percentages_below_one_keep_their_scale():
+    young = unrounded()[:61]
+    audit = api.check(young[["age"]].assign(**{"qx (%)": (100 * young.qx).round(3)}))
+    assert audit.tables[0].table.scale == {"qx": 100}
+    assert "scale-refuted" not in said(audit, "warning")
+
+
+def test_a_constant_under_an_unknown_header_is_not_taken_for_a_wrong_ax():
+    frame = unrounded()
+    frame.loc[0, "Lx"] = frame.lx[1] + 0.1 * frame.dx[0]
+    audit = api.check(frame.drop(columns=["Tx", "ex"]).assign(weight="0.50"), strict=True)
+    assert (audit.ok, list(audit.tables[0].table.other_columns)) == (True, ["weight"])
