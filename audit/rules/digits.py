@@ -26,6 +26,7 @@ _SEVEN_DIGITS = 5e-7  # Half a last digit over the number, at most.
 _LONG_COLUMNS = 3  # Tx has seven digits in any table.
 _SHARE_ON_GRID = 0.8
 _BEYOND_CHANCE = 1e-6
+_ROUND_NUMBER_DIGITS = 5
 
 _FEWEST_DIGITS, _MOST_DIGITS = 3, 12  # That a rounded cell among longer ones is taken to have.
 _MOST_DIGITS_USED = 7
@@ -169,7 +170,7 @@ def _single_precision(trials: _Trials) -> Recognised:
         single = _on_grid(values, step, digit)
         seven_digits &= single.any(axis=1) | ~(values > 0).any(axis=1)
         # A round number lies on the grid whatever made it.
-        telling = single & (step > 2 * digit) & (values != np.rint(values))
+        telling = single & (step > 2 * digit) & ~_has_digits(values, _ROUND_NUMBER_DIGITS)
         log_chance += np.log(np.divide(2 * digit, step, out=np.ones(stack.shape), where=telling)).sum(axis=1)
         room = np.where(single, step, 0)
         if (total := totals.get(name)) is not None:
@@ -195,6 +196,18 @@ def _moved(stack: Stack, columns: Iterable[str], digits: float) -> dict[str, Flo
     return offsets
 
 
+def _gain(outcome: _Outcome) -> Floats:
+    """The rows that each table gains by truncation, where its own evidence or that of the file is enough."""
+    mended, spoiled, left = map(_count, outcome)
+    in_table = (mended > _ROWS_OF_ONE_ERROR) & (mended >= np.maximum(_FOR_EACH_AGAINST * spoiled, left))
+    in_file = (mended > 0).sum() >= _FEWEST_TABLES
+    in_file &= mended.sum() >= max(_FOR_EACH_AGAINST * spoiled.sum(), left.sum())
+    # Between columns that serve a table equally, the one that serves the whole file best is taken.
+    tie_break = max(mended.sum() - spoiled.sum(), 0) / (outcome.mended.size + 1)
+    gain: Floats = np.where((in_table | in_file) & (mended > spoiled), mended - spoiled + tie_break, 0)
+    return gain
+
+
 def _truncated(trials: _Trials) -> Recognised:
     """Digits are cut off, so 76.509 prints as 76.50: the interval moves up by half a digit."""
     stack = trials.stack
@@ -206,10 +219,8 @@ def _truncated(trials: _Trials) -> Recognised:
     for _ in stack.columns:
         gains = np.zeros((len(groups), stack.shape[0]))
         for gain, group in zip(gains, groups, strict=True):
-            if (_count(trials.failing(*group)) >= _FOR_EACH_AGAINST).any():
-                mended, spoiled, left = map(_count, trials.outcome({}, _moved(stack, group, 0.5)))
-                evident = mended >= np.maximum(_FOR_EACH_AGAINST * np.maximum(spoiled, 1), left)
-                gain += evident * (mended - spoiled)
+            if (_count(trials.failing(*group)) > _ROWS_OF_ONE_ERROR).any():
+                gain += _gain(trials.outcome({}, _moved(stack, group, 0.5)))
         if not gains.any():
             break
         for index, group in enumerate(groups):
@@ -224,12 +235,14 @@ def _rounded_twice(trials: _Trials) -> Recognised:
     stack = trials.stack
     found: Recognised = {}
     needed, against = {}, {}
+    telling = np.zeros(stack.shape, dtype=bool)
     for name in _present(stack, ("qx", "px", "mx", "Sx")):
         if trials.failing(name).any():
             outcome = trials.outcome({}, _moved(stack, [name], -0.05))
             needed[name], against[name] = _count(outcome.mended), _count(outcome.spoiled)
+            telling |= outcome.mended & ~outcome.left & (against[name] == 0)[:, None]
     # One row in twenty shows it, so a short table needs the evidence of its other rates, or of other tables.
-    in_table = sum(needed[name] * (against[name] == 0) for name in needed) > _ROWS_OF_ONE_ERROR
+    in_table = _count(telling) > 1  # A wrong rate breaks rules in its own row only.
     for name, rows in needed.items():
         in_file = (rows > 0).sum() >= _FEWEST_TABLES and rows.sum() >= _FOR_EACH_AGAINST * against[name].sum()
         follows = (rows > against[name]) & (in_table | in_file) & trials.failing(name).any(axis=1)
@@ -262,12 +275,16 @@ def _to_digits(values: Floats, digits: int) -> tuple[Floats, Floats]:
         return np.rint(values / unit) * unit, unit / 2
 
 
+def _has_digits(values: Floats, digits: int) -> Bools:
+    """The numbers that have no more significant digits than these."""
+    return np.abs(values - _to_digits(values, digits)[0]) <= _FLOAT_STEPS * values
+
+
 def _halves_as_written(stack: Stack, name: str) -> Floats:
     """Half the last digit of each number that is no zero, whatever the rest of its column prints."""
     values, halves = stack.values[name], np.zeros(stack.shape)
     for digits in range(_MOST_DIGITS, _FEWEST_DIGITS - 1, -1):
-        rounded, half = _to_digits(values, digits)
-        halves = np.where(np.abs(values - rounded) <= _FLOAT_STEPS * values, half, halves)
+        halves = np.where(_has_digits(values, digits), _to_digits(values, digits)[1], halves)
     # The radix, and an ax of half the interval, are round because they are exact.
     if name == "lx":
         halves[:, 0] = 0

@@ -193,6 +193,19 @@ def test_short_tables_show_a_second_rounding_together():
     assert any(checked(table)[0][0] for table in tables)
 
 
+def test_short_tables_show_truncation_together():
+    def show(name, value):
+        return usual(name, np.floor(value * 1e5) / 1e5 if name == "qx" else value)
+
+    tables = [
+        only(as_printed(smooth_columns(18, 1 + step / 7), show), "lx", "dx", "qx") for step in range(30)
+    ]
+    failing, notes = checked(*tables)
+    assert not any(failing)
+    assert notes == {"truncated": ["qx"]}
+    assert any(checked(table)[0][0] for table in tables)
+
+
 def test_noise_in_ax_at_one_age_takes_many_tables_to_show():
     tables = [with_noise("ax", 10 ** -(4 + seed % 3 / 2), slice(80, 81), seed) for seed in range(30)]
     failing, notes = checked(*tables)
