@@ -21,7 +21,7 @@ _TABLES_PER_STACK = 400  # Keeps the arrays in the processor's cache.
 _ALMOST_CERTAIN = 0.999
 _ADULT_AGES = (35, 85)  # Where the logarithm of the rate is nearly straight, so that what is left is noise.
 _FEW_LEFT_AT = 100
-_SURVIVORS_AT_END = 0.5  # With more, the table stops too early to give a life expectancy.
+_SURVIVORS_AT_END = 0.5  # With more, a table that stops before 100 is too short to give a life expectancy.
 
 
 class Printed(NamedTuple):
@@ -143,14 +143,20 @@ class Mortality:
         at_end = np.exp(-np.cumsum(hazards, axis=1))
         at_start = at_end * np.exp(hazards)
         lived = widths * np.where(hazards > 0, (at_start - at_end) / hazards, at_start)
-        left = np.where(at_end[:, -1:] < _SURVIVORS_AT_END, at_end[:, -1:] / last_rate, np.nan)
+        far_enough = (at_end[:, -1:] < _SURVIVORS_AT_END) | (self._last_ages[:, None] >= _FEW_LEFT_AT)
+        left = np.where(far_enough, at_end[:, -1:] / last_rate, np.nan)
         return at_start, (np.cumsum(lived[:, ::-1], axis=1)[:, ::-1] + left) / at_start
+
+    @cached_property
+    def _last_ages(self) -> Floats:
+        """For each table, the age at which its last rate ends."""
+        ends: Floats = np.where(np.isnan(self.rates), 0, self.ages + self.widths).max(axis=1)
+        return ends
 
     @cached_property
     def reach(self) -> Floats:
         """For each table, the age up to which its life expectancy rests on its own figures; infinite for all ages."""
-        ends = np.where(np.isnan(self.rates), 0, self.ages + self.widths).max(axis=1)
-        return np.where(self.prints_ex | (ends >= _FEW_LEFT_AT), np.inf, ends)
+        return np.where(self.prints_ex | (self._last_ages >= _FEW_LEFT_AT), np.inf, self._last_ages)
 
     @property
     def prints_ex(self) -> bool:

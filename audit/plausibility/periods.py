@@ -29,7 +29,9 @@ def _differs_in(one: Member, other: Member) -> str:
         named = {getattr(first, field).casefold(), getattr(second, field).casefold()}
         if len(named) == 2 and "" not in named:
             return field
-    return "sex" if {first.sex, second.sex} == {"male", "female"} else ""
+    if first.sex == second.sex or "" in (first.sex, second.sex):
+        return ""
+    return "both" if "both" in (first.sex, second.sex) else "sex"
 
 
 def copies(members: Sequence[Member]) -> Iterator[Finding]:

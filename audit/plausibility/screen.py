@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lifecheck.audit.findings import Finding
-from lifecheck.audit.plausibility import levels, periods, sexes, shape
+from lifecheck.audit.plausibility import leaps, levels, periods, sexes, shape
 from lifecheck.audit.plausibility.doubt import PREFIX, compared_with
 from lifecheck.audit.plausibility.families import Member, members_of
 from lifecheck.audit.plausibility.mortality import Mortality, mortality_stacks
@@ -17,7 +17,7 @@ from lifecheck.audit.plausibility.thresholds import Thresholds
 from lifecheck.reference.table import Table
 
 _RULES = (
-    shape.spikes,
+    leaps.infant_leaps,
     shape.falls,
     shape.runs,
     levels.last_expectancy,
@@ -38,8 +38,15 @@ class Screening:
     summary_unequal: Mapping[str, int]
 
 
+def _spikes(stack: Mortality, limits: Thresholds) -> list[Finding]:
+    leaping = list(leaps.leaps(stack, limits))
+    beside_leaps = {(one.table, row) for one, rows in leaping for row in rows}
+    alone = [one for one in shape.spikes(stack, limits) if (one.table, one.row) not in beside_leaps]
+    return [*alone, *(one for one, _ in leaping)]
+
+
 def _within_tables(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
-    found = [one for rule in _RULES for one in rule(stack, limits)]
+    found = [*_spikes(stack, limits), *(one for rule in _RULES for one in rule(stack, limits))]
     spiked = {(one.table, one.row) for one in found if one.code == f"{PREFIX}spike"}
     for one in found:
         # In grouped ages one wrong row is a whole band, and would also show as a fall.

@@ -111,15 +111,13 @@ def men_outliving_women(families: Sequence[Sexes], limits: Thresholds) -> Iterat
         peers = nearest if len(nearest) > 1 else beside
         others = gaps[peers[peers != index]]
         noise = np.hypot(male.noise, female.noise)
-        if others.size:
-            usual, spread = centre_and_spread(others.tolist())
+        usual, spread = centre_and_spread(others.tolist()) if others.size else (0.0, 0.0)
+        if usual > 0:
             noise = max(noise, spread)
             # The sign is wrong already, so half the usual multiple of the noise is enough.
-            doubted = usual > 0 and usual - gaps[index] > max(
-                limits.doubt_noise / 2 * noise, _SMALLEST_REVERSAL
-            )
+            doubted = usual - gaps[index] > max(limits.doubt_noise / 2 * noise, _SMALLEST_REVERSAL)
             doubted = doubted and -gaps[index] > noise
-        else:
+        else:  # The other tables, if any, may all be swapped too.
             usual, doubted = 0.0, -gaps[index] > max(limits.doubt_male_lead, limits.doubt_noise / 2 * noise)
         if doubted:
             dated = sorted(
@@ -133,7 +131,7 @@ def men_outliving_women(families: Sequence[Sexes], limits: Thresholds) -> Iterat
                 0,
                 male.column,
                 usual - gaps[index],
-                case="usual" if others.size else "alone",
+                case="usual" if usual > 0 else "alone",
                 male=years(male.expectancy()),
                 female=years(female.expectancy()),
                 usual=years(usual),

@@ -18,12 +18,12 @@ from lifecheck.audit.plausibility.mortality import (
 from lifecheck.audit.plausibility.thresholds import Thresholds
 from lifecheck.reference.table import Bools, Floats, Ints, plain_decimal
 
-_NOISE_ROWS = {"single": 12, "grouped": 6}
+NOISE_ROWS = {"single": 12, "grouped": 6}
 """So many rows on either side show the noise around an age."""
-_FEWEST_NOISE_ROWS = 5
+FEWEST_NOISE_ROWS = 5
 _HEAVIEST_WEIGHT = 4
-_GRADUATED = 5  # Where a departure is this many times the usual multiple of the noise, a smaller one counts.
-_HIGHEST_DYING = 0.6  # Beyond it few are left, and each producer closes the table in its own way.
+GRADUATED = 5  # Where a departure is this many times the usual multiple of the noise, a smaller one counts.
+HIGHEST_DYING = 0.6  # Beyond it few are left, and each producer closes the table in its own way.
 _BENDS_UNTIL = {"single": 5, "grouped": 25}
 _BEND_FACTOR = 3  # The fall after infancy and the accident hump stay within it, from one row to the next.
 _SLIP_NOISE, _SLIP_FACTOR = 3, 1.5
@@ -33,10 +33,10 @@ _MOST_TYPED_DIGITS = 8
 _FEW_DEATHS_FROM = 100  # Raw rates then rest on a handful of deaths, and their noise grows with every age.
 _ROUND_AGES = (40, 50, 60, 70, 80)
 _FEWEST_HEAPS = 3  # With fewer, a slip at a round age would pass for the usual heap.
-_STEADY_FROM = 30  # Before it, real rates are often flat or have a hump.
+STEADY_FROM = 30  # Before it, real rates are often flat or have a hump.
 
 _OLD_BANDS = np.arange(60, 105, 5)
-_PLATEAU_FROM = 80  # Many tables level off at the oldest ages.
+PLATEAU_FROM = 80  # Many tables level off at the oldest ages.
 _STEPS_AROUND_RUN = 3
 _SMALLEST_STEP = 5  # In last digits: smaller steps give equal values by rounding alone.
 
@@ -67,7 +67,7 @@ def _stands_out(stack: Mortality, least_factor: float) -> Bools:
     # Between two wrong cells, a right one is outside the range of its nearest neighbours only.
     above &= bends | ~(low < np.fmax(shifted(rates, -2), shifted(rates, 2)))
     below &= bends | ~(high > np.fmin(shifted(rates, -2), shifted(rates, 2)))
-    judged = (expected > 0) & (expected * stack.widths < -np.log1p(-_HIGHEST_DYING))
+    judged = (expected > 0) & (expected * stack.widths < -np.log1p(-HIGHEST_DYING))
     found: Bools = (above | below) & judged
     return found
 
@@ -84,7 +84,8 @@ def _slips(text: str, with_swaps: bool) -> Iterator[tuple[str, str]]:
             yield "swap", text[:at] + text[at + 1] + text[at] + text[at + 2 :]
 
 
-def _spike(stack: Mortality, index: int, at: int, expected: float, noise: float) -> Finding:
+def spike_at(stack: Mortality, index: int, at: int, expected: float, noise: float, beside: Floats) -> Finding:
+    """The doubt about one cell, with the likely slip. `beside` are the rates on either side of it."""
     table, rate = stack.tables[index], stack.rates[index, at]
     wanted, share = stack.as_printed(expected, at), 2 * noise / np.sqrt(expected)
     value = stack.as_printed(rate, at) if stack.source == "lx" else stack.column.values[index, at]
@@ -92,7 +93,7 @@ def _spike(stack: Mortality, index: int, at: int, expected: float, noise: float)
     if stack.source != "lx":
         # A corrected value must fall between its neighbours, or as near to their median as the noise allows.
         room = (np.sqrt(expected) + _SLIP_NOISE * noise * np.array([-1, 1])).clip(0) ** 2
-        room = np.append(room, stack.rates[index, [at - 1, at + 1]])
+        room = np.append(room, beside)
         ends = [
             stack.as_printed(one, at) for one in room.clip(expected / _SLIP_FACTOR, expected * _SLIP_FACTOR)
         ]
@@ -120,7 +121,7 @@ def _spike(stack: Mortality, index: int, at: int, expected: float, noise: float)
     )
 
 
-def _departures(rates: Floats, expected: Floats) -> Floats:
+def departures(rates: Floats, expected: Floats) -> Floats:
     """How far each rate is from the expected one, on a scale where counting noise is alike at neighbouring ages.
 
     This is Poisson's deviance residual, up to a factor. It is close to the difference of the square roots.
@@ -131,7 +132,7 @@ def _departures(rates: Floats, expected: Floats) -> Floats:
 
 def _noise(stack: Mortality, tables: Ints, rows: Ints) -> Floats:
     """The usual departure around each cell named, if that cell were as expected; NaN where too few rows show it."""
-    reach = _NOISE_ROWS["grouped" if np.median(stack.widths) > 1 else "single"]
+    reach = NOISE_ROWS["grouped" if np.median(stack.widths) > 1 else "single"]
     near = rows[:, None] + np.arange(-reach - 1, reach + 2)
     inside = (near >= 0) & (near < len(stack.ages))
     rates = np.where(inside, stack.rates[tables[:, None], near.clip(0, len(stack.ages) - 1)], np.nan)
@@ -140,16 +141,16 @@ def _noise(stack: Mortality, tables: Ints, rows: Ints) -> Floats:
     hazards = np.nan_to_num(rates * stack.widths[near.clip(0, len(stack.ages) - 1)])
     lost = np.cumsum(hazards, axis=1) - hazards / 2
     weights = np.exp((lost[:, [reach + 1]] - lost) / 2).clip(1 / _HEAVIEST_WEIGHT, _HEAVIEST_WEIGHT)
-    around = np.delete(_departures(rates, expected_rates(rates)) * weights, [0, reach + 1, -1], axis=1)
+    around = np.delete(departures(rates, expected_rates(rates)) * weights, [0, reach + 1, -1], axis=1)
     # Raw rates often give way to a fitted curve, so a smooth side must not hide the noise of the other.
     sides = around.reshape(len(around), 2, reach)
-    by_side = np.where((~np.isnan(sides)).sum(axis=2) >= _FEWEST_NOISE_ROWS, median(sides), 0)
+    by_side = np.where((~np.isnan(sides)).sum(axis=2) >= FEWEST_NOISE_ROWS, median(sides), 0)
     noise = np.maximum(MEDIAN_TO_DEVIATION * median(around), by_side.max(axis=1))
     noise = np.maximum(noise, stack.rounding[tables, rows] / (2 * np.sqrt(expected)))
     # Where some ages have no deaths, the lowest rate is about one death, and no count is surer than that.
     one_death = np.where(rates > 0, rates, np.inf).min(axis=1)
     noise = np.where((rates == 0).any(axis=1), np.maximum(noise, np.sqrt(one_death) / 2), noise)
-    return np.where((~np.isnan(around)).sum(axis=1) >= _FEWEST_NOISE_ROWS, noise, np.nan)
+    return np.where((~np.isnan(around)).sum(axis=1) >= FEWEST_NOISE_ROWS, noise, np.nan)
 
 
 def _heaping(stack: Mortality) -> Floats:
@@ -167,15 +168,17 @@ def spikes(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
         return
     rates, expected = stack.rates[tables, rows], _expected(stack, tables, rows)
     noise = _noise(stack, tables, rows)
-    multiple = _departures(rates, expected) / (noise * limits.doubt_noise)
+    multiple = departures(rates, expected) / (noise * limits.doubt_noise)
     # Deaths heaped on round ages are roughness too. The heaps differ, so the usual one is allowed twice over.
     heap = np.where(stack.ages[rows] % 10 == 0, _heaping(stack)[tables] ** 2, 1)
     factor = np.maximum(rates / expected / heap, expected / rates)
     large = (multiple > 1) & (factor > limits.doubt_spike_factor) & (stack.ages[rows] < _FEW_DEATHS_FROM)
-    graduated = (multiple > _GRADUATED) & (factor > least_factor) & (stack.ages[rows] >= _STEADY_FROM)
+    graduated = (multiple > GRADUATED) & (factor > least_factor) & (stack.ages[rows] >= STEADY_FROM)
     graduated &= stack.widths[rows] == 1
     for found in np.flatnonzero(large | graduated).tolist():
-        yield _spike(stack, int(tables[found]), int(rows[found]), float(expected[found]), float(noise[found]))
+        index, at = int(tables[found]), int(rows[found])
+        beside = stack.rates[index, [at - 1, at + 1]]
+        yield spike_at(stack, index, at, float(expected[found]), float(noise[found]), beside)
 
 
 def falls(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
@@ -227,7 +230,7 @@ def runs(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
     if stack.source == "lx":
         return
     values = stack.column.values
-    repeats = (values == shifted(values, 1)) & (stack.rates > 0) & (stack.ages >= _STEADY_FROM)
+    repeats = (values == shifted(values, 1)) & (stack.rates > 0) & (stack.ages >= STEADY_FROM)
     for index in np.flatnonzero(repeats.sum(axis=1) >= limits.doubt_run_length - 1).tolist():
         rates = stack.rates[index]
         rises = np.diff(rates) > 2 * _SMALLEST_STEP * stack.rounding[index, :-1]
@@ -238,7 +241,7 @@ def runs(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
                 rises[last : last + _STEPS_AROUND_RUN],
             )
             to_the_end = np.isnan(rates[last + 1 :]).all()
-            resumes = stack.ages[first] < _PLATEAU_FROM if to_the_end else after.all()
+            resumes = stack.ages[first] < PLATEAU_FROM if to_the_end else after.all()
             count = last - first + 1
             if (
                 count >= limits.doubt_run_length

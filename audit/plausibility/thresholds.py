@@ -26,6 +26,14 @@ class Thresholds(CheckedSettings):
     doubt_smooth_spike_factor: float = setting(
         1.25, "The same where the table is graduated, so that it has almost no noise.", bounds=_FACTOR
     )
+    doubt_leap_factor: float = setting(
+        4.0,
+        "A table's first or last rate, or several in a row, may differ by this factor from the ages beside them.",
+        bounds=_FACTOR,
+    )
+    doubt_infant_factor: float = setting(
+        100.0, "The death rate at age 0 may be this many times that of the next ages.", bounds=_FACTOR
+    )
     doubt_fall_factor: float = setting(
         1.25, "Mortality after 60 may fall by this factor from one age to a later one.", bounds=_FACTOR
     )
@@ -56,7 +64,7 @@ class Thresholds(CheckedSettings):
         1.1, "The mortality of both sexes may lie outside that of the two by this factor.", bounds=_FACTOR
     )
     doubt_male_lead: float = setting(
-        3.0, "Men may outlive women by this many years, where nothing shows the usual gap.", bounds=_YEARS
+        3.0, "Men may outlive women by this many years, unless other tables show a usual gap.", bounds=_YEARS
     )
     doubt_jump_years: float = setting(
         2.5, "Life expectancy may leave the trend of its series by this many years.", bounds=_YEARS

@@ -52,6 +52,12 @@ def test_men_may_outlive_women_where_they_always_do():
     assert kinds(*series(TREND, sex="male"), *series([1.15 * level for level in TREND], sex="female")) == []
 
 
+def test_a_series_that_is_swapped_throughout_does_not_vouch_for_itself():
+    women = series([1.6 * level for level in TREND], sex="female")
+    found = kinds(*series(TREND, sex="male"), *women)
+    assert [kind for kind, *_ in found] == ["sexes"] * len(TREND)
+
+
 def test_a_lone_pair_is_doubted_only_for_a_lead_that_no_population_shows():
     assert kinds(life_table(rates(0.7), sex="male"), FEMALE) == []
     assert kinds(life_table(rates(0.5), sex="male"), FEMALE) == [("sexes", "male", 0)]
@@ -63,6 +69,8 @@ def test_a_lone_pair_is_doubted_only_for_a_lead_that_no_population_shows():
         ({"period": "2018"}, {"period": "2020"}, True),
         ({"region": "North"}, {"region": "South"}, True),
         ({"sex": "male"}, {"sex": "female"}, True),
+        ({"sex": "male"}, {"sex": "both"}, True),
+        ({"sex": "male"}, {}, False),
         ({"group": "central"}, {"group": "high fertility"}, False),
         ({"period": "2018"}, {"region": "North"}, False),
     ],

@@ -53,6 +53,54 @@ def test_rows_on_either_side_of_missing_ages_are_no_neighbours(column):
     assert [age for *_, age in kinds(excerpt(life_table(rates(at={70: 10}))))] == [70]
 
 
+def from_age(first, last, mx):
+    table = life_table(mx, "qx")
+    return printed(
+        "\n".join(["age qx", *(f"{age} {table.text(age, 'qx')}" for age in range(first, last + 1))])
+    )
+
+
+@pytest.mark.parametrize(("age", "factor"), [(40, 10), (40, 0.1), (70, 10), (70, 0.1)])
+def test_a_slip_in_the_first_or_last_rate_is_found_and_its_neighbour_is_not_blamed(age, factor):
+    table = from_age(40, 70, rates())
+    typed = f"{float(table.text(age - 40, 'qx')) * factor:.5f}"
+    (found,) = doubts(with_cell(table, age, "qx", typed))
+    assert (found.code, found.age, found.params["case"]) == ("implausible-spike", age, "decimal")
+
+
+def test_a_table_may_start_with_selected_lives_and_close_as_it_likes():
+    assert kinds(from_age(40, 70, rates(at={40: 0.35, 41: 0.6}))) == []
+    assert kinds(from_age(40, 70, rates(at={70: 100}))) == []
+    assert kinds(from_age(40, 85, rates(at={85: 8}))) == []
+
+
+@pytest.mark.parametrize("people", [None, 500_000])
+@pytest.mark.parametrize(
+    ("ages", "factor", "case"),
+    [
+        (range(40, 43), 10, "block"),
+        (range(45, 55), 0.1, "block"),
+        (range(40, 60), 0, "block"),
+        (range(35, 101), 0.1, "leap"),
+    ],
+)
+def test_several_wrong_ages_in_a_row_are_one_doubt_at_the_first(people, ages, factor, case):
+    mx = (observed(people, seed=1) if people else rates()) * np.where(np.isin(AGES, ages), factor, 1)
+    (found,) = doubts(from_age(0, 90, mx))
+    assert (found.code, found.age, found.params["case"]) == ("implausible-spike", ages[0], case)
+    assert case == "leap" or all(str(ages[-1]) in message(found, lang) for lang in LANGUAGES)
+
+
+@pytest.mark.parametrize(("factor", "doubted"), [(0, False), (0.01, True), (3, False), (50, True)])
+def test_the_first_year_is_held_against_the_rest_of_childhood(factor, doubted):
+    found = doubts(life_table(rates(at={0: factor}), "mx"))
+    assert [(one.age, one.params["case"]) for one in found] == [(0, "infant")] * doubted
+
+
+def test_rates_in_a_wrong_unit_do_not_escape_by_leaving_most_people_alive():
+    assert kinds(life_table(rates(0.1), "qx")) == [("e0", "table", 0)]
+
+
 def test_what_is_a_spike_depends_on_the_tables_own_noise():
     def spoilt(mx):
         return life_table(np.where(AGES == 45, 2.5 * rates(), mx), "qx")
