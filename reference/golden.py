@@ -14,12 +14,25 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from lifecheck.reference.ages import OLDEST_AGE, rows_from_ages
+from lifecheck.reference.decimal_lines import decimal_lines
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.storage import as_text, csv_text, from_text, read_csv
-from lifecheck.reference.table import COLUMNS, ROLES, AgeRows, AuxiliaryTable, Column, Identity, Table
+from lifecheck.reference.table import (
+    COLUMNS,
+    ROLES,
+    AgeRows,
+    AuxiliaryTable,
+    Column,
+    Floats,
+    Identity,
+    Ints,
+    Table,
+)
 
 LEAD = ("label", "age", "width", "role")
 CELLS_HEADER = ("table", "page", "age", "column", "value", "label")
+_TABLES_AT_ONCE = 1000
+"""Few enough for their digits to stay in the processor's cache."""
 _NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 _NUMBER = re.compile(r"-?[0-9]{1,30}(?:\.([0-9]{1,400}))?")
 
@@ -64,14 +77,23 @@ def golden_hash(table: Table | AuxiliaryTable) -> str:
     return hashlib.sha256(text.encode()).hexdigest()
 
 
-def _stacked_cells(tables: Sequence[Table], name: str, written: Callable[[str], str]) -> list[str]:
-    """One column of many tables, end to end. Each distinct number is formatted once."""
-    columns = [
+def _each_tables(tables: Sequence[Table], name: str) -> list[Column]:
+    """One column of each table; an empty one where it is lacking."""
+    return [
         table.columns.get(name) or Column(np.full(len(table.rows), np.nan), np.zeros(len(table.rows), int))
         for table in tables
     ]
+
+
+def _end_to_end(columns: Sequence[Column]) -> tuple[Floats, Ints]:
     values = np.concatenate([column.values for column in columns]) + 0.0
-    decimals = np.concatenate([column.decimals for column in columns]).clip(0).astype(int)
+    return values, np.concatenate([column.decimals for column in columns]).clip(0).astype(int)
+
+
+def _stacked_cells(tables: Sequence[Table], name: str, written: Callable[[str], str]) -> list[str]:
+    """One column of many tables, end to end. Each distinct number is formatted once."""
+    columns = _each_tables(tables, name)
+    values, decimals = _end_to_end(columns)
     texts, is_number = np.full(len(values), "", dtype=object), ~np.isnan(values)
     for digits in np.flatnonzero(np.bincount(decimals[is_number])).tolist():
         cells = is_number & (decimals == digits)
@@ -86,8 +108,24 @@ def _stacked_cells(tables: Sequence[Table], name: str, written: Callable[[str], 
     return list(texts.tolist())
 
 
-def _stacked_rows(tables: Sequence[Table], written: Callable[[str], str]) -> Iterator[Sequence[str]]:
-    """The header and the rows. `written` is applied to each cell that is neither a number nor a role."""
+def _cell_lines(tables: Sequence[Table], names: Sequence[str]) -> Iterator[str]:
+    """Each row's cells as CSV. Only a table with a mark or an unusual number is written cell by cell."""
+    for start in range(0, len(tables), _TABLES_AT_ONCE):
+        some = tables[start : start + _TABLES_AT_ONCE]
+        columns, lengths = [_each_tables(some, name) for name in names], [len(one.rows) for one in some]
+        lines, is_written = decimal_lines(map(_end_to_end, columns))
+        table_of_row = np.arange(len(some)).repeat(lengths)
+        marked = {at for each in columns for at, column in enumerate(each) if column.marks is not None}
+        if others := sorted(marked.union(table_of_row[~is_written].tolist())):
+            cells = (_stacked_cells([some[at] for at in others], name, _csv_field) for name in names)
+            for row, *texts in zip(np.flatnonzero(np.isin(table_of_row, others)), *cells, strict=True):
+                lines[row] = ",".join(texts)
+        yield from lines
+
+
+def _stacked_rows(tables: Sequence[Table], as_csv: bool) -> Iterator[Sequence[str]]:
+    """The header and the rows. As CSV, texts are quoted, and one field holds all the figures of a row."""
+    written: Callable[[str], str] = _csv_field if as_csv else str
     names = list(dict.fromkeys(column for table in tables for column in table.columns))
     keys: dict[str, list[str]] = {}
     if len(tables) != 1:
@@ -109,12 +147,15 @@ def _stacked_rows(tables: Sequence[Table], written: Callable[[str], str]) -> Ite
         return [[*map(as_written, rows.labels)], ages, widths, rows.roles]
 
     columns += map(chain.from_iterable, zip(*(lead(table.rows) for table in tables), strict=True))
-    yield from zip(*columns, *(_stacked_cells(tables, name, written) for name in names), strict=True)
+    if as_csv and names:
+        yield from zip(*columns, _cell_lines(tables, names), strict=True)
+    else:
+        yield from zip(*columns, *(_stacked_cells(tables, name, written) for name in names), strict=True)
 
 
 def tables_rows(tables: Sequence[Table]) -> list[list[str]]:
     """One golden; or several, stacked, each row led by its table's id and identity."""
-    return list(map(list, _stacked_rows(tables, str)))
+    return list(map(list, _stacked_rows(tables, as_csv=False)))
 
 
 def _csv_field(text: str) -> str:
@@ -123,7 +164,7 @@ def _csv_field(text: str) -> str:
 
 def tables_text(tables: Sequence[Table]) -> str:
     """The same as CSV. Numbers need no quotes, so the lines are joined without a look at each cell."""
-    return "\n".join(map(",".join, _stacked_rows(tables, _csv_field))) + "\n"
+    return "\n".join(map(",".join, _stacked_rows(tables, as_csv=True))) + "\n"
 
 
 def cells_text(tables: Sequence[Table]) -> str:

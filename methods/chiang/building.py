@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import repeat
 
 import numpy as np
 
@@ -108,13 +109,14 @@ class _Batch:
             printed[name] = np.where(made.too_wide, np.nan, round_half_up(values, ex_decimals))
         decimals = {name: np.full(len(self.rows), _DECIMALS.get(name, ex_decimals)) for name in printed}
         is_capped = (made.table.qx[:, :-1] == 1).any(axis=1)
-        for at, is_suppressed in enumerate(made.too_wide.sum(axis=1).tolist()):
-            marks = np.where(made.too_wide[at], SUPPRESSED, "").astype(object) if is_suppressed else None
-            columns = {
-                name: Column(values[at], decimals[name], marks if name in years else None)
-                for name, values in printed.items()
-            }
-            remarks = [self._suppressed(made, at)] if is_suppressed else []
+        by_area = zip(*(map(Column, printed[name], repeat(decimals[name])) for name in printed), strict=True)
+        is_suppressed = made.too_wide.any(axis=1).tolist()
+        for at, of_area in enumerate(by_area):
+            columns, remarks = dict(zip(printed, of_area, strict=True)), []
+            if is_suppressed[at]:
+                marks = np.where(made.too_wide[at], SUPPRESSED, "").astype(object)
+                columns |= {name: replace(columns[name], marks=marks) for name in years}
+                remarks.append(self._suppressed(made, at))
             if is_capped[at]:
                 age = self.rows.labels[(made.table.qx[at] == 1).argmax()]
                 remarks.append(Remark("counts-capped", {"ages": [age]}, "warning"))
@@ -188,13 +190,12 @@ def _with_distinct_ids(tables: Sequence[Table]) -> list[Table]:
 def _with_doubts_on_extremes(tables: Sequence[Table]) -> list[Table]:
     """Only a table with an extreme life expectancy is screened. For all, that costs more than building them."""
     limits = Thresholds()
-
-    def is_extreme(table: Table) -> bool:
-        ex = table.values("ex")
-        outlives = (table.rows.ages + ex > limits.doubt_longest_life).any()
-        return bool(outlives or ex[0] < limits.doubt_lowest_e0 or ex[0] > limits.doubt_highest_e0)
-
-    doubted = {table.id: table for table in with_doubts([*filter(is_extreme, tables)])}
+    ex = np.concatenate([table.columns["ex"].values for table in tables])
+    ages = np.concatenate([table.rows.ages for table in tables])
+    births = np.flatnonzero(ages == 0)
+    outlives = np.logical_or.reduceat(ages + ex > limits.doubt_longest_life, births)
+    is_extreme = outlives | (ex[births] < limits.doubt_lowest_e0) | (ex[births] > limits.doubt_highest_e0)
+    doubted = {table.id: table for table in with_doubts([tables[at] for at in np.flatnonzero(is_extreme)])}
     return [doubted.get(table.id, table) for table in tables]
 
 
