@@ -72,8 +72,11 @@ def _folder_digest(publication: Publication) -> str:
 
 
 def _crops(findings: Iterable[Finding], files: Iterable[tuple[Source, Path | None]]) -> dict[Place, str]:
-    """Only from a PDF or a picture that is still the very file that was read."""
-    boxed = [(one.place, one) for one in findings if one.place and one.place.box]
+    """For the worst findings, and only from a PDF or a picture that is still the very file that was read."""
+    from lifecheck.reports.html.sections import MOST_CARDS, worst_first
+
+    on_cards = [group[0] for group in worst_first(findings)[:MOST_CARDS]]
+    boxed = [(one.place, one) for one in on_cards if one.place and one.place.box]
     places = [place for place, one in boxed if one.severity == "error" or one.evidence]
     doubts = [place for place, one in boxed if one.code in SCAN_DOUBTS]
     paths = {}
@@ -132,9 +135,13 @@ def write_report(
     files = [(source, publication.folder) for sources, publication in read for source in sources]
     folders = {publication.id: _folder_digest(publication) for _, publication in read if publication.folder}
     digest = _digest([*(source.sha256 for source, _ in files), *folders.values()])
-    front = FrontMatter(
-        lang, title, dict(meta or {}), command, digest, folders, _crops(result.findings, files)
+    # A comparison shows its notes and the cells that moved as lines and rows, which have no picture.
+    shown = (
+        result.findings
+        if isinstance(result, Audit)
+        else [one for one in result.findings if one.severity != "note" and one.code != "moved"]
     )
+    front = FrontMatter(lang, title, dict(meta or {}), command, digest, folders, _crops(shown, files))
     made = _how_made(result)
     page = (
         audit_page(result, front, departures(result), made)

@@ -30,6 +30,7 @@ MOST_ANSWERS = 4
 # Fitted inputs never make a table count as reproduced.
 _UNFITTED_LEVELS: tuple[Level, ...] = ("from-counts", "from-printed")
 _EXPECTANCY_AGES = (0, 65)
+_MAIN_KINDS = ("complete", "abridged")
 _SEXES = ("male", "female", "both", "")
 
 
@@ -151,6 +152,8 @@ class _Writer:
 
     def share(self, count: int) -> str:
         """Such as `3 tables of 26`."""
+        if count == len(self.results) == 1:
+            return self.words("table", n=1)
         return self.words("share", n=count, total=len(self.results))
 
     @property
@@ -217,7 +220,7 @@ class _Writer:
         tables = self.having("arithmetic")
         if tables and self.method_tested:
             yield self.words("arithmetic-only", n=len(tables))
-        elif not self.method_tested and any(one.levels["identities"].counts.checked for one in self.results):
+        elif tables:
             recorded = any(result.levels["identities"].counts.known_discrepancy for result in tables)
             share = self.share(len(tables))
             yield self.words("arithmetic-recorded" if recorded else "arithmetic", share=share)
@@ -245,10 +248,22 @@ class _Writer:
         if warnings:
             yield self.words("warnings", n=len(warnings))
 
+    def _commonest_kind(self, standing: Standing) -> str:
+        """Such as `, including 48 of the 100 abridged tables`: many small tables must not hide the main ones."""
+        everywhere = Counter(result.table.identity.kind for result in self.results)
+        kind, count = Counter(result.table.identity.kind for result in self.having(standing)).most_common(1)[
+            0
+        ]
+        if kind not in _MAIN_KINDS or len(everywhere) == 1 or everywhere[kind] == 1:
+            return ""
+        return self.words(f"among-{kind}", n=count, total=everywhere[kind])
+
     def unexplained(self) -> Iterator[str]:
         not_reproduced = {result.id for result in self.having("unexplained")}
         if not_reproduced:
-            yield self.words("not-reproduced", n=len(not_reproduced))
+            yield self.words(
+                "not-reproduced", n=len(not_reproduced), kinds=self._commonest_kind("unexplained")
+            )
             gaps = (one.largest_known_gap_in_ex(lv) for one in self.sources for lv in _UNFITTED_LEVELS)
             if years := max(gaps):
                 yield self.words("gap-in-ex", years=number_text(f"{years:.2f}", self.lang))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from lifecheck.audit.changes.results import Impact, StepChange
@@ -30,15 +30,15 @@ def _span(first: float, last: float) -> str:
     return "-".join(dict.fromkeys(map(years_text, (first, last))))
 
 
-def group_scope(group: Group, lang: str = "en") -> str:
-    """Such as `26 tables: France; female, male; 1977-1979 to 1987-1989`."""
+def group_scope(group: Group, lang: str = "en", called: Callable[[str], str] = str) -> str:
+    """Such as `26 tables: France; female, male; 1977-1979 to 1987-1989`. `called` renames regions and tables."""
     identities = [table.identity for table in group.tables]
     if len(identities) <= _NAMES_SHOWN:
-        parts = [", ".join(table.id for table in group.tables)]
+        parts = [", ".join(called(table.id) for table in group.tables)]
     else:
         periods = sorted({one.period for one in identities} - {""})
         parts = [
-            _few(sorted({one.region for one in identities} - {""}), lang),
+            _few(sorted({called(one.region) for one in identities} - {""}), lang),
             ", ".join(words(sex, lang) for sex in sorted({one.sex for one in identities} - {""})),
             words("periods", lang, first=periods[0], last=periods[-1])
             if len(periods) > 1

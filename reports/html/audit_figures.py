@@ -52,7 +52,10 @@ def _probabilities(result: TableResult, canvas: Canvas, t: Language) -> Iterator
     svg = canvas.probabilities(
         table.rows.ages[chain], table.values("qx")[chain], regenerated, _flagged(result, level, "qx")
     )
-    yield Figure(svg, t("figure.qx_both" if levels else "figure.qx_alone", table=result.id, level=level))
+    yield Figure(
+        svg,
+        t("figure.qx_both" if levels else "figure.qx_alone", table=t.name(result.id), level=t.level(level)),
+    )
 
 
 def _gaps(result: TableResult, canvas: Canvas, t: Language) -> Iterator[Figure]:
@@ -77,9 +80,9 @@ def _gaps(result: TableResult, canvas: Canvas, t: Language) -> Iterator[Figure]:
                 svg,
                 t(
                     "figure.gaps" if banded else "figure.gaps_no_band",
-                    table=result.id,
+                    table=t.name(result.id),
                     column=name,
-                    level=level,
+                    level=t.level(level),
                 ),
             )
 

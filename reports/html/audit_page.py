@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import get_args
 
 import numpy as np
 
@@ -14,21 +15,21 @@ from lifecheck.audit.findings import LEVELS, Finding, Level, Status
 from lifecheck.audit.identify.results import Identification
 from lifecheck.audit.plausibility.doubt import is_doubt
 from lifecheck.audit.results import SHOWN_COUNTS, Audit, Counts, SourceResult, TableResult, total
-from lifecheck.reports.admissions import passed_over_counts
+from lifecheck.reports.answer import STANDINGS, Outcome, Standing, answers, outcome_of
 from lifecheck.reports.html import sections
 from lifecheck.reports.html.audit_figures import audit_figures
 from lifecheck.reports.html.doubts import doubt_cards, doubt_sentences, outcome_with_doubts
-from lifecheck.reports.html.grids import level_grid
+from lifecheck.reports.html.guide import Guide, Marks, kind_of
 from lifecheck.reports.html.language import Language
-from lifecheck.reports.html.page import Entry, FrontMatter, entry_title, render
+from lifecheck.reports.html.page import Entry, FrontMatter, entry_of, render
 from lifecheck.reports.html.steps import Section
-from lifecheck.reports.wording import setting_text
+from lifecheck.reports.wording import catalogue, setting_text
 
 _ALL_IN_FULL_UP_TO = 100
 _MOST_CELLS = 140_000
-_MOST_SOURCES_ON_FIRST_PAGE = 4
 _NOT_CHECKED = ("not-checked", "table-skipped", "no-life-table", "page-unread", "columns-ignored")
 TABLE_STATUSES = ("failed", "unexplained", "known_discrepancy", "unchecked", "passed")
+_WITH_FINDINGS = TABLE_STATUSES[:3]
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,9 @@ def _level_remarks(source: SourceResult, level: Level, t: Language) -> Iterator[
     if level == "from-printed" and tables["unexplained"]:
         yield t("summary.not_reproduced", n=len(tables["unexplained"]))
     for gap in source.largest_gaps(level)[:1]:
-        yield t("summary.gap", n=gap.found, column=gap.column, allowed=gap.allowed)
+        yield t(
+            "summary.gap", gap=t("summary.last_digits", n=gap.found), column=gap.column, allowed=gap.allowed
+        )
     if years := source.largest_known_gap_in_ex(level):
         yield t("summary.known_gap", years=t.number(years, 2))
     if fitted := source.inputs_fitted(level):
@@ -62,12 +65,11 @@ def _level_remarks(source: SourceResult, level: Level, t: Language) -> Iterator[
 
 
 def _summary(sources: Sequence[SourceResult], t: Language) -> list[tuple[str, str, list[LevelRow]]]:
-    """For each source: its name, its size and method, and a row per level."""
+    """For each source: its name, its size, and a row per level."""
     blocks = []
     for source in (source for source in sources if source.tables):
         rows = [LevelRow(lv, source.counts(lv), list(_level_remarks(source, lv, t))) for lv in source.levels]
-        method = t("summary.method", method=source.publication.method) if source.publication.method else ""
-        blocks.append((source.publication.id, t("word.tables", n=len(source.tables)) + method, rows))
+        blocks.append((source.publication.id, t("word.tables", n=len(source.tables)), rows))
     return blocks
 
 
@@ -105,134 +107,157 @@ def _unchecked(source: SourceResult, level: Level, t: Language) -> list[str]:
 
 
 def _status(result: TableResult, findings: Sequence[Finding]) -> str:
-    if any(finding.severity == "error" for finding in findings):
+    """The worst that any level says of it."""
+    kinds = set(map(kind_of, findings))
+    counts = total(level.counts for level in result.levels.values())
+    if "error" in kinds:
         return "failed"
-    if any(one.unexplained for one in findings):
+    if "unexplained" in kinds or counts.unexplained:
         return "unexplained"
-    if any(one.evidence for one in findings) or any(
-        one.counts.known_discrepancy for one in result.levels.values()
-    ):
+    if "known_discrepancy" in kinds or counts.known_discrepancy:
         return "known_discrepancy"
     return "passed" if result.checked else "unchecked"
 
 
-def _counts_text(counts: Counts, t: Language) -> str:
-    return ", ".join(t(f"cells.{name}", n=n) for name, n in counts.apart().items() if n)
+def _opening_level(result: TableResult, marks: Mapping[str, Marks]) -> Level:
+    """The one with the most serious mark; of equals, the sharpest."""
+
+    def seriousness(level: Level) -> tuple[int, ...]:
+        counts, kinds = result.levels[level].counts, {mark.kind for mark in marks.get(level, {}).values()}
+        return (
+            "error" in kinds,
+            counts.failed > 0,
+            counts.unexplained > 0,
+            counts.known_discrepancy > 0,
+            bool(kinds),
+            LEVELS.index(level),
+        )
+
+    return max(result.levels, key=seriousness)
 
 
-def _entries(audit: Audit, t: Language) -> list[list[Entry]]:
-    """Each source's tables. Where there are many, only those with findings are shown in full, the failed first."""
-    by_table: dict[str, list[Finding]] = {}
-    for finding in audit.findings:
-        for id in finding.tables:
-            by_table.setdefault(id, []).append(finding)
-    statuses = {result: _status(result, by_table.get(result.id, ())) for result in audit.tables}
+def _shown_in_full(audit: Audit, statuses: Mapping[TableResult, str], guide: Guide) -> set[TableResult]:
+    """Where a source has many tables, only those with findings; and while there is room, the failed first."""
     few = {
         result
         for source in audit.sources
         if len(source.tables) <= _ALL_IN_FULL_UP_TO
         for result in source.tables
     }
+    ranked = sorted(
+        audit.tables, key=lambda one: (TABLE_STATUSES.index(statuses[one]), not guide.marks(one.id))
+    )
     in_full, room = set(), _MOST_CELLS
-    for result in sorted(audit.tables, key=lambda result: TABLE_STATUSES.index(statuses[result])):
-        if result in few or statuses[result] in TABLE_STATUSES[:3]:
+    for result in ranked:
+        if result in few or statuses[result] in _WITH_FINDINGS or guide.marks(result.id):
             room -= sum(level.statuses.size for level in result.levels.values())
             in_full |= {result} if room >= 0 else set()
-    numbers = {result: number for number, result in enumerate(audit.tables, start=1)}
+    return in_full
+
+
+def _entries(audit: Audit, guide: Guide, t: Language) -> list[list[Entry]]:
+    """Each source's tables."""
+    by_table: dict[str, list[Finding]] = {}
+    for finding in audit.findings:
+        for id in finding.tables:
+            by_table.setdefault(id, []).append(finding)
+    statuses = {result: _status(result, by_table.get(result.id, ())) for result in audit.tables}
+    in_full = _shown_in_full(audit, statuses, guide)
+    guide.anchors = {result.id: f"t{number}" for number, result in enumerate(audit.tables, start=1)}
 
     def entry(result: TableResult) -> Entry:
-        # The sharpest level comes first, and is the one that opens, unless another has failures.
-        levels = sorted(
-            result.levels, key=lambda lv: (not result.levels[lv].counts.failed, -LEVELS.index(lv))
+        anchor, levels = guide.anchors[result.id], [level for level in LEVELS if level in result.levels]
+        if result in in_full:
+            views = [sections.level_view(result, level, guide, t) for level in levels]
+            first = f"{anchor}-{_opening_level(result, guide.marks(result.id))}"
+            return entry_of(result.table, anchor, statuses[result], "", views, first, t)
+        summary = " · ".join(
+            f"{t.level(level)}{t('word.colon')}{sections.counts_text(result.levels[level].counts, t)}"
+            for level in levels
         )
-        headings = {lv: f"{lv}{t('word.colon')}{_counts_text(result.levels[lv].counts, t)}" for lv in levels}
-        grids = [(headings[lv], level_grid(result, lv, t)) for lv in levels if result in in_full]
-        summary = "" if grids else " · ".join(headings.values())
-        return Entry(
-            f"t{numbers[result]}", result.id, entry_title(result.table, t), statuses[result], summary, grids
-        )
+        return entry_of(result.table, anchor, statuses[result], summary, [], "", t)
 
     return [[entry(result) for result in source.tables] for source in audit.sources]
 
 
-def _verdict(audit: Audit, statuses: Mapping[str, int], t: Language) -> tuple[str, list[str]]:
-    errors = sum(finding.severity == "error" for finding in audit.findings)
-    checked = sum(result.checked for result in audit.tables)
-    outcome = "failed" if errors else "incomplete" if audit.unusable else "passed" if checked else "unchecked"
-    total = len(audit.tables)
-    sentences = [t(f"verdict.{outcome}", n=errors or checked, failed=statuses["failed"], total=total)]
-    if outcome == "passed" and checked < total:
-        sentences.append(t("verdict.unreached", n=total - checked))
-    if audit.not_checked_from_counts:
-        sentences.append(t("verdict.without_counts", n=audit.not_checked_from_counts))
-    if not any(source.publication.method for source in audit.sources):
+def _verdict(audit: Audit, tables: Mapping[Standing, int], t: Language) -> tuple[str, list[str]]:
+    """The outcome of the whole run. `tables` are counted as the answers count them."""
+    outcome, checked = outcome_of(audit), sum(result.checked for result in audit.tables)
+    if outcome == "failed":
+        errors = sum(finding.severity == "error" for finding in audit.findings)
+        sentences = [t("verdict.failed", n=errors)]
+        if tables["failed"] and len(audit.tables) > 1:
+            sentences.append(t("verdict.failing", n=tables["failed"], total=len(audit.tables)))
+    elif outcome in ("incomplete", "unchecked"):
+        sentences = [t(f"verdict.{outcome}")]
+    else:
+        has_old_errors = any(one.evidence and one.label and not one.unexplained for one in audit.findings)
+        sentences = [t("verdict.no_new_error" if has_old_errors else "verdict.no_error", n=checked)]
+    counts = {
+        "unexplained": tables["unexplained"],
+        "unreached": tables["unchecked"] if checked else 0,
+        "without_counts": audit.not_checked_from_counts,
+        "unusable": len(audit.unusable),
+        "settings": len(audit.settings),
+    }
+    sentences += [t(f"verdict.{name}", n=n) for name, n in counts.items() if n]
+    if checked and not _method_tested(audit):
         sentences.append(t("verdict.arithmetic_only"))
-    elif statuses["known_discrepancy"]:
-        sentences.append(t("verdict.known", n=statuses["known_discrepancy"]))
-    if statuses["unexplained"]:
-        sentences.append(t("verdict.unexplained", n=statuses["unexplained"]))
-    if summaries := sum(result.compared for result in audit.tables):
-        sentences.append(t("doubts.summaries", n=summaries))
-    sentences += doubt_sentences(audit.findings, t)
     return outcome_with_doubts(outcome, audit.findings), [
         *sentences,
+        *doubt_sentences(audit.findings, t),
         *t.passed_over(audit.passed_over),
         *t.policy(audit.findings, audit.ignored),
     ]
 
 
-def _gap_groups(findings: Sequence[Finding]) -> list[tuple[str, list[str], int, bool]]:
-    """Recorded gaps by cause: the cause, its tables, how many cells, and whether it is unknown."""
+def _method_tested(audit: Audit) -> bool:
+    by_level = (item for result in audit.tables for item in result.levels.items())
+    return any(judged.counts.checked for level, judged in by_level if level != "identities")
+
+
+def _cross_check_title(method: str, code: str, t: Language) -> str:
+    if code == "implausible-summary":
+        return t("doubts.summary_check")
+    return t.of_method(method, code) or str(catalogue().get(code, {}).get("title", code))
+
+
+def _gap_groups(findings: Sequence[Finding]) -> list[tuple[str, list[Finding], int]]:
+    """Recorded gaps by cause: the cause, the first finding of each of its tables, and how many cells."""
     groups: dict[str, list[Finding]] = {}
     for finding in findings:
         groups.setdefault(finding.evidence, []).append(finding)
-    return [
-        (
-            cause,
-            list(dict.fromkeys(one.table for one in same)),
-            sum(int(str(one.params.get("cells", 0))) for one in same),
-            same[0].unexplained,
+    made = []
+    for cause, same in groups.items():
+        by_table: dict[str, Finding] = {}
+        for finding in same:
+            by_table.setdefault(finding.table, finding)
+        made.append(
+            (cause, list(by_table.values()), sum(int(str(one.params.get("cells", 0))) for one in same))
         )
-        for cause, same in groups.items()
-    ]
-
-
-def _exceptions(audit: Audit, errata: int, gaps: Sequence[Finding], t: Language) -> list[str]:
-    counts = {
-        "errors": sum(finding.severity == "error" for finding in audit.findings),
-        "errata": errata,
-        "gaps": len({finding.table for finding in gaps}),
-        "unchecked": sum(not result.checked for result in audit.tables),
-        "without_counts": audit.not_checked_from_counts,
-        "warnings": sum(
-            one.severity == "warning" and one.code != "not-checked" and not is_doubt(one)
-            for one in audit.findings
-        ),
-        "passed_over": sum(passed_over_counts(audit.passed_over).values()),
-        "ignored": len(audit.ignored),
-        "unusable": len(audit.unusable),
-        "settings": len(audit.settings),
-    }
-    listed = [t(f"exception.{name}", n=n) for name, n in counts.items() if n]
-    return [*listed, *doubt_sentences(audit.findings, t)] or [t("exception.none")]
+    return made
 
 
 def audit_page(
     audit: Audit, front: FrontMatter, departures: Sequence[Departure], made: Mapping[str, Identification]
 ) -> str:
-    translations = {k: v for source in audit.sources for k, v in source.publication.french.items()}
-    t = Language(front.lang, translations)
-    entries = _entries(audit, t)
+    publications = [source.publication for source in audit.sources]
+    translations = {english: french for one in publications for english, french in one.french.items()}
+    t = Language(front.lang, translations, (result.table for result in audit.tables))
+    guide = Guide(
+        audit.tables, audit.findings, {one.id: one.sources[0].file for one in publications if one.sources}
+    )
+    entries = _entries(audit, guide, t)
     statuses = Counter(entry.status for some in entries for entry in some)
     skipped = [one for one in audit.findings if one.code in _NOT_CHECKED and one.severity != "error"]
     rest = [one for one in audit.findings if one.code not in _NOT_CHECKED or one.severity == "error"]
     rest = [one for one in rest if not is_doubt(one)]
-    gaps = [one for one in rest if one.evidence and not one.label]
-    errata = [one for one in rest if one.evidence and one.label]
-    tables = {result.id: result.table for result in audit.tables}
-    cards, listed = sections.cards([*(one for one in rest if one.severity != "note"), *errata], tables, t)
-    outcome, sentences = _verdict(audit, statuses, t)
-    many = len(audit.sources) > _MOST_SOURCES_ON_FIRST_PAGE
+    cards, listed = sections.cards(rest, guide, t)
+    leading = answers(audit, front.lang)
+    each = answers(audit, front.lang, most=len(audit.sources))
+    many = len(each) > len(leading)
+    tables = {standing: sum(one.tables[standing] for one in leading) for standing in STANDINGS}
+    outcome, sentences = _verdict(audit, tables, t)
     return render(
         "audit.html.j2",
         front,
@@ -241,25 +266,32 @@ def audit_page(
         cell_statuses=SHOWN_COUNTS,
         outcome=outcome,
         sentences=sentences,
+        answers=leading,
+        each_answer=sorted(each, key=lambda one: get_args(Outcome).index(one.outcome)) if many else [],
+        notes_of={one.id: one.notes for one in publications},
+        standings=[standing for standing in STANDINGS if tables[standing]],
+        has_fitted=any(source.inputs_fitted(level) for source in audit.sources for level in source.levels),
+        has_recorded=any(one.evidence for one in audit.findings),
+        method_tested=_method_tested(audit),
         summary=_pooled(audit, t) if many else _summary(audit.sources, t),
         full_summary=_summary(audit.sources, t) if many else [],
         levels=[level for level in LEVELS if any(level in source.levels for source in audit.sources)],
-        exceptions=_exceptions(audit, len(errata), gaps, t),
         impacts=settings_impacts(audit)[:1],
         cards=cards,
-        doubts=doubt_cards(audit.findings, tables, t),
+        doubts=doubt_cards(audit.findings, guide.tables, t),
         listed=listed,
-        gap_groups=_gap_groups(gaps),
+        gap_groups=_gap_groups([one for one in rest if one.evidence and not one.label]),
         notes=[
             one for one in rest if one.severity == "note" and (not one.evidence or one.code == "gap-shrank")
         ],
         departures=departures,
-        made=Section(made, front.lang),
+        made=Section(made, t),
         unchecked=[[(lv, _unchecked(source, lv, t)) for lv in source.levels] for source in audit.sources],
         skipped=skipped,
         figures=audit_figures(audit, t),
         entries=entries,
-        anchors={entry.id: entry.anchor for some in entries for entry in some},
+        guide=guide,
+        cross_check_title=_cross_check_title,
         statuses={status: statuses[status] for status in TABLE_STATUSES},
         sections=sections,
         setting_text=setting_text,

@@ -3,29 +3,31 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
-from lifecheck.audit.changes.gate import APPROVABLE
 from lifecheck.audit.changes.results import Diff, TablePair
 from lifecheck.audit.identify.results import Identification
 from lifecheck.audit.plausibility.doubt import is_doubt
 from lifecheck.audit.plausibility.release import ADDED_PERIOD
-from lifecheck.audit.policy import promoted
-from lifecheck.reference.table import Floats
+from lifecheck.reference.table import Floats, Table
 from lifecheck.reports.html import sections
-from lifecheck.reports.html.doubts import doubt_cards, doubt_sentences, outcome_with_doubts
+from lifecheck.reports.html.diff_answer import statements, verdict
+from lifecheck.reports.html.doubts import doubt_cards
 from lifecheck.reports.html.figures import Canvas
 from lifecheck.reports.html.grids import change_grid
+from lifecheck.reports.html.guide import CHANGES, Guide
 from lifecheck.reports.html.language import Language
-from lifecheck.reports.html.page import Entry, Figure, FrontMatter, entry_title, render
+from lifecheck.reports.html.page import Entry, Figure, FrontMatter, View, entry_of, render
 from lifecheck.reports.html.steps import Section
 
 _MOST_LINES_DRAWN = 30
 _MOST_CELLS = 100_000
 _MOST_ROWS = 200
 TABLE_STATUSES = ("failed", "moved", "gone", "added", "same")
+T = TypeVar("T")
 
 
 def _relative_change(pair: TablePair, column: str) -> tuple[Floats, Floats]:
@@ -62,7 +64,7 @@ def _figures(diff: Diff, ranked: Sequence[TablePair], t: Language) -> Iterator[F
         else:
             lines = [_relative_change(pair, column) for pair in pairs]
             svg = canvas.changes(t("figure.change_percent", column=column), lines)
-        yield Figure(svg, t("figure.change_by_age", n=len(pairs), column=column, table=pairs[0].id))
+        yield Figure(svg, t("figure.change_by_age", n=len(pairs), column=column, table=t.name(pairs[0].id)))
 
 
 def _cells_moved(pair: TablePair, t: Language) -> str:
@@ -70,85 +72,92 @@ def _cells_moved(pair: TablePair, t: Language) -> str:
     return t("diff.cells_moved", n=sum(pair.moved.values()), columns=columns)
 
 
-def _entries(diff: Diff, ranked: Sequence[TablePair], t: Language) -> list[Entry]:
+def _entries(diff: Diff, ranked: Sequence[TablePair], guide: Guide, t: Language) -> list[Entry]:
     broken = {one.table for one in diff.findings if one.severity == "error" and one.level == "identities"}
-    in_full, room = set(), _MOST_CELLS
     outside = [one.cells for one in diff.passed_over.pairs if one.cells.changed]
-    for pair in (*ranked, *(pair for pair in outside if pair.moved)):
-        room -= len(pair.new.rows) * len(pair.new.all_columns)
-        in_full |= {pair} if room >= 0 else set()
-    listed = []
     # A skipped row stands under its life table, and a table that was not read is an entry of its own.
     parts: dict[str, list[TablePair]] = {pair.id: [pair] for pair in diff.pairs}
     for pair in outside:
         parts.setdefault(pair.id, []).append(pair)
-    for name, pairs in parts.items():
-        status = "failed" if name in broken else "moved" if any(pair.changed for pair in pairs) else "same"
-        grids = [(_cells_moved(pair, t), change_grid(pair, t)) for pair in pairs if pair in in_full]
-        summary = "; ".join(_cells_moved(pair, t) for pair in pairs if pair.moved and not grids)
-        listed.append((pairs[0].new, status, summary, grids))
-    listed += [(table, "gone", "", []) for table in diff.gone]
-    listed += [(table, "failed" if table.id in broken else "added", "", []) for table in diff.added]
-    return [
-        Entry(f"t{number}", table.id, entry_title(table, t), status, summary, grids)
-        for number, (table, status, summary, grids) in enumerate(listed, start=1)
+    listed = [
+        (pairs[0].new, "moved" if any(pair.changed for pair in pairs) else "same", pairs)
+        for pairs in parts.values()
     ]
+    listed += [(table, "added", []) for table in diff.added]
+    listed += [(table, "gone", []) for table in diff.gone]
+    marked = [table for table in diff.new.tables if "identities" in guide.marks(table.id)]
+    marked.sort(key=lambda table: table.id not in broken)
+    changed = [*ranked, *(pair for pair in outside if pair.moved)]
+    with_identities = set(_within_room((table, table) for table in marked))
+    with_changes = set(_within_room((pair, pair.new) for pair in changed))
+    entries = []
+    for number, (table, status, pairs) in enumerate(listed, start=1):
+        anchor = f"t{number}"
+        guide.anchors.setdefault(table.id, anchor)
+        shown = [pair for pair in pairs if pair in with_changes]
+        views = [_change_view(pair, anchor, guide, t, position) for position, pair in enumerate(shown)]
+        summary = "; ".join(_cells_moved(pair, t) for pair in pairs if pair.moved and not views)
+        if table in with_identities:
+            views.append(sections.level_view(guide.results[table.id], "identities", guide, t))
+        status = "failed" if table.id in broken and status != "gone" else status
+        first = views[-1 if status == "failed" else 0].anchor if views else ""
+        entries.append(entry_of(table, anchor, status, summary, views, first, t))
+    return entries
 
 
-def _verdict(diff: Diff) -> tuple[str, str]:
-    """The outcome, and the key of its sentence."""
-    if not diff.ok:
-        errors = (one for one in diff.findings if one.severity == "error" and not promoted(one))
-        unapproved = not diff.allow_changes and any(one.code in APPROVABLE for one in errors)
-        return "failed", "unapproved" if unapproved else "errors"
-    return "passed", "approved" if diff.approval else "allowed" if diff.changed else "same"
+def _within_room(items: Iterable[tuple[T, Table]]) -> Iterator[T]:
+    room = _MOST_CELLS
+    for item, table in items:
+        room -= len(table.rows) * len(table.all_columns)
+        if room < 0:
+            return
+        yield item
 
 
-def _additions(diff: Diff, t: Language) -> list[str]:
-    counts = {
-        "word.tables": len(diff.added),
-        "passed_over.column": sum(len(pair.added_columns) for pair in diff.pairs),
-        "passed_over.row": sum(len(pair.rows.added) for pair in diff.pairs),
-    }
-    added = ", ".join(t(key, n=n) for key, n in counts.items() if n)
-    return [t("diff_verdict.added", added=added)] if added else []
+def _change_view(pair: TablePair, table_anchor: str, guide: Guide, t: Language, position: int) -> View:
+    if pair.new is not guide.tables.get(pair.id):
+        anchor, name, marks = f"{table_anchor}-outside{position}", t("diff.passed_over"), {}
+    else:
+        anchor, name = f"{table_anchor}-{CHANGES}", t("diff.changes")
+        marks = dict(guide.marks(pair.id).get(CHANGES, {}))
+        guide.shown.add((pair.id, CHANGES))
+    return View(anchor, name, _cells_moved(pair, t), change_grid(pair, marks, anchor, t))
 
 
 def diff_page(diff: Diff, front: FrontMatter, made: Mapping[str, Identification]) -> str:
     """`made` has the keys `before` and `after`."""
-    t = Language(front.lang)
+    publications = [side.publication for side in (diff.old, diff.new) if side.publication]
+    translations = {english: french for one in publications for english, french in one.french.items()}
+    t = Language(front.lang, translations, [*diff.old.tables, *diff.new.tables])
     by_id = {pair.id: pair for pair in diff.pairs}
     ranked = [by_id[one.table] for one in diff.impact.tables]
-    entries = _entries(diff, ranked, t)
-    statuses = Counter(entry.status for entry in entries)
     # The cells that moved are the impact, and stand table by table; their findings would only repeat them.
-    findings = [one for one in diff.findings if one.code != "moved" and not is_doubt(one)]
-    tables = {table.id: table for table in diff.new.tables}
-    cards, listed = sections.cards([one for one in findings if one.severity != "note"], tables, t)
-    outcome, sentence = _verdict(diff)
+    findings = [one for one in diff.findings if one.code != "moved"]
+    guide = Guide(
+        diff.identities, findings, {one.id: one.sources[0].file for one in publications if one.sources}
+    )
+    entries = _entries(diff, ranked, guide, t)
+    statuses = Counter(entry.status for entry in entries)
+    cards, listed = sections.cards([one for one in findings if one.severity != "note"], guide, t)
+    outcome, sentences = verdict(diff, t)
     return render(
         "diff.html.j2",
         front,
         t,
         diff=diff,
-        made=Section({t(f"impact.{side}"): one for side, one in made.items()}, front.lang, diff.impact),
-        outcome=outcome_with_doubts(outcome, diff.findings),
-        sentences=[
-            t(f"diff_verdict.{sentence}", by=diff.approval.by if diff.approval else ""),
-            *_additions(diff, t),
-            *doubt_sentences(diff.findings, t),
-            *t.passed_over(diff.passed_over.not_compared),
-            *t.policy(diff.findings, diff.ignored),
-        ],
+        made=Section({t(f"impact.{side}"): one for side, one in made.items()}, t, diff.impact),
+        outcome=outcome,
+        sentences=sentences,
+        statements=statements(diff, t),
         impacts=diff.impact.tables[:_MOST_ROWS],
         cards=cards,
-        doubts=doubt_cards(diff.findings, tables, t),
+        doubts=doubt_cards(diff.findings, guide.tables, t),
         added_periods=[one for one in diff.findings if one.code == ADDED_PERIOD],
         listed=listed,
-        notes=[one for one in findings if one.severity == "note"],
+        notes=[one for one in findings if one.severity == "note" and not is_doubt(one)],
         figures=list(_figures(diff, ranked, t)),
         entries=entries,
-        anchors={entry.id: entry.anchor for entry in reversed(entries)},
+        guide=guide,
         statuses={status: statuses[status] for status in TABLE_STATUSES},
         sections=sections,
     )

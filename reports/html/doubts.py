@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import cast
 
 import numpy as np
@@ -48,7 +48,7 @@ def _plot(finding: Finding, tables: Mapping[str, Table], canvas: Canvas, t: Lang
     table, about_sexes = tables[finding.table], finding.code == f"{PREFIX}sexes"
     if series := cast(list[tuple[float, float]], finding.params.get("series")):
         dates, values = np.array(series).T
-        label = t("doubts.gap") if about_sexes else f"e{finding.age:g}"
+        label = t("doubts.gap") if about_sexes else t("doubts.in_years", measure=f"e{finding.age:g}")
         year = float(str(finding.params["year"]))
         return canvas.doubt(label, [Curve(dates, values, "")], year, by_year=True)
     by_expectancy = finding.code in _ABOUT_EXPECTANCY or about_sexes or finding.column == "ex"
@@ -62,14 +62,8 @@ def _plot(finding: Finding, tables: Mapping[str, Table], canvas: Canvas, t: Lang
     ]
     if not np.isfinite(curves[0].values).any():
         return None
-    label = t("doubts.rate") if measure == "rate" else measure
+    label = {"rate": t("doubts.rate"), "ex": t("doubts.in_years", measure="ex")}.get(measure, measure)
     return canvas.doubt(label, curves, finding.age or 0, log=measure == "rate")
-
-
-def _translated(finding: Finding, t: Language) -> Finding:
-    if not is_accepted(finding):
-        return finding
-    return replace(finding, params={**finding.params, "accepted": t.quoted(str(finding.params["accepted"]))})
 
 
 def doubt_cards(findings: Iterable[Finding], tables: Mapping[str, Table], t: Language) -> list[DoubtCard]:
@@ -80,7 +74,7 @@ def doubt_cards(findings: Iterable[Finding], tables: Mapping[str, Table], t: Lan
     canvas = Canvas(t, "doubt")
     return [
         DoubtCard(
-            _translated(one, t),
+            one,
             _plot(one, tables, canvas, t) if rank < _MOST_PLOTS else None,
             places_of(one)[1:],
         )
@@ -89,7 +83,7 @@ def doubt_cards(findings: Iterable[Finding], tables: Mapping[str, Table], t: Lan
 
 
 def doubt_sentences(findings: Sequence[Finding], t: Language) -> list[str]:
-    """For the verdict, and for its list of exceptions."""
+    """For the verdict."""
     tally = Tally.of(findings)
     counts = {"mismatches": tally.mismatches, "doubts": tally.doubts, "accepted": tally.accepted}
     counts["scanned"] = count_unsure(findings)
@@ -103,6 +97,7 @@ def outcome_with_doubts(outcome: str, findings: Sequence[Finding]) -> str:
     tally = Tally.of(findings)
     return (
         "doubted"
-        if outcome == "passed" and (tally.doubts or tally.mismatches or count_unsure(findings))
+        if outcome in ("passed", "exceptions")
+        and (tally.doubts or tally.mismatches or count_unsure(findings))
         else outcome
     )

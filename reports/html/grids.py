@@ -11,6 +11,7 @@ from lifecheck.audit.changes.results import TablePair
 from lifecheck.audit.findings import Finding, Level, Status
 from lifecheck.audit.results import TableResult
 from lifecheck.reference.table import Table
+from lifecheck.reports.html.guide import Marks, cell_anchor, mark_of
 from lifecheck.reports.html.language import Language
 
 # One letter each, as the style sheet knows them. An exact cell is the plain one.
@@ -20,7 +21,8 @@ _CLASSES = {
     Status.UNCHECKED: "u",
     Status.FAILED: "f",
 }
-_UNEXPLAINED = "x"
+_UNEXPLAINED, _NOTED, _MOVED = "x", "n", "m"
+_CLASSES_OF_FINDINGS = {"error": "f", "known_discrepancy": "k", "unexplained": _UNEXPLAINED}
 _DIFFERING = {Status.WITHIN_ROUNDING, Status.KNOWN_DISCREPANCY, Status.FAILED}
 Look = Callable[[int, str], tuple[str, str]]
 """For a row and a column: the cell's class, and the value to show under it."""
@@ -32,63 +34,93 @@ def _shown(text: str, t: Language) -> str:
     return str(escape(t.printed(text)))
 
 
-def _grid(table: Table, rows: Iterable[int], columns: Sequence[str], look: Look, t: Language) -> Markup:
+def _grid(
+    table: Table,
+    rows: Iterable[int],
+    columns: Sequence[str],
+    look: Look,
+    t: Language,
+    anchor: str = "",
+    linked: Iterable[tuple[int, str]] = (),
+) -> Markup:
+    """The `linked` cells get anchors of their own, under the grid's `anchor`."""
     texts = {name: table.all_columns[name].texts() for name in columns}
+    ids = {cell: f" id={cell_anchor(anchor, table, *cell)}" for cell in linked}
 
     def cell(row: int, column: str) -> str:
         kind, other = look(row, column)
         under = f"<i>{_shown(other, t)}</i>" if other else ""
-        attributes = f" class={kind}" if kind else ""
+        attributes = (f" class={kind}" if kind else "") + ids.get((row, column), "")
         if column == "age":
-            return f"<th{attributes}>{escape(table.rows.labels[row])}{under}"
+            # A label that is itself at fault is shown as it was printed.
+            label = table.rows.labels[row]
+            return f"<th{attributes}>{escape(label if kind else t.quoted(label))}{under}"
         return f"<td{attributes}>{_shown(texts[column][row], t)}{under}"
 
-    head = "".join(f"<th>{escape(name)}" for name in (t("word.age"), *columns))
+    head = "".join(f"<th>{escape(t.quoted(name))}" for name in (t("word.age"), *columns))
     body = "".join("<tr>" + "".join(cell(row, column) for column in ("age", *columns)) for row in rows)
     return Markup(f'<div class="scroll"><table class="cells"><thead><tr>{head}<tbody>{body}</table></div>')
 
 
-def level_grid(result: TableResult, level: Level, t: Language) -> Markup:
-    """Every cell by its status, over the regenerated value where that differs."""
-    table, regenerated = result.table, result.levels[level].regenerated
-    statuses = {column: result.statuses(level, column).tolist() for column in table.columns}
-    unexplained = {column: result.unexplained(level, column) for column in table.columns}
+def _columns(table: Table, others: Iterable[str]) -> list[str]:
+    """The life-table columns, and those of the other columns that are named."""
+    named = set(others)
+    return [*table.columns, *(name for name in table.other_columns if name in named)]
 
-    def look(row: int, column: str) -> tuple[str, str]:
-        if column == "age":
+
+def level_grid(result: TableResult, level: Level, marks: Marks, anchor: str, t: Language) -> Markup:
+    """Every cell by its status, over the value that the method or its neighbours give where that differs."""
+    table, judged = result.table, result.levels[level]
+    counted = _columns(table, judged.other_statuses)
+    statuses = {column: result.statuses(level, column).tolist() for column in counted}
+    unexplained = {column: result.unexplained(level, column) for column in counted}
+
+    def by_status(row: int, column: str) -> tuple[str, str]:
+        if column not in statuses:
             return "", ""
         status = statuses[column][row]
-        differs = column in regenerated and status in _DIFFERING
+        differs = column in judged.regenerated and status in _DIFFERING
         kind = _UNEXPLAINED if unexplained[column][row] else _CLASSES.get(status, "")
-        return kind, regenerated[column].text(row) if differs else ""
+        return kind, judged.regenerated[column].text(row) if differs else ""
 
-    return _grid(table, range(len(table.rows)), list(table.columns), look, t)
+    def look(row: int, column: str) -> tuple[str, str]:
+        kind, under = by_status(row, column)
+        mark = marks.get((row, column))
+        if mark is None or not mark.kind:
+            return kind, under
+        if column not in statuses:
+            kind = _CLASSES_OF_FINDINGS.get(mark.kind, _NOTED)
+        elif kind not in _CLASSES_OF_FINDINGS.values():
+            kind = _NOTED  # Its status is what is counted, and a finding must not seem to change that.
+        return kind, under or mark.implied
+
+    columns = _columns(table, [*counted, *(column for _, column in marks)])
+    return _grid(table, range(len(table.rows)), columns, look, t, anchor, marks)
 
 
 def context_grid(findings: Sequence[Finding], table: Table, t: Language) -> Markup:
     """The rows around some findings of one table, with their cells marked over the implied values."""
-    marked = {(one.row, one.column): one for one in findings}
-    near = {row + step for row, _ in marked if row is not None for step in (-1, 0, 1)}
+    marks = {(one.row, one.column): mark_of(one) for one in findings}
+    near = {row + step for row, _ in marks if row is not None for step in (-1, 0, 1)}
 
     def look(row: int, column: str) -> tuple[str, str]:
-        found = marked.get((row, column))
-        if found is None:
-            return "", ""
-        recorded = _UNEXPLAINED if found.unexplained else "k"
-        return "f" if found.severity == "error" else recorded, found.expected
+        mark = marks.get((row, column))
+        return (_CLASSES_OF_FINDINGS.get(mark.kind, _NOTED), mark.implied) if mark else ("", "")
 
-    columns = [*table.columns, *(name for name in table.other_columns if any(name == at for _, at in marked))]
+    columns = _columns(table, (column for _, column in marks))
     return _grid(table, sorted(near & set(range(len(table.rows)))), columns, look, t)
 
 
-def change_grid(pair: TablePair, t: Language) -> Markup:
+def change_grid(pair: TablePair, marks: Marks, anchor: str, t: Language) -> Markup:
     """The rows of NEW in which a cell moved, each such cell over its old value."""
     position = {int(row): at for at, row in enumerate(pair.rows.new)}
 
     def look(row: int, column: str) -> tuple[str, str]:
-        if column in pair.moved and pair.columns[column].moved[position[row]]:
-            return "m", pair.cell(position[row], column).old or "∅"
-        return "", ""
+        if column in pair.moved and row in position and pair.columns[column].moved[position[row]]:
+            return _MOVED, pair.cell(position[row], column).old or "∅"
+        return _NOTED if (row, column) in marks else "", ""
 
-    rows = [row for row, at in position.items() if any(pair.columns[name].moved[at] for name in pair.moved)]
-    return _grid(pair.new, rows, [name for name in pair.new.all_columns if name != "age"], look, t)
+    moved = [row for row, at in position.items() if any(pair.columns[name].moved[at] for name in pair.moved)]
+    rows = dict.fromkeys([*moved, *(row for row, _ in marks)])
+    columns = [name for name in pair.new.all_columns if name != "age"]
+    return _grid(pair.new, rows, columns, look, t, anchor, marks)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib.metadata import version
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from lifecheck.reference.table import Place, Table
-from lifecheck.reports.html.language import Language
+from lifecheck.reports.html.language import Language, sex_words
 
 if TYPE_CHECKING:
     from markupsafe import Markup
@@ -37,25 +38,54 @@ class Figure:
     caption: str
 
 
+class View(NamedTuple):
+    """A table's cells at one level of evidence, or the rows that moved."""
+
+    anchor: str
+    name: str
+    summary: str
+    grid: Markup
+
+
 @dataclass(frozen=True)
 class Entry:
     """One table in the overview and in the list of tables."""
 
     anchor: str
-    id: str
+    name: str
     title: str
+    words: str
+    """What else a search may know it by."""
     status: str
     summary: str
-    grids: Sequence[tuple[str, Markup]] = ()
-    """Its cells, under each heading; none if it is only listed."""
+    views: Sequence[View]
+    """None if it is only listed."""
+    first: str
+    """The anchor of the view that opens."""
 
 
-def entry_title(table: Table, t: Language) -> str:
-    """Its caption, after the keys that the caption does not give."""
-    identity = table.identity
-    keys = [key for key in (identity.region, identity.group, identity.period) if key[:4] not in table.title]
-    sex = t(f"sex.{identity.sex}") if identity.sex and not table.title else ""
-    return ", ".join(filter(None, [*keys, sex, table.title]))[:_LONGEST_TITLE]
+def _words(text: str) -> list[str]:
+    return re.findall(r"\w+", text.lower())
+
+
+def table_title(table: Table, t: Language) -> str:
+    """Its caption, with the keys that the caption does not give."""
+    identity, title = table.identity, t.quoted(table.title)
+    keys = [t.quoted(key) for key in (identity.region, identity.group, identity.period)]
+    keys = [key for key in keys if key[:4] not in title]
+    says_sex = not identity.sex or not set(sex_words(identity.sex)).isdisjoint(_words(title))
+    sex = "" if says_sex else t(f"sex.{identity.sex}")
+    return ", ".join(filter(None, [*keys, sex, title]))[:_LONGEST_TITLE]
+
+
+def entry_of(
+    table: Table, anchor: str, status: str, summary: str, views: Sequence[View], first: str, t: Language
+) -> Entry:
+    name, title, identity = t.name(table.id), table_title(table, t), table.identity
+    known_as = _words(" ".join([table.id, identity.region, identity.period, *sex_words(identity.sex)]))
+    visible = _words(f"{name} {title}")
+    words = " ".join(word for word in dict.fromkeys(known_as) if word not in visible)
+    return Entry(anchor, name, title, words, status, summary, views, first)
 
 
 def render(template: str, front: FrontMatter, t: Language, **context: object) -> str:

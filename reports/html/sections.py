@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+import re
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from markupsafe import Markup
 
 from lifecheck.audit.changes.results import Impact, Indicator
-from lifecheck.audit.findings import Finding
+from lifecheck.audit.findings import Finding, Level
+from lifecheck.audit.plausibility.doubt import is_doubt
+from lifecheck.audit.results import Counts, TableResult
 from lifecheck.reference.golden import years_text
-from lifecheck.reference.table import Table
-from lifecheck.reports.html.grids import context_grid
+from lifecheck.reports.html.grids import context_grid, level_grid
+from lifecheck.reports.html.guide import Guide, kind_of
 from lifecheck.reports.html.language import Language
+from lifecheck.reports.html.page import View, table_title
 from lifecheck.reports.steps import change_sentences, effect_sentences
 
 MOST_CARDS = 100
 MOST_LINES = 3000
 _MOST_RUNS = 6
+_ARTICLE = re.compile(
+    r"^(the |l[ae] |les |l’)"
+)  # A sentence may also start with a symbol, which keeps its case.
 
 
 @dataclass(frozen=True)
@@ -25,6 +32,7 @@ class Card:
     """One finding in full, or several known ones of a table that share their evidence."""
 
     finding: Finding
+    kind: str
     count: int
     grid: Markup | None
     title: str
@@ -43,23 +51,39 @@ def _seriousness(finding: Finding) -> tuple[int, float]:
     )
 
 
-def cards(
-    findings: Iterable[Finding], tables: Mapping[str, Table], t: Language
-) -> tuple[list[Card], list[Finding]]:
-    """The worst findings in full, and the rest."""
+def worst_first(findings: Iterable[Finding]) -> list[list[Finding]]:
+    """What the section of findings shows, card by card: errors, warnings, and cells that are on record."""
     groups: dict[object, list[Finding]] = {}
-    for position, finding in enumerate(findings):
-        groups.setdefault((finding.table, finding.evidence) if finding.evidence else position, []).append(
-            finding
-        )
-    ranked = sorted(groups.values(), key=lambda group: _seriousness(group[0]))
+    for position, one in enumerate(findings):
+        if not is_doubt(one) and (one.severity != "note" or (one.evidence and one.label)):
+            groups.setdefault((one.table, one.evidence) if one.evidence else position, []).append(one)
+    return sorted(groups.values(), key=lambda group: _seriousness(group[0]))
+
+
+def cards(findings: Iterable[Finding], guide: Guide, t: Language) -> tuple[list[Card], list[Finding]]:
+    """The worst findings in full, and the rest."""
+    ranked = worst_first(findings)
     made = []
     for group in ranked[:MOST_CARDS]:
-        table = tables.get(group[0].table)
-        placed = [one for one in group if table and one.row is not None and one.row < len(table.rows)]
+        table = guide.tables.get(group[0].table)
+        placed = [one for one in group if one.row is not None and guide.spot(one)]
         grid = context_grid(placed, table, t) if table and placed else None
-        made.append(Card(group[0], len(group), grid, table.title if table else ""))
+        made.append(
+            Card(group[0], kind_of(group[0]), len(group), grid, table_title(table, t) if table else "")
+        )
     return made, [finding for group in ranked[MOST_CARDS:] for finding in group]
+
+
+def counts_text(counts: Counts, t: Language) -> str:
+    return ", ".join(t(f"cells.{name}", n=n) for name, n in counts.apart().items() if n)
+
+
+def level_view(result: TableResult, level: Level, guide: Guide, t: Language) -> View:
+    """It also tells the guide that these cells can be linked to."""
+    anchor = f"{guide.anchors[result.id]}-{level}"
+    guide.shown.add((result.id, level))
+    grid = level_grid(result, level, guide.marks(result.id).get(level, {}), anchor, t)
+    return View(anchor, t.level(level), counts_text(result.levels[level].counts, t), grid)
 
 
 def ages_text(runs: Sequence[tuple[float, float]], t: Language) -> str:
@@ -87,7 +111,10 @@ def impact_sentences(impact: Impact, t: Language) -> list[str]:
     """The steps that changed, and then their effects. Rounding noise has no first age and no largest change."""
     count, *details = _cell_sentences(impact, t)
     details = [] if impact.first_column in impact.noise_columns else details
-    return [*change_sentences(impact, t.code), count, *effect_sentences(impact, t.code), *details]
+    steps = [
+        _ARTICLE.sub(lambda start: start[0].capitalize(), one) for one in change_sentences(impact, t.code)
+    ]
+    return [*steps, count, *effect_sentences(impact, t.code), *details]
 
 
 def _cell_sentences(impact: Impact, t: Language) -> list[str]:
@@ -104,7 +131,11 @@ def _cell_sentences(impact: Impact, t: Language) -> list[str]:
         ),
     ]
     if band := impact.band:
-        values = {"old": t.printed(band.cell.old), "new": t.printed(band.cell.new), "table": band.cell.table}
+        values = {
+            "old": t.printed(band.cell.old),
+            "new": t.printed(band.cell.new),
+            "table": t.name(band.cell.table),
+        }
         sentences.append(
             t(
                 "impact.band",

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from lifecheck.audit.changes.results import Impact
 from lifecheck.audit.identify.results import Identification
 from lifecheck.reports import steps
+from lifecheck.reports.html.language import Language
 
 _GROUPS_SHOWN, _SOURCES_SHOWN = 8, 20
 
@@ -28,9 +29,12 @@ class _Source(NamedTuple):
 class Section:
     """`found` is by the heading of each source. A comparison also has an `impact`."""
 
-    def __init__(self, found: Mapping[str, Identification], lang: str, impact: Impact | None = None) -> None:
-        self._lang = lang
-        self.changed = None if impact is None else steps.change_sentences(impact, lang)
+    def __init__(
+        self, found: Mapping[str, Identification], t: Language, impact: Impact | None = None
+    ) -> None:
+        self._lang = t.code
+        self._called = lambda name: t.name(t.quoted(name))
+        self.changed = None if impact is None else steps.change_sentences(impact, t.code)
         self.sources = [
             self._source(name, one, _GROUPS_SHOWN if number < _SOURCES_SHOWN else 0)
             for number, (name, one) in enumerate(found.items())
@@ -44,7 +48,7 @@ class Section:
         largest = sorted(found.groups, key=lambda group: -len(group.tables))[:most]
         groups = [
             _Group(
-                steps.group_scope(group, self._lang),
+                steps.group_scope(group, self._lang, self._called),
                 list(steps.step_words(group, self._lang)),
                 [steps.flags_text(one) for one in group.suggestions],
             )

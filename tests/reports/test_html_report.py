@@ -68,10 +68,12 @@ def sound(tmp_path):
 
 def shown_counts(page):
     rows = page.eval_on_selector_all(
-        "#verdict tr[data-level]",
+        "#counts tr[data-level]",
         "rows => rows.map(row => [row.parentNode.dataset.source, ...[...row.cells].map(cell => cell.innerText)])",
     )
-    return {(source, level): [int(re.sub(r"\D", "", n)) for n in counts] for source, level, *counts in rows}
+    return {
+        (source, level): [int(re.sub(r"\D", "", n)) for n in counts[:-1]] for source, level, *counts in rows
+    }
 
 
 def apart(counts):
@@ -97,7 +99,7 @@ def test_the_reference_report_in_a_browser(reference_report, opened):
         for level, counts in source["levels"].items()
     }
     first_page = page.inner_text("#verdict")
-    assert all(words in first_page for words in ("All references", "Prepared by", "trials", "Signature"))
+    assert all(words in first_page for words in ("All references", "Prepared by", "Signature"))
     assert "do not sum to 1" in page.inner_text("#departures")
     assert (
         page.evaluate("[...document.links].filter(a => !document.getElementById(a.hash.slice(1))).length")
@@ -105,16 +107,16 @@ def test_the_reference_report_in_a_browser(reference_report, opened):
     )
 
     page.fill("#search", "edward males")
-    assert page.locator(".entry:visible b:not(.tile)").all_inner_texts() == ["statcan-2006/12a"]
+    assert page.locator(".entry:visible .name b").all_inner_texts() == ["statcan-2006/12a"]
     page.fill("#search", "statcan-2006")
     page.select_option("#status", "passed")
-    assert page.locator(".entry:visible").count() == int(page.inner_text("#shown")) == 20
+    assert page.locator(".entry:visible").count() == int(page.inner_text("#shown")) == 22
 
-    page.click(".overview a[title='statcan-2006/1a']")
-    assert page.locator(".entry[open] .level[open] td.k").inner_text().split() == ["0.99998", "0.99980"]
-    assert "not reproduced from their printed inputs" in first_page
-    page.click(".overview a.unexplained[title='statcan-2006/12b']")
-    assert page.locator(".entry[open] .level[open] td.x").count() == 2
+    page.click(".overview a[title^='statcan-2006/1a']")
+    assert page.locator(".entry[open] .chosen td.k").inner_text().split() == ["0.99998", "0.99980"]
+    assert "57 tables are not reproduced" in first_page
+    page.click(".overview a.unexplained[title^='statcan-2006/12b']")
+    assert page.locator(".entry[open] .chosen td.x").count() == 2
 
     page.set_viewport_size({"width": 375, "height": 700})
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
@@ -193,7 +195,13 @@ def test_the_french_report_has_french_words_numbers_and_evidence(lifecheck, tmp_
     page = (tmp_path / "r.html").read_text(encoding="utf-8")
     assert all(
         words in page
-        for words in ('lang="fr"', "Conforme.", "0,99998", "7\u202f691\u202f798", "Les deux éditions")
+        for words in (
+            'lang="fr"',
+            "Conforme, avec des réserves.",
+            "0,99998",
+            "7\u202f691\u202f798",
+            "Les deux éditions",
+        )
     )
 
 
