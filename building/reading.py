@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import PurePath
@@ -15,6 +14,7 @@ from lifecheck.extract.grid import Document, Extraction, Progress
 from lifecheck.extract.options import ReadOptions
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.passed_over import PassedOver, with_table_ids
+from lifecheck.reference.sequences import number_repeats
 from lifecheck.reference.storage import legible
 from lifecheck.reference.table import Place, Remark
 from lifecheck.reports.wording import message, place_text
@@ -87,12 +87,7 @@ def extractions(
 
 def distinct(names: Sequence[str]) -> list[str]:
     """The names, with `~2`, `~3` and so on after any that is repeated."""
-    seen: Counter[str] = Counter()
-    unique = []
-    for name in names:
-        seen[name] += 1
-        unique.append(name if seen[name] == 1 else f"{name}~{seen[name]}")
-    return unique
+    return number_repeats(names, "{}~{}")
 
 
 def _prefixed(found: Extraction, prefix: str) -> Extraction:

@@ -11,6 +11,7 @@ from lifecheck.building.count_inputs import CountFiles, WantedTable
 from lifecheck.extract.counts_words import read_sex
 from lifecheck.reference.counts import Geography, period_text, years_of
 from lifecheck.reference.errors import InputError
+from lifecheck.reference.sequences import consecutive_runs
 from lifecheck.reference.table import Remark
 
 USUAL_SPAN = 3
@@ -27,9 +28,7 @@ def listed(choice: Some) -> list[str]:
 
 def runs(numbers: Iterable[int]) -> list[str]:
     """1, 2, 3, 7 as `1-3` and `7`."""
-    grouped = groupby(enumerate(sorted(numbers)), key=lambda pair: pair[1] - pair[0])
-    spans = ([number for _, number in run] for _, run in grouped)
-    return [period_text(range(span[0], span[-1] + 1)) for span in spans]
+    return [period_text(range(run[0], run[-1] + 1)) for run in consecutive_runs(sorted(numbers))]
 
 
 def _period(text: str) -> range:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
 from lifecheck.audit.findings import Finding, Level
 from lifecheck.audit.results import Audit, TableResult
+from lifecheck.reference.sequences import group_by
 from lifecheck.reports.assertion_text import errors_text
 from lifecheck.reports.wording import message, printable
 
@@ -43,9 +43,7 @@ def _at_level(result: TableResult, level: Level, findings: Sequence[Finding]) ->
 
 def outcomes(audit: Audit) -> Iterator[Outcome]:
     """Every error of the audit fails a case. A level that checks no cell of a table is no case, unless it was due."""
-    by_table = defaultdict(list)
-    for finding in audit.findings:
-        by_table[finding.table].append(finding)
+    by_table = group_by(audit.findings, lambda finding: finding.table)
     for result in audit.tables:
         findings = by_table.pop(result.id, [])
         levels = dict.fromkeys([*result.levels, *(one.level for one in findings if one.level)])

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -14,6 +14,7 @@ from lifecheck.audit.changes.cells import compare_tables
 from lifecheck.audit.changes.results import Band, Impact, Indicator, StepChange, TableImpact, TablePair
 from lifecheck.audit.regenerate import COLUMNS_BY_DEPENDENCE, REGENERATED_LEVELS, regenerated_table
 from lifecheck.audit.results import Audit
+from lifecheck.reference.sequences import merged_spans, true_runs
 from lifecheck.reference.table import Bools, Floats
 
 INDICATORS = {"e0": ("ex", 0), "e65": ("ex", 65), "e90": ("ex", 90), "q0": ("qx", 0), "q100": ("qx", 100)}
@@ -72,19 +73,7 @@ def indicators_of(pair: TablePair) -> dict[str, Indicator]:
 
 def age_runs(ages: Floats, moved: Bools) -> tuple[tuple[float, float], ...]:
     """The first and last age of each run of rows that moved."""
-    padded = np.concatenate(([False], moved, [False]))
-    edges = np.flatnonzero(padded[1:] != padded[:-1])
-    return tuple(zip(ages[edges[::2]].tolist(), ages[edges[1::2] - 1].tolist(), strict=True))
-
-
-def _joined(runs: Iterable[tuple[float, float]]) -> tuple[tuple[float, float], ...]:
-    joined: list[tuple[float, float]] = []
-    for first, last in sorted(set(runs)):
-        if joined and first <= joined[-1][1] + 1:
-            joined[-1] = (joined[-1][0], max(joined[-1][1], last))
-        else:
-            joined.append((first, last))
-    return tuple(joined)
+    return tuple((float(ages[first]), float(ages[end - 1])) for first, end in true_runs(moved))
 
 
 def _band_name(age: float) -> str:
@@ -145,13 +134,14 @@ def impact_of(pairs: Sequence[TablePair]) -> Impact:
         [pair.rows.ages[np.any([pair.columns[name].moved for name in pair.moved], axis=0)] for pair in moved]
     )
     given = {name: [one.indicators[name] for one in tables if name in one.indicators] for name in INDICATORS}
+    runs = [run for table in tables if table.first_column == first for run in table.ages]
     return Impact(
         len(pairs),
         _cells_compared(pairs),
         tuple(tables),
         columns,
         len(upstream),
-        _joined(run for table in tables if table.first_column == first for run in table.ages),
+        tuple(merged_spans(runs, gap=1)),
         (float(ages.min()), float(ages.max())),
         _largest_band(upstream, first),
         {name: max(found, key=lambda one: abs(one.change)) for name, found in given.items() if found},

@@ -3,29 +3,19 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
 from lifecheck.audit.changes.results import RowMatch
 from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reference.sequences import number_repeats
 from lifecheck.reference.table import COLUMNS, AgeRows, Column, Table, Texts
 
 FIGURE = re.compile(r"-?\d{1,300}(?:\.(\d+))?")
 """A plain decimal, as `PassedOver.cells` holds them."""
 _OLDEST_AGE = 150
 _MOST_DECIMALS = 22
-
-
-def _numbered(names: Iterable[str]) -> list[str]:
-    """The second `Total` is `Total (2)`."""
-    times: Counter[str] = Counter()
-    numbered = []
-    for name in names:
-        times[name] += 1
-        numbered.append(name if times[name] == 1 else f"{name} ({times[name]})")
-    return numbered
 
 
 def _column(texts: Texts) -> Column:
@@ -39,7 +29,7 @@ def headers_of(item: PassedOver) -> list[str]:
     """A distinct header for each column of its cells."""
     width = 0 if item.cells is None else item.cells.shape[1]
     given = [*item.headers, *[""] * width][:width]
-    return _numbered(header or f"column {at}" for at, header in enumerate(given, 1))
+    return number_repeats(header or f"column {at}" for at, header in enumerate(given, 1))
 
 
 def columns_of(item: PassedOver) -> dict[str, Column]:
@@ -89,7 +79,9 @@ def as_table(item: PassedOver, name: str, columns: dict[str, Column], labelled_b
         labels = [", ".join(filter(None, parts)) for parts in zip(*keys, strict=True)]
     else:
         labels = [str(row + 1) for row in range(count)]
-    rows = AgeRows(tuple(_numbered(labels)), np.arange(float(count)), np.ones(count), ("interval",) * count)
+    rows = AgeRows(
+        tuple(number_repeats(labels)), np.arange(float(count)), np.ones(count), ("interval",) * count
+    )
     # Under a header such as `qx`, a tolerance and the rules of rounding are those of that column.
     known = {header: column for header, column in columns.items() if header in COLUMNS}
     others = {header: column for header, column in columns.items() if header not in COLUMNS}

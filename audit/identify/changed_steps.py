@@ -20,6 +20,7 @@ from lifecheck.audit.identify.results import Group, Step
 from lifecheck.audit.interval import Interval
 from lifecheck.audit.rules.stack import Stack
 from lifecheck.audit.scans.doubts import without_doubts
+from lifecheck.reference.sequences import batches_by, group_by
 from lifecheck.reference.table import Bools, Table
 
 STEPS = ("rates", "a0", "ax", "conversion", "old-age-law", "last-row", "radix", "rounding")
@@ -226,13 +227,8 @@ def named_changes(old: Group, new: Group, both_sexes: bool) -> Found:
 
 
 def _stacks(pairs: Sequence[TablePair]) -> Iterator[list[int]]:
-    alike: dict[object, list[int]] = {}
-    for at, pair in enumerate(pairs):
-        alike.setdefault((id(pair.rows), *pair.old.columns, "", *pair.new.columns), []).append(at)
-    for positions in alike.values():
-        yield from (
-            positions[at : at + _PAIRS_PER_STACK] for at in range(0, len(positions), _PAIRS_PER_STACK)
-        )
+    layouts = [(id(pair.rows), tuple(pair.old.columns), tuple(pair.new.columns)) for pair in pairs]
+    return batches_by(range(len(pairs)), layouts.__getitem__, _PAIRS_PER_STACK)
 
 
 def _of_pairs(pairs: Sequence[TablePair]) -> Iterator[StepChange]:
@@ -265,18 +261,16 @@ def _of_pairs(pairs: Sequence[TablePair]) -> Iterator[StepChange]:
 
 def _of_new_periods(old: Mapping[Table, Label], added: Mapping[Table, Label]) -> Iterator[StepChange]:
     """The table of a new period has no counterpart, so it is compared with OLD's latest of its region and sex."""
-    history: dict[object, list[Table]] = {}
-    for table in sorted(old, key=lambda table: table.identity.period):
-        history.setdefault(replace(old[table].identity, period=""), []).append(table)
+    in_time = sorted(old, key=lambda table: table.identity.period)
+    history = group_by(in_time, lambda table: replace(old[table].identity, period=""))
     series = {
         table: replace(label.identity, period="") for table, label in added.items() if label.identity.period
     }
     later = [table for table, key in series.items() if key in history]
     if not later:
         return
-    earlier = [
-        table for key in dict.fromkeys(map(series.get, later)) for table in history[key][-_EARLIER_PERIODS:]
-    ]
+    continued = dict.fromkeys(series[table] for table in later)
+    earlier = [table for key in continued for table in history[key][-_EARLIER_PERIODS:]]
     before, after = (_steps_by_table(tables, evidence_of(tables)) for tables in (earlier, later))
     for table in later:
         named = named_changes(before[history[series[table]][-1]], after[table], table.identity.sex in _MIXED)
@@ -288,9 +282,8 @@ def changed_steps(
 ) -> tuple[StepChange, ...]:
     """One for each step that changed in any table, with the figures of the first such table."""
     moved = [pair for pair in pairs if pair.rows.at and not pair.moved.keys().isdisjoint(pair.new.columns)]
-    by_step: dict[str, list[StepChange]] = {}
-    for change in (*(_of_pairs(moved) if moved else ()), *_of_new_periods(old, added)):
-        by_step.setdefault(change.step, []).append(change)
+    changes = (*(_of_pairs(moved) if moved else ()), *_of_new_periods(old, added))
+    by_step = group_by(changes, lambda change: change.step)
     return tuple(_merged(by_step[step]) for step in STEPS if step in by_step)
 
 

@@ -8,6 +8,7 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from lifecheck.audit.interval import Interval
+from lifecheck.reference.sequences import later
 from lifecheck.reference.table import Bools, Floats, Ints
 
 SLACK = 1e-9
@@ -58,9 +59,7 @@ def in_rows(interval: Interval, rows: int | slice | Ints) -> Interval:
 
 def shifted(interval: Interval, rows: int = 1) -> Interval:
     """Each row gets the next row's numbers, or with -1 the previous row's."""
-    runs = np.roll(interval.runs, -rows, axis=-1)
-    runs[..., -1 if rows > 0 else 0] = np.nan
-    return Interval(runs)
+    return Interval(later(interval.runs, rows))
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from lifecheck.audit.plausibility.mortality import Mortality
+from lifecheck.reference.sequences import group_by
 from lifecheck.reference.table import Floats, Table
 
 _PERIOD = re.compile(r"(\d{4})(?:\s*[-–/]\s*(\d{4}))?")
@@ -104,10 +105,7 @@ def members_of(stacks: Sequence[Mortality], files: Mapping[str, str]) -> list[Me
 
 
 def grouped(members: Iterable[Member], key: Callable[[Member], Hashable]) -> list[list[Member]]:
-    groups: dict[Hashable, list[Member]] = {}
-    for member in members:
-        groups.setdefault(key(member), []).append(member)
-    return list(groups.values())
+    return list(group_by(members, key).values())
 
 
 def unambiguous(members: Iterable[Member], key: Callable[[Member], Hashable]) -> list[Member]:

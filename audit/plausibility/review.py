@@ -13,6 +13,7 @@ from lifecheck.audit.plausibility.thresholds import Thresholds
 from lifecheck.audit.results import CrossCheckResult, SourceResult, TableResult
 from lifecheck.audit.settings import resolve
 from lifecheck.reference.publication import Publication
+from lifecheck.reference.sequences import group_by
 from lifecheck.reference.table import Table
 
 OUTLIVING = f"{PREFIX}ex"
@@ -50,9 +51,7 @@ def _without_consequences(doubts: Sequence[Finding]) -> list[Finding]:
 
 def condensed(doubts: Sequence[Finding], limits: Thresholds) -> list[Finding]:
     """Many of a kind become the largest of them, which lists the others in its parameter `merged`."""
-    kinds: dict[object, list[Finding]] = {}
-    for one in _without_consequences(doubts):
-        kinds.setdefault((one.code, one.params.get("accepted")), []).append(one)
+    kinds = group_by(_without_consequences(doubts), lambda one: (one.code, one.params.get("accepted")))
     shown = []
     for alike in kinds.values():
         if len(alike) <= limits.doubt_most_listed:
@@ -130,9 +129,7 @@ def with_doubts(sources: Sequence[SourceResult], settings: Mapping[str, object])
     tables = [table for source in sources for table in source.publication.tables.values()]
     screening = screen(tables, limits)
     known = [one for source in sources for one in (*source.findings, *_errata(source.publication))]
-    by_table: dict[str, list[Finding]] = {}
-    for one in unexplained(screening.doubts, known, tables):
-        by_table.setdefault(one.table, []).append(one)
+    by_table = group_by(unexplained(screening.doubts, known, tables), lambda one: one.table)
 
     def reviewed(source: SourceResult) -> SourceResult:
         publication = source.publication

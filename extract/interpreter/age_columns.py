@@ -11,6 +11,7 @@ from lifecheck.extract.interpreter.labels import FEWEST_WITH_SAME_WORDS, LONGEST
 from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.extract.interpreter.vocabulary import fold, says
 from lifecheck.reference.ages import OLDEST_AGE, read_label
+from lifecheck.reference.sequences import group_by
 
 
 def _starts(cells: Cells, any_words: bool = False) -> list[float] | None:
@@ -77,9 +78,7 @@ def _headed_ages(body: Cells, headings: Sequence[Heading], role: str) -> list[in
         for at in range(len(headings))
         if at not in named and _is_headed_or_varies(body[:, at], headings[at])
     ]
-    beside: dict[int, list[int]] = {}
-    for at in named:
-        beside.setdefault(sum(column < at for column in figures), []).append(at)
+    beside = group_by(named, lambda at: sum(column < at for column in figures))
     return [_richest(columns, body, headings) for columns in beside.values()]
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -12,6 +11,7 @@ from lifecheck.extract.interpreter.blocks import Block
 from lifecheck.extract.interpreter.cells import Cells
 from lifecheck.extract.interpreter.naming import Draft
 from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reference.sequences import number_repeats
 from lifecheck.reference.table import COLUMNS, Place, Table
 
 
@@ -30,13 +30,8 @@ class Other:
 
 def distinct_headers(others: Sequence[Other]) -> list[str]:
     """A column with no header is called by its position, and the second `SE` is `SE (2)`."""
-    seen = Counter(("age", *COLUMNS))  # No other column may pass for one of these.
-    headers = []
-    for other in others:
-        header = other.header or f"column {other.cells.fields[0]}"
-        seen[header] += 1
-        headers.append(header if seen[header] == 1 else f"{header} ({seen[header]})")
-    return headers
+    headers = (other.header or f"column {other.cells.fields[0]}" for other in others)
+    return number_repeats(headers, taken=("age", *COLUMNS))  # No other column may pass for one of these.
 
 
 @dataclass(eq=False)

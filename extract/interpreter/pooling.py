@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -20,6 +19,7 @@ from lifecheck.extract.interpreter.series import Figures, Series
 from lifecheck.extract.interpreter.specimens import MOST_TABLES, Sample, specimen_of, spread
 from lifecheck.extract.interpreter.styles import BY_AGE, decimal_mark, numbers_of
 from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.sequences import group_by
 from lifecheck.reference.table import Identity
 
 _MOST_INDICATORS = 20
@@ -139,9 +139,6 @@ def _cut(series: Series, choices: Choices, remarks: Remarks) -> Settled | None:
 def settled_series(wholes: Sequence[Series], choices: Choices, remarks: Remarks) -> list[Settled]:
     """Each series that has tables' worth of rows, in order, with the meanings of its columns."""
     found = [one for series in wholes if (one := _cut(series, choices, remarks))]
-    pools: dict[object, list[Settled]] = defaultdict(list)
-    for one in found:
-        pools[one.header].append(one)
-    for pool in pools.values():
+    for pool in group_by(found, lambda one: one.header).values():
         _settle(pool)
     return found

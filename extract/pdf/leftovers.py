@@ -16,16 +16,15 @@ from lifecheck.extract.pdf.margins import without_folios
 from lifecheck.extract.pdf.pages import Survey, count_figures
 from lifecheck.extract.readers.rows import grid_of_rows
 from lifecheck.reference.passed_over import PassedOver
+from lifecheck.reference.sequences import consecutive_runs
 from lifecheck.reference.table import Place
-
-
-def _runs(pages: Iterable[int]) -> list[list[int]]:
-    return [[page for _, page in run] for _, run in groupby(enumerate(pages), lambda one: one[1] - one[0])]
 
 
 def page_ranges(pages: Iterable[int]) -> str:
     """`3, 10-12`."""
-    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in _runs(pages))
+    return ", ".join(
+        f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in consecutive_runs(pages)
+    )
 
 
 def unread_pages(name: str, found: Survey, garbled: Iterable[int]) -> Iterator[PassedOver]:

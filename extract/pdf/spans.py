@@ -10,6 +10,7 @@ from itertools import pairwise
 from lifecheck.extract.pdf.columns import Span, in_order, overlap
 from lifecheck.extract.pdf.glyphs import Box
 from lifecheck.extract.pdf.words import Line, Word
+from lifecheck.reference.sequences import merged_spans
 
 
 @dataclass(frozen=True)
@@ -82,12 +83,7 @@ def _own_columns(phrase: Word, others: Line, edges: tuple[float, float], frame: 
 def _underlined(phrase: Word, others: Line, frame: Frame) -> list[int]:
     """The columns under a rule that is the phrase's own. A rule drawn cell by cell counts as one."""
     near = [rule for rule in frame.rules if rule[3] - rule[1] < 3 and 0 < rule[1] - phrase.base < phrase.size]
-    strokes: list[tuple[float, float]] = []
-    for left, _, right, _ in sorted(near):
-        if strokes and left <= strokes[-1][1] + 0.6:
-            strokes[-1] = (strokes[-1][0], max(right, strokes[-1][1]))
-        else:
-            strokes.append((left, right))
+    strokes = merged_spans(((left, right) for left, _, right, _ in near), gap=0.6)
     return max((_own_columns(phrase, others, edges, frame) for edges in strokes), key=len, default=[])
 
 

@@ -13,6 +13,7 @@ from statistics import median
 from lifecheck.extract.grid import Grid
 from lifecheck.extract.readers.rows import NUMBER, grid_of_rows
 from lifecheck.extract.readers.words import Word, is_figure, phrases_of, words_of
+from lifecheck.reference.sequences import merged_spans
 
 Span = tuple[int, int]
 Row = list[str]
@@ -58,13 +59,7 @@ def _blocks(lines: Sequence[str]) -> Iterator[list[int]]:
 
 def _spans(rows: Sequence[Sequence[Word]]) -> list[Span]:
     """The stretches of the page that the rows cover, between gaps that they all leave."""
-    spans: list[Span] = []
-    for start, end in sorted({(word.start, word.end) for row in rows for word in row}):
-        if spans and start <= spans[-1][1]:
-            spans[-1] = (spans[-1][0], max(end, spans[-1][1]))
-        else:
-            spans.append((start, end))
-    return spans
+    return merged_spans((word.start, word.end) for row in rows for word in row)
 
 
 def _overlap(word: Word, span: Span) -> int:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby, pairwise
+from itertools import pairwise
 
 import cv2
 import numpy as np
 
 from lifecheck.extract.scans.cleaning import Box, CleanPage, Pixels
+from lifecheck.reference.sequences import consecutive_runs, true_runs
 from lifecheck.reference.table import Bools, Ints
 
 Span = tuple[int, int]
@@ -43,11 +44,6 @@ class Panel:
     columns: tuple[Span, ...]
     rows: tuple[int, ...]
     """Which of the page's lines fall into the columns."""
-
-
-def _runs(flags: Bools) -> list[Span]:
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False)).tolist()
-    return list(zip(edges[::2], edges[1::2], strict=True))
 
 
 def _joined(spans: Sequence[Span], gap: float) -> list[Span]:
@@ -105,11 +101,11 @@ class Cutting:
         # Leaders, points and commas lie below this band; hyphens and the halves of a broken digit lie in it.
         h, body, foot = self.h, self._band(middle, 0.3, 0.15), self._band(middle, -0.2, 0.5)
         pieces: list[Span] = []
-        for left, right in _joined(_runs(body), _WIDEST_SPACE * h):
+        for left, right in _joined(true_runs(body), _WIDEST_SPACE * h):
             if not self._is_print((left, right), middle):
                 continue
             gap = foot[pieces[-1][1] : left] if pieces else foot[:0]
-            marks = [run for run in _runs(gap) if run[0] > 0 and run[1] < len(gap)]
+            marks = [run for run in true_runs(gap) if run[0] > 0 and run[1] < len(gap)]
             if len(marks) == 1 and len(gap) < _WIDEST_MARK * h and self._is_centred(marks[0], len(gap)):
                 pieces[-1] = (pieces[-1][0], right)
             else:
@@ -161,7 +157,7 @@ class Cutting:
 
     def widest_gap(self, span: Span, middle: float) -> float:
         """The widest white between a cell's digits, where a point or a comma would stand."""
-        whites = _runs(~self._band(middle, 0.3, 0.15)[span[0] : span[1]])
+        whites = true_runs(~self._band(middle, 0.3, 0.15)[span[0] : span[1]])
         return max((right - left for left, right in whites), default=0) / self.h
 
     def _marks_in(self, span: Span, middle: float) -> Ints:
@@ -203,7 +199,7 @@ class Cutting:
         for row in rows:
             for left, right in self.lines[row].pieces:
                 covered[left:right] += 1
-        spans = _runs(covered > max(_COLUMN_SHARE * len(rows), 1))
+        spans = true_runs(covered > max(_COLUMN_SHARE * len(rows), 1))
         return tuple(_joined(spans, _WIDEST_SPACE * self.h))
 
     def _fits(self, row: int, columns: Sequence[Span]) -> bool:
@@ -222,11 +218,7 @@ class Cutting:
         taken: set[int] = set()
         panels = []
         while free:
-            runs = [
-                [row for _, row in run]
-                for _, run in groupby(enumerate(sorted(free)), lambda one: one[1] - one[0])
-            ]
-            seed = max(runs, key=len)
+            seed = max(consecutive_runs(sorted(free)), key=len)
             columns = self._columns(seed)
             rows = [row for row in seed if self._fits(row, columns)]
             if len(rows) < max(_FEWEST_ROWS, len(seed) / 3):
@@ -248,7 +240,7 @@ class Cutting:
         """Cut a piece that runs over a gutter, at the widest white in it."""
         body, cuts = self._band(middle, 0.3, 0.15), [piece[0]]
         for (_, start), (end, _) in pairwise(column for column in columns if _overlap(piece, column) > 0):
-            if whites := _runs(~body[start:end]):
+            if whites := true_runs(~body[start:end]):
                 left, right = max(whites, key=lambda white: white[1] - white[0])
                 cuts += [start + left, start + right]
         return list(zip(cuts[::2], [*cuts[1::2], piece[1]], strict=True))

@@ -17,6 +17,7 @@ from lifecheck.methods.bourbeau_1997.own_columns import rounded_sums
 from lifecheck.methods.bourbeau_1997.related import Related
 from lifecheck.methods.bourbeau_1997.settings import PeriodSettings, TableSettings
 from lifecheck.reference.publication import Publication
+from lifecheck.reference.sequences import group_by
 from lifecheck.reference.table import AuxiliaryTable, Identity, Table
 
 Comparisons = Iterator[Finding | None]
@@ -189,9 +190,7 @@ class Bourbeau1997(Method):
         return _SETTINGS.get(table.identity.kind)
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> Sequence[Regeneration | None]:
-        batches: dict[Hashable, list[int]] = {}
-        for index, case in enumerate(cases):
-            batches.setdefault(_batch_key(case, level), []).append(index)
+        batches = group_by(range(len(cases)), lambda index: _batch_key(cases[index], level))
         results: dict[int, Regeneration | None] = {}
         for indices in batches.values():
             results.update(zip(indices, _regenerate_batch([cases[i] for i in indices], level), strict=True))

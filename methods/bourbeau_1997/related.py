@@ -9,6 +9,7 @@ import numpy as np
 
 from lifecheck.audit.interval import Interval
 from lifecheck.reference.publication import Publication
+from lifecheck.reference.sequences import group_by
 from lifecheck.reference.table import Floats, Identity, Table
 
 
@@ -52,9 +53,7 @@ class Related:
     """One publication's tables by population."""
 
     def __init__(self, publication: Publication) -> None:
-        self._tables: dict[tuple[str, str, str, str], list[Table]] = {}
-        for table in publication.tables.values():
-            self._tables.setdefault(same_people(table.identity), []).append(table)
+        self._tables = group_by(publication.tables.values(), lambda table: same_people(table.identity))
 
     def all(self, identity: Identity, kind: str) -> list[Table]:
         """Tables of this kind for the same people. Without a period, nobody can tell who they are."""

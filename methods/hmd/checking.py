@@ -18,6 +18,7 @@ from lifecheck.methods.hmd import from_printed
 from lifecheck.methods.hmd.building import COUNTS
 from lifecheck.methods.hmd.from_counts import Stack
 from lifecheck.methods.hmd.published_curve import causes
+from lifecheck.reference.sequences import batches_by
 from lifecheck.reference.table import Table
 
 T = TypeVar("T")
@@ -29,18 +30,15 @@ def _in_stacks(
     cases: Sequence[Case], work: Callable[[list[Case]], Sequence[T]], *needs: str
 ) -> list[T | None]:
     """Do the work on all the tables of one kind at once. Those with none of the columns it `needs` get None."""
-    stacks: dict[Hashable, list[int]] = {}
+    kinds: dict[int, Hashable] = {}
     for at, case in enumerate(cases):
         has = tuple(column for column in needs if column in case.table.columns)
         if has or not needs:
             sexes = (case.table.identity.sex, case.counts and paired(case).table.sex)
-            stacks.setdefault((case.table.rows.key, sexes, case.settings, has), []).append(at)
+            kinds[at] = (case.table.rows.key, sexes, case.settings, has)
     results: dict[int, T] = {}
-    for alike in stacks.values():
-        for stack in (
-            alike[first : first + _LARGEST_STACK] for first in range(0, len(alike), _LARGEST_STACK)
-        ):
-            results.update(zip(stack, work([cases[at] for at in stack]), strict=True))
+    for stack in batches_by(kinds, kinds.__getitem__, _LARGEST_STACK):
+        results.update(zip(stack, work([cases[at] for at in stack]), strict=True))
     return [results.get(at) for at in range(len(cases))]
 
 

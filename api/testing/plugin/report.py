@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import pickle
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Generator, Iterable, Sequence
 from dataclasses import replace
 from typing import Any
@@ -14,6 +14,7 @@ from lifecheck import api
 from lifecheck.api.reporting import refuse_unwritable
 from lifecheck.api.testing.reproducing import LISTENERS
 from lifecheck.audit.results import SourceResult
+from lifecheck.reference.sequences import group_by
 
 _FROM_WORKER = "lifecheck_sources"
 
@@ -93,9 +94,7 @@ class Report:
 
     def _write(self, failures: int) -> None:
         """The page must not say that all is well if a test failed, perhaps before it could audit anything."""
-        groups = defaultdict(list)
-        for source in self.sources:
-            groups[source.publication.id, source.publication.method].append(source)
+        groups = group_by(self.sources, lambda one: (one.publication.id, one.publication.method))
         audit = api.Audit("check", tuple(_merged(groups[key]) for key in sorted(groups)))
         if failures and audit.ok:
             audit = replace(
