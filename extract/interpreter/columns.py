@@ -135,7 +135,8 @@ def _unnamed_reason(heading: Heading) -> str:
 def _has_only_wrong_values(cells: Cells) -> bool:
     if cells.numeric.any() or not (cells.kinds == Kind.MARK).any():
         return False
-    return any(is_wrong_value(unguarded(text).strip()) for text in set(cells.texts.tolist()))
+    texts = {unguarded(text).strip() for text in set(cells.texts.tolist())}
+    return any(is_wrong_value(text) or text.lower() == "nan" for text in texts)
 
 
 def _others(settled: Settled) -> list[Other]:

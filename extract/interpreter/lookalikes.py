@@ -18,6 +18,7 @@ Named = Mapping[str, int]
 """The column of each function that is named so far."""
 _OTHER_DECREMENT = re.compile(r"[wri] ?x")
 _FEWEST_ROWS = 5
+_MOST_ROWS = 0.75
 _ROUGHLY = 0.75  # In logarithms: a little over twice, or under half.
 _RATE_OF_COUNTS = (
     0.25  # How far, in logarithms, deaths over population lie from the table's rate in half the rows.
@@ -27,6 +28,15 @@ _NEARLY_DX, _SAME, _SAME_SUM = 0.1, 0.02, 0.002
 
 def _agree(one: Floats, other: Floats, within: float) -> bool:
     return abs(median(np.where(one > 0, one, np.nan) / other) - 1) < within
+
+
+def _in_proportion(values: Floats, function: Floats) -> bool:
+    """Whether, in any one table, figures are a function in another unit or with another sign."""
+    for ratios in np.log(np.abs(values / function)):
+        ratios = ratios[np.isfinite(ratios)]
+        if len(ratios) >= _FEWEST_ROWS and np.mean(np.abs(ratios - median(ratios)) < _SAME) >= _MOST_ROWS:
+            return True
+    return False
 
 
 class Lookalikes:
@@ -161,7 +171,10 @@ class Lookalikes:
         years = self.specimen.widths * (lx + later(lx)) / 2
         roughly = {"dx": lx - later(lx), "Lx": years, "Tx": np.nancumsum(years[:, ::-1], axis=1)[:, ::-1]}
         gaps = {name: median(np.abs(np.log(self.values[column] / one))) for name, one in roughly.items()}
-        return next((name for name, gap in gaps.items() if name not in named and gap < _ROUGHLY), "")
+        near = [name for name, gap in gaps.items() if gap < _ROUGHLY]
+        roughly["ex"] = (self.values[named["Tx"]] if "Tx" in named else roughly["Tx"]) / lx
+        near += [name for name, one in roughly.items() if _in_proportion(self.values[column], one)]
+        return next((name for name in near if name not in named), "")
 
     def has_several_decrements(self, named: Named) -> bool:
         """Whether lives leave by other doors than death, so that dx or qx alone does not account for lx."""

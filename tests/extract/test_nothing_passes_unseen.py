@@ -1,5 +1,6 @@
 """Damage that breaks no identity, and figures that are not what their header or their format suggests."""
 
+import pandas as pd
 import pytest
 
 from lifecheck import api
@@ -11,7 +12,9 @@ def said(audit, severity):
     return {one.code for one in audit.findings if one.severity == severity}
 
 
-@pytest.mark.parametrize(("column", "value"), [("ex", "Inf"), ("lx", "#REF!"), ("qx", "#DIV/0!")])
+@pytest.mark.parametrize(
+    ("column", "value"), [("ex", "Inf"), ("lx", "#REF!"), ("qx", "#DIV/0!"), ("Tx", "NaN")]
+)
 def test_a_column_of_failed_calculations_under_an_unknown_header_fails_strict(column, value):
     frame = printed().assign(**{column: value}).rename(columns=FINNISH)
     assert "column-failed" in said(api.check(frame), "warning")
@@ -68,3 +71,17 @@ def test_a_constant_under_an_unknown_header_is_not_taken_for_a_wrong_ax():
     frame.loc[0, "Lx"] = frame.lx[1] + 0.1 * frame.dx[0]
     audit = api.check(frame.drop(columns=["Tx", "ex"]).assign(weight="0.50"), strict=True)
     assert (audit.ok, list(audit.tables[0].table.other_columns)) == (True, ["weight"])
+
+
+@pytest.mark.parametrize(("column", "factor"), [("ex", 10), ("ex", -1), ("Tx", 0.001), ("Lx", 12)])
+def test_a_column_in_proportion_to_a_missing_function_fails_strict(column, factor):
+    frame = unrounded()
+    frame[column] *= factor
+    assert said(api.check(frame.rename(columns=FINNISH), strict=True), "error") == {"passed-over"}
+
+
+def test_many_bad_tables_do_not_excuse_a_column_that_one_table_confirms():
+    tables = [unrounded(1 + year / 10, year=2020 + year) for year in range(4)]
+    for table in tables[1:]:
+        table["ex"] = 500.0 + table.index % 7
+    assert not api.check(pd.concat(tables).rename(columns=FINNISH), strict=True).ok
