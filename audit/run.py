@@ -238,15 +238,24 @@ def _without_inputs(cases: Sequence[Case], strict: bool) -> Iterator[Finding]:
 
 
 def _one_per_cell(findings: Iterable[Finding]) -> list[Finding]:
-    """A cell that fails at several levels is reported once, with the later levels beside it."""
+    """A cell that fails at several levels is reported once, with the later levels beside it.
+
+    So is a wrong column, where a method differs in that column alone.
+    """
     kept: dict[object, Finding] = {}
+    wrong_columns: dict[object, object] = {}
     for position, finding in enumerate(findings):
         alone = finding.label and finding.extent != "several-cells" and finding.code != "erratum-gone"
-        key = (
+        key: object = (
             (finding.table, finding.row, finding.label, finding.column, finding.severity)
             if alone
             else position
         )
+        column = finding.tables, finding.column, finding.severity
+        if finding.extent == "column" and finding.level == "identities":
+            wrong_columns[column] = key
+        elif finding.code == "regeneration" and finding.params.get("columns") == [finding.column]:
+            key = wrong_columns.get(column, key)
         if key not in kept:
             kept[key] = finding
         elif finding.level and finding.level != kept[key].level:

@@ -8,7 +8,7 @@ import pytest
 from lifecheck.audit.findings import Status
 from lifecheck.audit.rules.check import check_identities
 from lifecheck.reference.folder import bundled
-from support.printed import as_printed, nudged, printed, smooth_columns
+from support.printed import as_printed, audited, nudged, printed, smooth_columns
 
 COLUMNS = ("lx", "dx", "qx", "px", "Lx", "Tx", "ex")
 
@@ -50,6 +50,13 @@ def test_a_column_from_another_table_is_one_finding(column):
     table = as_printed(smooth_columns() | {column: smooth_columns(level=1.3)[column]})
     [judged], _ = check_identities([table])
     assert [(finding.column, finding.extent) for finding in judged.findings] == [(column, "column")]
+
+
+def test_a_method_adds_no_second_finding_for_a_copied_column():
+    table = bundled("statcan-2006").tables["10a"]
+    copied = replace(table, columns={**table.columns, "Lx": table.columns["lx"]})
+    [finding] = (one for one in audited(copied, "statcan-2006").findings if one.severity == "error")
+    assert (finding.column, finding.params["also"]) == ("Lx", ["from-printed"])
 
 
 def test_a_wrong_column_hides_no_other_cause():
