@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import hashlib
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -20,7 +19,7 @@ from lifecheck.audit.protocol import Method
 from lifecheck.audit.results import Audit, SourceResult
 from lifecheck.audit.run import audit_publication
 from lifecheck.audit.settings import refuse_unknown, setting_names
-from lifecheck.building.reading import distinct, extractions, with_unique_ids
+from lifecheck.building.reading import extractions, with_distinct_ids, with_unique_ids
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Extraction, Progress
 from lifecheck.extract.options import ReadOptions
@@ -48,9 +47,8 @@ def _publication(
 
 
 def _as_read(tables: list[Table]) -> Extraction:
-    ids = distinct([table.id for table in tables])
     digest = hashlib.sha256("".join(map(golden_hash, tables)).encode()).hexdigest()
-    named = tuple(replace(table, id=id) for table, id in zip(tables, ids, strict=True))
+    named = tuple(with_distinct_ids(tables))
     untested = (
         PassedOver(
             "column", "other-measure", Place(), int(np.isfinite(column.values).sum()), header, (table.id,)

@@ -11,7 +11,7 @@ from lifecheck.audit.findings import Finding, remark_finding
 from lifecheck.audit.identify.pooling import identify_tables
 from lifecheck.audit.identify.results import Identification
 from lifecheck.audit.scans.doubts import scan_findings
-from lifecheck.building.reading import distinct
+from lifecheck.building.reading import with_distinct_ids
 from lifecheck.extract.files import Source
 from lifecheck.extract.grid import Progress
 from lifecheck.extract.options import ReadOptions
@@ -53,9 +53,6 @@ def identify(
                 remarks += (
                     remark_finding(remark, table.id) for table in one.tables for remark in table.remarks
                 )
-    ids = distinct([table.id for table in tables])
-    tables = [
-        table if table.id == id else replace(table, id=id) for table, id in zip(tables, ids, strict=True)
-    ]
+    tables = with_distinct_ids(tables)
     found = identify_tables(tables, load_all()[0])
     return replace(found, findings=(*remarks, *scan_findings(tables)), passed_over=tuple(passed_over))

@@ -106,6 +106,14 @@ class Interval:
         alone = np.eye(len(self.value), dtype=bool)
         return np.vstack([self.value, *(np.where(alone, end, self.value) for end in (self.low, self.high))])
 
+    def each_rounded_moved(self) -> Floats:
+        """`each_moved`, less the runs for the values that are exact."""
+        rounded = np.flatnonzero(self.low < self.high)
+        moved = self[rounded].each_moved()
+        rows = np.tile(self.value, (len(moved), 1))
+        rows[:, rounded] = moved
+        return rows
+
     def corners(self) -> Floats:
         """A batch for `envelope`: the values, and then every choice of one end for each.
 

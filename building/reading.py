@@ -16,10 +16,13 @@ from lifecheck.reference.errors import InputError
 from lifecheck.reference.passed_over import PassedOver, with_table_ids
 from lifecheck.reference.sequences import number_repeats
 from lifecheck.reference.storage import legible
-from lifecheck.reference.table import Place, Remark
+from lifecheck.reference.table import Place, Remark, Table
 from lifecheck.reports.wording import message, place_text
 
 _REASONS_GIVEN = 3
+
+
+_REPEATED = "{}~{}"
 
 
 class NoLifeTableError(InputError):
@@ -85,9 +88,10 @@ def extractions(
     yield from map(_without_tables, empty)
 
 
-def distinct(names: Sequence[str]) -> list[str]:
-    """The names, with `~2`, `~3` and so on after any that is repeated."""
-    return number_repeats(names, "{}~{}")
+def with_distinct_ids(tables: Sequence[Table]) -> list[Table]:
+    """The tables, with `~2`, `~3` and so on after any id that is repeated."""
+    ids = number_repeats((table.id for table in tables), _REPEATED)
+    return [one if one.id == id else replace(one, id=id) for one, id in zip(tables, ids, strict=True)]
 
 
 def _prefixed(found: Extraction, prefix: str) -> Extraction:
@@ -103,5 +107,5 @@ def with_unique_ids(found: Sequence[Extraction]) -> list[Extraction]:
         return list(found)
     names = [PurePath(one.file).name for one in found]
     prefixes = names if len(set(names)) == len(names) else [one.file for one in found]
-    unique = distinct([legible(prefix) for prefix in prefixes])
+    unique = number_repeats(map(legible, prefixes), _REPEATED)
     return [_prefixed(one, prefix) for prefix, one in zip(unique, found, strict=True)]

@@ -65,15 +65,9 @@ def _ranges(
     values, tops = (np.concatenate([array.ravel() for array in _arrays(one)]) for one in (counts, raised))
     # These methods replace a rate of zero, so a printed zero is taken to be one.
     margins = np.where(values > 0, np.minimum(np.abs(tops - values), values / 2), 0)
-    rounded = np.flatnonzero(margins > 0)
-    moved = Interval.around(values[rounded], margins[rounded]).each_moved()
-    rows = np.tile(values, (len(moved), 1))
-    rows[:, rounded] = moved
+    rows = Interval.around(values, margins).each_rounded_moved()
     columns = builder.unrounded(job, _with_rows(counts, rows))
-    return {
-        name: Interval.summed(results) if rounded.size else Interval.around(results[0])
-        for name, results in columns.items()
-    }
+    return {name: Interval.summed(results) for name, results in columns.items()}
 
 
 def _matching_rows(printed: AgeRows, made: AgeRows) -> tuple[Ints, Ints]:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from lifecheck.audit.interval import TOTAL_OF
 from lifecheck.audit.precision import SINGLE_NOISE, stack_precision
 from lifecheck.reference.table import COLUMNS, Bools, Floats, Ints, Table
 
@@ -19,7 +20,6 @@ UNROUNDED_DIGITS = 8
 _MOST_ROUNDED_DIGITS = 12
 _TOUCHING = 1 + 1e-6  # A number on a tie may be rounded either way.
 _FEWEST_WITNESSES = 5  # One number in ten ends in a zero by chance, and five hardly ever do.
-_DIFFERENCES_OF = {"dx": "lx", "Lx": "Tx"}
 _FRACTIONS = ("qx", "px", "mx", "me_qx")
 _FEWEST_DIFFERENCES = 8  # Rounded one by one, so many rows seldom all add up.
 
@@ -83,9 +83,9 @@ def _most_among_larger(decimals: Ints, leading: Ints, among: Bools) -> Ints:
 
 def _differenced(tables: Sequence[Table], name: str, values: Floats, halves: Floats) -> Bools:
     chain = tables[0].rows.chain
-    if _DIFFERENCES_OF.get(name) not in tables[0].columns:
+    if TOTAL_OF.get(name) not in tables[0].columns:
         return np.zeros((len(tables), 1), dtype=bool)
-    whole = np.array([table.values(_DIFFERENCES_OF[name]) for table in tables])[:, chain]
+    whole = np.array([table.values(TOTAL_OF[name]) for table in tables])[:, chain]
     misses = np.abs(whole[:, :-1] - whole[:, 1:] - values[:, chain[:-1]]) / halves[:, chain[:-1]]
     adds_up = ~(misses > 0.01).any(axis=1) & ((misses <= 0.01).sum(axis=1) >= _FEWEST_DIFFERENCES)
     stated = np.array([table.rounding for table in tables])

@@ -9,7 +9,7 @@ import numpy as np
 
 from lifecheck.audit.findings import Finding
 from lifecheck.audit.plausibility.doubt import doubt, figure
-from lifecheck.audit.plausibility.mortality import MEDIAN_TO_DEVIATION, Mortality, median, shifted
+from lifecheck.audit.plausibility.mortality import MEDIAN_TO_DEVIATION, Mortality, median
 from lifecheck.audit.plausibility.shape import (
     FEWEST_NOISE_ROWS,
     GRADUATED,
@@ -21,6 +21,7 @@ from lifecheck.audit.plausibility.shape import (
     spike_at,
 )
 from lifecheck.audit.plausibility.thresholds import Thresholds
+from lifecheck.reference.sequences import later
 from lifecheck.reference.table import Floats, Ints
 
 _LEVEL_ROWS = 3  # So many rows on one side of a leap make a level. Fewer, inside a table, are spikes.
@@ -60,7 +61,7 @@ def _leaps(stack: Mortality, limits: Thresholds) -> dict[int, list[_Leap]]:
     """By table: where all of the next rates are far above, or far below, all of those just before."""
     factor, single = limits.doubt_leap_factor, stack.widths == 1
     low, high = stack.rates - stack.rounding, stack.rates + stack.rounding
-    apart = (low > factor * shifted(high, -1)) | (shifted(low, -1) > factor * high)
+    apart = (low > factor * later(high, -1)) | (later(low, -1) > factor * high)
     tables, rows = np.nonzero(apart & single & np.roll(single, 1) & (stack.ages > _FIRST_RATE_FROM))
     if not tables.size:
         return {}

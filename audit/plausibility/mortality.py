@@ -11,6 +11,7 @@ import numpy as np
 
 from lifecheck.audit.precision import stack_precision
 from lifecheck.reference.ages import AGE_TOLERANCE
+from lifecheck.reference.sequences import later
 from lifecheck.reference.table import Floats, Table
 
 SOURCES = ("qx", "px", "mx", "lx")
@@ -50,16 +51,6 @@ def centre_and_spread(values: Sequence[float]) -> tuple[float, float]:
     return centre, MEDIAN_TO_DEVIATION * statistics.median([abs(value - centre) for value in values])
 
 
-def shifted(cells: Floats, by: int) -> Floats:
-    """At each age, the cell `by` rows later; NaN beyond the table."""
-    moved = np.full(cells.shape, np.nan)
-    if by > 0:
-        moved[..., :-by] = cells[..., by:]
-    else:
-        moved[..., -by:] = cells[..., :by]
-    return moved
-
-
 def median(cells: Floats) -> Floats:
     """Along the last axis, leaving NaN out. It is quicker than NumPy's, and silent where there is no number."""
     if not cells.shape[-1]:
@@ -75,9 +66,9 @@ def median(cells: Floats) -> Floats:
 
 def expected_rates(rates: Floats) -> Floats:
     """What the two ages on either side suggest: their median, which one wrong neighbour hardly moves."""
-    earlier, before, after, later = (shifted(rates, by) for by in (-2, -1, 1, 2))
-    second = np.maximum(np.minimum(earlier, before), np.minimum(after, later))
-    third = np.minimum(np.maximum(earlier, before), np.maximum(after, later))
+    earlier, before, after, beyond = (later(rates, by) for by in (-2, -1, 1, 2))
+    second = np.maximum(np.minimum(earlier, before), np.minimum(after, beyond))
+    third = np.minimum(np.maximum(earlier, before), np.maximum(after, beyond))
     return np.sqrt(np.where(np.isnan(second), before * after, second * third))
 
 
@@ -105,9 +96,9 @@ class Mortality:
             return np.where(np.isnan(widths), np.nan, values), halves
         dying = 1 - values if self.source == "px" else values
         if self.source == "lx":
-            dying, halves = 1 - shifted(values, 1) / values, (halves + shifted(halves, 1)) / values
+            dying, halves = 1 - later(values, 1) / values, (halves + later(halves, 1)) / values
         # A probability of 1 closes a table, unless lower ones follow it.
-        goes_on = (shifted(dying, 1) > 0) & (shifted(dying, 1) < 1)
+        goes_on = (later(dying, 1) > 0) & (later(dying, 1) < 1)
         dying = np.where((dying >= 0) & ((dying < 1) | goes_on), np.minimum(dying, _ALMOST_CERTAIN), np.nan)
         rates = -np.log1p(-dying) / widths
         # Zeros that fill a column before its first rate or after its last are no rates.

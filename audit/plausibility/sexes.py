@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from lifecheck.audit.plausibility.doubt import doubt, figure, years
 from lifecheck.audit.plausibility.families import Member, grouped, unambiguous
 from lifecheck.audit.plausibility.mortality import MEDIAN_TO_DEVIATION, centre_and_spread, median
 from lifecheck.audit.plausibility.thresholds import Thresholds
+from lifecheck.reference.sequences import group_by, true_runs
 
 Sexes = Mapping[str, Member]
 
@@ -61,7 +62,7 @@ def _rates_outside(both: Member, male: Member, female: Member, limits: Threshold
     straying = np.abs(to_mean - median(to_mean))
     noise = limits.doubt_noise * max(stack.roughness[both.at] / 2, MEDIAN_TO_DEVIATION * median(straying))
     outside = (factor > limits.doubt_both_factor + rounding + noise) & (stack.ages < _MODELLED_FROM)
-    for first, end in np.flatnonzero(np.diff(outside, prepend=False, append=False)).reshape(-1, 2).tolist():
+    for first, end in true_runs(outside):
         if end - first > 1 and stack.widths[first:end].sum() >= _YEARS_OUTSIDE:
             at = first + int(factor[first:end].argmax())
             named = {"value": both, "male": male, "female": female}
@@ -96,11 +97,8 @@ def men_outliving_women(families: Sequence[Sexes], limits: Thresholds) -> Iterat
     ]
     gaps = np.array([some["female"].expectancy() - some["male"].expectancy() for some in families])
     dates = np.array([some["male"].year for some in families])
-    series: dict[Hashable, list[int]] = {}
-    for index in range(len(families)):
-        series.setdefault((families[index]["male"].population, families[index]["male"].layout), []).append(
-            index
-        )
+    males = [some["male"] for some in families]
+    series = group_by(range(len(males)), lambda at: (males[at].population, males[at].layout))
     for index in np.flatnonzero(gaps < 0).tolist():
         male, female = families[index]["male"], families[index]["female"]
         same = np.array(series.get((male.population, male.layout), []), dtype=int)

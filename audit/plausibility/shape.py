@@ -13,9 +13,9 @@ from lifecheck.audit.plausibility.mortality import (
     Mortality,
     expected_rates,
     median,
-    shifted,
 )
 from lifecheck.audit.plausibility.thresholds import Thresholds
+from lifecheck.reference.sequences import later, true_runs
 from lifecheck.reference.table import Bools, Floats, Ints, plain_decimal
 
 NOISE_ROWS = {"single": 12, "grouped": 6}
@@ -58,15 +58,15 @@ def _stands_out(stack: Mortality, least_factor: float) -> Bools:
     """Cells outside the range of their neighbours and far from their median, however they were rounded."""
     rates, expected = stack.rates, stack.expected
     low, high = rates - stack.rounding, rates + stack.rounding
-    highest = np.maximum(shifted(high, -1), shifted(high, 1))
-    lowest = np.minimum(shifted(low, -1), shifted(low, 1))
+    highest = np.maximum(later(high, -1), later(high, 1))
+    lowest = np.minimum(later(low, -1), later(low, 1))
     bends = _bends(stack)
     margin = np.where(bends, _BEND_FACTOR, 1)
     above = (low > highest * margin) & (low > expected * least_factor)
     below = (high < lowest / margin) & (high < expected / least_factor)
     # Between two wrong cells, a right one is outside the range of its nearest neighbours only.
-    above &= bends | ~(low < np.fmax(shifted(rates, -2), shifted(rates, 2)))
-    below &= bends | ~(high > np.fmin(shifted(rates, -2), shifted(rates, 2)))
+    above &= bends | ~(low < np.fmax(later(rates, -2), later(rates, 2)))
+    below &= bends | ~(high > np.fmin(later(rates, -2), later(rates, 2)))
     judged = (expected > 0) & (expected * stack.widths < -np.log1p(-HIGHEST_DYING))
     found: Bools = (above | below) & judged
     return found
@@ -230,12 +230,11 @@ def runs(stack: Mortality, limits: Thresholds) -> Iterator[Finding]:
     if stack.source == "lx":
         return
     values = stack.column.values
-    repeats = (values == shifted(values, 1)) & (stack.rates > 0) & (stack.ages >= STEADY_FROM)
+    repeats = (values == later(values, 1)) & (stack.rates > 0) & (stack.ages >= STEADY_FROM)
     for index in np.flatnonzero(repeats.sum(axis=1) >= limits.doubt_run_length - 1).tolist():
         rates = stack.rates[index]
         rises = np.diff(rates) > 2 * _SMALLEST_STEP * stack.rounding[index, :-1]
-        edges = np.flatnonzero(np.diff(repeats[index], prepend=False, append=False))
-        for first, last in edges.reshape(-1, 2).tolist():
+        for first, last in true_runs(repeats[index]):
             before, after = (
                 rises[max(first - _STEPS_AROUND_RUN, 0) : first],
                 rises[last : last + _STEPS_AROUND_RUN],

@@ -17,6 +17,7 @@ from lifecheck.extract.interpreter.styles import decimal_mark, numbers_of
 from lifecheck.extract.interpreter.twins import telling_lines
 from lifecheck.extract.interpreter.vocabulary import unguarded
 from lifecheck.reference.passed_over import Kind, PassedOver
+from lifecheck.reference.sequences import group_by
 from lifecheck.reference.table import Bools, Ints, Place, Table, Texts, plain_decimal
 
 _ROWS_THAT_SHOW_THE_MARK = 2000
@@ -165,15 +166,13 @@ def leftovers(
     file: str, ledger: Ledger, blocks: Sequence[Met], tables: Sequence[Table], mark: str | None
 ) -> list[PassedOver]:
     """Every figure that is in no table and is no key, in reading order."""
-    by_grid: dict[Grid, list[Met]] = defaultdict(list)
-    for met in _named_apart(blocks, ledger):
-        by_grid[met.block.grid].append(met)
+    by_grid = group_by(_named_apart(blocks, ledger), lambda met: met.block.grid)
     entries: list[PassedOver] = []
     neighbours: dict[PassedOver, tuple[str, int, int]] = {}
     for grid, sheet in ledger.sheets:
         sweep = _Sweep(file, grid, sheet, ledger, mark)
         if sweep.left.any():
-            entries += [entry for met in by_grid[grid] for entry in sweep.of_block(met)]
+            entries += [entry for met in by_grid.get(grid, []) for entry in sweep.of_block(met)]
             entries += sweep.loose()
             neighbours |= sweep.neighbours
     owners = _tables_by_line(tables, set(neighbours.values()))

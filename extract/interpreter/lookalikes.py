@@ -9,9 +9,10 @@ import numpy as np
 
 from lifecheck.extract.interpreter.headings import Heading
 from lifecheck.extract.interpreter.shapes import falls_throughout, guessed, starts_at_radix
-from lifecheck.extract.interpreter.specimens import Specimen, later, median
+from lifecheck.extract.interpreter.specimens import Specimen, median
 from lifecheck.extract.interpreter.vocabulary import fold, mentions
 from lifecheck.reference.ages import OLDEST_AGE
+from lifecheck.reference.sequences import later
 from lifecheck.reference.table import Floats
 
 Named = Mapping[str, int]

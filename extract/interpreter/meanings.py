@@ -22,9 +22,10 @@ from lifecheck.extract.interpreter.shapes import (
     is_human,
     scale_by_level,
 )
-from lifecheck.extract.interpreter.specimens import Specimen, later, median
+from lifecheck.extract.interpreter.specimens import Specimen, median
 from lifecheck.extract.interpreter.vocabulary import mentions
 from lifecheck.extract.options import ReadOptions
+from lifecheck.reference.sequences import later
 from lifecheck.reference.table import Floats
 
 Ground = Literal["header", "identities", "shape"]

@@ -13,6 +13,7 @@ from lifecheck.extract.interpreter.blocks import Block
 from lifecheck.extract.interpreter.captions import Caption
 from lifecheck.extract.interpreter.twins import telling_lines
 from lifecheck.extract.interpreter.vocabulary import without_accents
+from lifecheck.reference.sequences import group_by
 from lifecheck.reference.table import AgeRows, Column, Identity, Places, Remark, Table
 
 _LONGEST_PART = 48
@@ -72,9 +73,7 @@ def _slugs(texts: Iterable[str]) -> dict[str, str]:
 
 def _tell_twins_apart(drafts: Sequence[Draft]) -> None:
     """Tables of one number and identity take as their group whatever differs above them."""
-    twins: dict[tuple[str, str, Identity], list[Draft]] = defaultdict(list)
-    for draft in drafts:
-        twins[draft.given_name, draft.caption.number, draft.identity].append(draft)
+    twins = group_by(drafts, lambda draft: (draft.given_name, draft.caption.number, draft.identity))
     for same in (same for same in twins.values() if len(same) > 1):
         options = [(one.caption.hint, one.block.grid.sheet, one.caption.title) for one in same]
         differing = (texts for texts in zip(*options, strict=True) if len(set(texts)) > 1)

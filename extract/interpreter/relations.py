@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from lifecheck.extract.interpreter.specimens import Specimen, later
+from lifecheck.extract.interpreter.specimens import Specimen
+from lifecheck.reference.sequences import later
 from lifecheck.reference.table import Bools, Floats
 
 COUNTS = ("lx", "dx", "Lx", "Tx")

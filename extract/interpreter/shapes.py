@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from lifecheck.extract.interpreter.specimens import Specimen, later, median
+from lifecheck.extract.interpreter.specimens import Specimen, median
 from lifecheck.reference.ages import OLDEST_AGE
+from lifecheck.reference.sequences import later
 from lifecheck.reference.table import Floats
 
 _USUAL_SCALES = (100, 1000, 100_000)

@@ -62,16 +62,6 @@ def specimen_of(samples: Sequence[Sample]) -> Specimen:
     return Specimen(ages, widths, values, margins + _NOISE * np.abs(values))
 
 
-def later(values: Floats, rows: int = 1) -> Floats:
-    """What stands so many rows further down, or further up if that is negative."""
-    moved = np.full(values.shape, np.nan)
-    if rows > 0:
-        moved[..., :-rows] = values[..., rows:]
-    else:
-        moved[..., -rows:] = values[..., :rows]
-    return moved
-
-
 def median(values: Floats) -> float:
     """Of the finite ones; NaN if there is none."""
     finite = values[np.isfinite(values)]

@@ -17,7 +17,7 @@ from lifecheck.audit.settings import refuse_unknown, resolve, setting_names
 from lifecheck.building.count_file import SEXES, TAIL_AGES, counts_between
 from lifecheck.building.count_inputs import CountFiles, WantedTable, count_files, read_entries
 from lifecheck.building.plausibility import with_doubts
-from lifecheck.building.reading import distinct
+from lifecheck.building.reading import with_distinct_ids
 from lifecheck.building.selection import BuildRequest, settle_regions, settle_sex, targets
 from lifecheck.engine.arrays import Bools, Floats, Ints
 from lifecheck.engine.methods import chiang as recipe
@@ -181,12 +181,6 @@ def _none_built(files: CountFiles, left_out: Sequence[Remark]) -> InputError:
     )
 
 
-def _with_distinct_ids(tables: Sequence[Table]) -> list[Table]:
-    """`St. Mary` and `St Mary` may be two areas, and an id keeps only letters and digits."""
-    ids = distinct([table.id for table in tables])
-    return [one if one.id == id else replace(one, id=id) for one, id in zip(tables, ids, strict=True)]
-
-
 def _with_doubts_on_extremes(tables: Sequence[Table]) -> list[Table]:
     """Only a table with an extreme life expectancy is screened. For all, that costs more than building them."""
     limits = Thresholds()
@@ -243,7 +237,8 @@ def build_chiang(
     stated = {sex for _, sex, _ in files.deaths.series}
     found, absent = targets(files, chosen, [sex for sex in SEXES if sex in stated] or SEXES)
     made = _build_all(files, found, assumed, rules, layout)
-    tables = _with_distinct_ids([one for one in made if isinstance(one, Table)])
+    # `St. Mary` and `St Mary` may be two areas, and an id keeps only letters and digits.
+    tables = with_distinct_ids([one for one in made if isinstance(one, Table)])
     left_out = [*(one for one in made if isinstance(one, Remark)), *_lacking(files, absent, chosen)]
     if not tables:
         raise _none_built(files, left_out)

@@ -24,26 +24,13 @@ _PER_RADIX = ("lx", "dx", "Lx", "Tx")
 _FEWEST_ROWS = 3
 
 
-def _each_moved(inputs: Interval) -> Floats:
-    """The inputs, and then each that was rounded at both ends of its interval."""
-    rounded = np.flatnonzero(inputs.low < inputs.high)
-    moved = inputs[rounded].each_moved()
-    rows = np.tile(inputs.value, (len(moved), 1))
-    rows[:, rounded] = moved
-    return rows
-
-
-def _range(results: Floats) -> Interval:
-    return Interval.summed(results) if len(results) > 1 else Interval.around(results[0])
-
-
 def _life_columns(table: Table, made: LifeTable) -> dict[str, Interval]:
     """On the table's own radix, which is then an input."""
     radix = table.values("lx")[0]
     scale = radix / RADIX if radix > 0 else 1.0
-    columns = {name: _range(getattr(made, name)) for name in ("qx", "px", "ex")}
+    columns = {name: Interval.summed(getattr(made, name)) for name in ("qx", "px", "ex")}
     for name in _PER_RADIX:
-        columns[name] = _range(scale * getattr(made, name)).widened(sirken_allowance(table, name))
+        columns[name] = Interval.summed(scale * getattr(made, name)).widened(sirken_allowance(table, name))
     columns["lx"] = columns["lx"].blanked(0)
     return columns
 
@@ -69,7 +56,7 @@ def _from_printed(case: Case) -> Regeneration | None:
         rates, source = Interval(np.hstack([closed, open_rate])), "qx"
     if rates[:-1].unknown.any():
         return None
-    columns = _life_columns(table, recipe.table_from_rates(_each_moved(rates), case.settings))
+    columns = _life_columns(table, recipe.table_from_rates(rates.each_rounded_moved(), case.settings))
     if source == "qx":
         del columns["qx"]
         columns["ex"] = columns["ex"].blanked(-1)
@@ -90,7 +77,7 @@ def _standard_errors(case: Case, confidence: float | None) -> list[float]:
 
 def _at_either(results: Sequence[Floats]) -> Interval:
     """The range of the first batch of results, stretched to hold those of the others."""
-    runs = np.array([_range(one).runs for one in results])
+    runs = np.array([Interval.summed(one).runs for one in results])
     return Interval(np.stack([runs[0, 0], runs[:, 1].min(axis=0), runs[:, 2].max(axis=0)]))
 
 
@@ -102,11 +89,11 @@ def _precision_columns(case: Case, made: recipe.SmallAreaTable) -> dict[str, Int
     unstated = stated.pop() if len(stated) == 1 and "confidence" not in case.given else None
     columns = {
         "me_ex": _at_either([z * se for z in _standard_errors(case, unstated)]),
-        "cv_ex": _range(cv_percent(ex, se**2)),
+        "cv_ex": Interval.summed(cv_percent(ex, se**2)),
     }
     for header, (measure, confidence) in meanings.items():
         if measure in ("se", "variance"):
-            columns[header] = _range(se if measure == "se" else se**2)
+            columns[header] = Interval.summed(se if measure == "se" else se**2)
             continue
         printed = case.table.other_columns[header].values
         if not (printed > 1).any():
@@ -133,9 +120,8 @@ def _from_counts(case: Case) -> Regeneration:
     assert case.counts, "only cases with counts reach the level from-counts"
     table = case.table
     deaths, population = case.counts.by_age(table.rows.ages)
-    moved_deaths, moved_population = np.hsplit(
-        _each_moved(Interval(np.hstack([deaths.runs, population.runs]))), 2
-    )
+    counts = Interval(np.hstack([deaths.runs, population.runs]))
+    moved_deaths, moved_population = np.hsplit(counts.each_rounded_moved(), 2)
     made = recipe.small_area_table(moved_deaths, moved_population, case.settings)
     columns = _life_columns(table, made.table) | _precision_columns(case, made)
     # Once qx is capped at 1, a table may print the observed rate or its own.
