@@ -9,6 +9,7 @@ import numpy as np
 
 from lifecheck.audit.findings import Finding, Level, cell_finding
 from lifecheck.audit.identify.results import Step
+from lifecheck.audit.interval import Interval, sirken_allowance
 from lifecheck.audit.precision import precision
 from lifecheck.audit.protocol import Case, CrossCheck, Fit, Method, Regeneration
 from lifecheck.building.regeneration import built_again
@@ -20,7 +21,8 @@ from lifecheck.methods.statcan_2006.building import (
     Builder2006,
     LastRowSettings,
 )
-from lifecheck.methods.statcan_2006.printed import from_printed
+from lifecheck.methods.statcan_2006.printed_complete import complete_columns
+from lifecheck.methods.statcan_2006.printed_grouped import abridged_columns, infant_columns
 from lifecheck.methods.statcan_2006.replay import replay
 from lifecheck.methods.statcan_2006.sheet import ABRIDGED_FACTORS, COMPLETE_FACTORS, Sheet, settings_type
 from lifecheck.reference.publication import Publication
@@ -81,6 +83,26 @@ def cross_checks(publication: Publication) -> list[CrossCheck]:
     return [
         CrossCheck(code, len(cells), tuple(filter(None, cells))) for code, cells in compared.items() if cells
     ]
+
+
+def from_printed(sheet: Sheet) -> Regeneration:
+    """Every cell that the printed inputs reach, on the printed rows."""
+    recipes = {
+        CompleteSettings: complete_columns,
+        AbridgedSettings: abridged_columns,
+        InfantSettings: infant_columns,
+    }
+    columns = {}
+    for name, made in recipes[type(sheet.settings)](sheet).items():
+        if not sheet.reaches(name):
+            continue
+        column = Interval(sheet.scatter(made.runs))
+        if name == "lx":
+            column = column.blanked(column.low == sheet.radix)
+        if sheet.settings.sirken_rounding:
+            column = column.widened(sirken_allowance(sheet.case.table, name))
+        columns[name] = column.expected()
+    return Regeneration(columns)
 
 
 class Statcan2006(Method):

@@ -16,7 +16,7 @@ from lifecheck.engine.columns import ratio
 from lifecheck.engine.methods.statcan_2006_printing import YEARS, unrounded_columns
 from lifecheck.engine.methods.statcan_2006_settings import LAST_MODEL_AGE, AbridgedSettings, CompleteSettings
 from lifecheck.engine.variance import SUPPRESSED_CV
-from lifecheck.methods.statcan_2006 import printed
+from lifecheck.methods.statcan_2006 import printed_complete, printed_grouped
 from lifecheck.methods.statcan_2006.minimax import Problem, Proposals, Solution, search, snap
 from lifecheck.methods.statcan_2006.replay import (
     Named,
@@ -245,7 +245,9 @@ def _complete_variants(sheet: Sheet, settings: CompleteSettings, anchors: list[i
     """The unknowns of qx for each reading of the settings that are not stated, the fewest first."""
     stated = sheet.settings
     unknowns = {f"q{age}": _probability(sheet, age) for age in [*range(5), *pivot_ages(settings)]}
-    m_avg, k85, m110 = np.ravel(printed.model_parameters(anchors, sheet.qx.value[None, anchors], sheet.m110))
+    m_avg, k85, m110 = np.ravel(
+        printed_complete.model_parameters(anchors, sheet.qx.value[None, anchors], sheet.m110)
+    )
     step = float(sheet.qx.high[anchors[0]] - sheet.qx.value[anchors[0]])
     unknowns |= {"m_avg": Unknown(m_avg, step, _POSITIVE, 2.0), "k85": Unknown(k85, step, -0.5, 0.5)}
     unknowns |= _unstated_factors(sheet)
@@ -267,8 +269,8 @@ def _complete_variants(sheet: Sheet, settings: CompleteSettings, anchors: list[i
 
 
 def _complete(sheet: Sheet) -> dict[str, float] | None:
-    settings = printed.likeliest_settings(sheet)
-    anchors = printed.model_anchors(sheet, settings)
+    settings = printed_complete.likeliest_settings(sheet)
+    anchors = printed_complete.model_anchors(sheet, settings)
     if not anchors or np.isnan(sheet.qx.value[[*range(5), *pivot_ages(settings)]]).any():
         return None
     variances: Unknowns = {}
@@ -294,7 +296,9 @@ def _complete(sheet: Sheet) -> dict[str, float] | None:
 def _deaths(sheet: Sheet) -> Interval:
     """Each row's deaths over the three years, from its cv."""
     cv = sheet.interval("cv_qx").replaced(sheet.suppressed("cv_qx"), _SUPPRESSED)
-    return printed.deaths_behind(sheet.qx, cv) * (YEARS if sheet.settings.variance_deaths == "yearly" else 1)
+    return printed_grouped.deaths_behind(sheet.qx, cv) * (
+        YEARS if sheet.settings.variance_deaths == "yearly" else 1
+    )
 
 
 def _count(deaths: Interval) -> Unknown:
@@ -303,7 +307,7 @@ def _count(deaths: Interval) -> Unknown:
 
 
 def _abridged(sheet: Sheet) -> dict[str, float] | None:
-    mx, ages, deaths = printed.central_mx(sheet), group_ages(sheet), _deaths(sheet)
+    mx, ages, deaths = printed_grouped.central_mx(sheet), group_ages(sheet), _deaths(sheet)
     if np.isnan(mx).any():
         return None
     unknowns = {"q0": _probability(sheet, 0)} | _unstated_factors(sheet)
@@ -327,8 +331,8 @@ def _abridged(sheet: Sheet) -> dict[str, float] | None:
 
 
 def _infant(sheet: Sheet) -> dict[str, float] | None:
-    rows = dict(enumerate(printed.SUBDIVISION_ROWS, start=1))
-    T1, _, highest = printed.years_after_infancy(sheet)
+    rows = dict(enumerate(printed_grouped.SUBDIVISION_ROWS, start=1))
+    T1, _, highest = printed_grouped.years_after_infancy(sheet)
     unknowns = {f"q{number}": _probability(sheet, row) for number, row in rows.items()}
     unknowns |= {"T1": Unknown(float(T1), float(highest - T1))} | _unstated_factors(sheet)
     if np.isnan(_starts(unknowns)).any():
