@@ -15,6 +15,8 @@ CAUSES = (
     *("unclear", "contradicted", "out-of-sequence", "rows-missing", "text-layer"),
 )
 """Why a cell is doubtful: what the recogniser saw, or else what the identities made of it."""
+OVERRULED = "overruled"
+"""Marks a settled cell whose reading an identity had confirmed, and for which a person gives another."""
 
 CLEAR_MARGIN = 4.6
 """In nats. A reading is clear if every other is at least a hundred times less likely."""
@@ -45,4 +47,4 @@ class Reading:
     other: str = ""
     """The recogniser's own choice for a re-read or settled cell, and another reading of a doubtful one."""
     cause: str = ""
-    """One of `CAUSES`, for a doubtful cell."""
+    """One of `CAUSES`, for a doubtful cell; or `OVERRULED`."""

@@ -14,7 +14,7 @@ from lifecheck.reference.ages import lay_out, read_label
 from lifecheck.reference.errors import InputError
 from lifecheck.reference.golden import golden_hash
 from lifecheck.reference.publication import Publication
-from lifecheck.reference.scan import CAUSES, STATES, Cell, Reading
+from lifecheck.reference.scan import CAUSES, OVERRULED, STATES, Cell, Reading
 from lifecheck.reference.storage import as_text, csv_text, read_records, read_text
 from lifecheck.reference.table import Table
 
@@ -118,7 +118,10 @@ def _settled(path: Path, tables: Mapping[str, Table]) -> dict[str, Table]:
             raise InputError(f"{where}: an earlier line settles the same cell. Delete one of them.")
         if not record["by"]:
             raise InputError(f"{where}: nobody is named. Write who looked at the page in the column 'by'.")
-        table = replace(table, readings={**table.readings, cell: Reading("settled", table.text(*cell))})
+        # A line outlives a new extraction, which may have been of another picture.
+        overrules = table.readings[cell].state == "confirmed" and printed != table.text(*cell)
+        reading = Reading("settled", table.text(*cell), OVERRULED if overrules else "")
+        table = replace(table, readings={**table.readings, cell: reading})
         is_age = cell[1] == "age"
         settled[name] = (
             _with_label(table, cell[0], printed, where)

@@ -12,7 +12,7 @@ import numpy as np
 
 from lifecheck.audit.findings import Finding, Severity, Status, cell_finding
 from lifecheck.audit.results import TableResult
-from lifecheck.reference.scan import STATES, Cell
+from lifecheck.reference.scan import OVERRULED, STATES, Cell
 from lifecheck.reference.table import Place, Table, with_values
 
 CODES = ("scan-doubtful", "scan-re-read", "scan-poor")
@@ -89,6 +89,10 @@ def scan_findings(tables: Sequence[Table], strict: bool = False) -> Iterator[Fin
             yield Finding(
                 "scan-poor", severity, warnings[0].table, params={"count": len(warnings)}, place=place
             )
+    for table in tables:
+        for cell, reading in table.readings.items():
+            if reading.cause == OVERRULED:
+                yield cell_finding("scan-overruled", table, *cell, severity="warning", first=reading.other)
     if states := Counter(reading.state for table in tables for reading in table.readings.values()):
         counts = {state.replace("-", "_"): states[state] for state in STATES}
         yield Finding("scan-read", "note", params={"cells": states.total(), **counts})

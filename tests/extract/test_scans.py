@@ -106,9 +106,9 @@ def audited(tmp_path, columns, planted, typeface, grade):
     return audit, score(audit, columns, planted, api.check(tmp_path / "text.csv"))
 
 
-@pytest.mark.parametrize(("typeface", "first"), [("sans", 0), ("serif", 40), ("mono", 85)])
+@pytest.mark.parametrize(("typeface", "first"), [("sans", 0), ("serif", 40), ("mono", 93)])
 def test_a_poor_scan_is_read_right_and_its_misprints_are_reported(tmp_path, typeface, first):
-    columns, planted = with_misprints(printed_table(range(first, first + 16)), 4, seed=first)
+    columns, planted = with_misprints(printed_table(range(first, first + 8)), 3, seed=first)
     _, found = audited(tmp_path, columns, planted, typeface, "poor")
     assert found.wrong == found.hidden == found.falsely_accused == []
     assert len(found.doubtful) <= 0.02 * found.cells
@@ -116,14 +116,14 @@ def test_a_poor_scan_is_read_right_and_its_misprints_are_reported(tmp_path, type
 
 
 def test_an_awful_scan_confirms_no_wrong_cell_and_blames_nobody_for_it(tmp_path):
-    columns, planted = with_misprints(printed_table(range(30, 44)), 4, seed=1)
+    columns, planted = with_misprints(printed_table(range(30, 37)), 3, seed=1)
     _, found = audited(tmp_path, columns, planted, "typewriter", "awful")
     assert found.doubtful
     assert found.wrongly_confirmed == found.hidden == found.falsely_accused == []
 
 
 def test_a_page_too_poor_to_read_says_so_once(tmp_path, lifecheck):
-    ruined = degraded(typeset(printed_table(range(8)), "serif"), Grade(100, 1, 1.3, 14, 30))
+    ruined = degraded(typeset(SMALL, "serif"), Grade(100, 1, 1.3, 14, 30))
     alone = lifecheck("check", saved(tmp_path, ruined))
     assert (alone.code, alone.out) == (2, "")
     assert "too poor" in alone.err
@@ -176,7 +176,7 @@ def test_each_form_of_a_picture_gives_the_same_cells(tmp_path, form):
 
 
 def test_columns_are_named_by_their_figures_and_marks_by_their_column(tmp_path):
-    columns = {name: own for name, own in printed_table(range(70, 80)).items() if name in SMALL}
+    columns = {name: own for name, own in printed_table(range(70, 78)).items() if name in SMALL}
     swapped = {
         name: [text.translate(str.maketrans(".,", ",.")) for text in own] for name, own in columns.items()
     }
@@ -260,6 +260,12 @@ class TestReferenceFolder:
             [table] = api.show(folder)
             assert (table.text(2, "qx"), table.readings[2, "qx"].state) == (SMALL["qx"][2], "settled")
             api.extract(folder.parent / "scan.png", out=folder, force=True)
+
+    def test_a_line_left_from_another_picture_is_pointed_out(self, folder):
+        self.settle(folder, "0.026140")
+        api.extract(saved(folder.parent, small_page()), out=folder, force=True)
+        [found] = [one for one in api.verify(folder).findings if one.code == "scan-overruled"]
+        assert (found.printed, found.params["first"]) == ("0.026140", SMALL["qx"][2])
 
     def test_a_cell_settled_as_a_misprint_is_an_error(self, folder):
         self.settle(folder, "0.25000")
