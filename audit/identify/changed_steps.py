@@ -103,7 +103,10 @@ class _StackOfPairs:
         return StepChange(step, case, (self.pairs[at].id,), names[0], names[1], ages)
 
     def _law(self, at: int) -> StepChange | None:
-        """The rates moved from the age at which a law starts on one side, to the end, and at no younger age."""
+        """The rates moved from the age at which a law starts on one side, and at no younger age.
+
+        They moved to the end or, if only the law's first age changed, up to the later of the two.
+        """
         moved, starts = self.rate_moved[at], []
         for side in (self.old, self.new):
             found = side.steps["old-age-law"]
@@ -116,7 +119,9 @@ class _StackOfPairs:
         first, last = change.ages
         at_start = any(-1 <= first - age <= _YEARS_BEFORE_IT_SHOWS for ages in starts for age in ages)
         to_the_end = last >= self.ages[self.closed[at]][-1] - _YEARS_BEFORE_IT_SHOWS
-        if first < _OLD_AGE or not at_start or not to_the_end:
+        # One edited rate also shortens a law's run, so a single row shows nothing.
+        to_later_start = all(starts) and first < last and any(last + 1 in ages for ages in starts)
+        if first < _OLD_AGE or not at_start or not (to_the_end or to_later_start):
             return None
         return change if change.old or change.new else replace(change, case="refitted", may_be_data=True)
 

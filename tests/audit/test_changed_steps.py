@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from lifecheck import api
+from lifecheck.reference.table import with_values
 from support.recipes import Recipe
 
 FAULTS = Path(__file__).parents[1] / "faults" / "gate"
@@ -50,6 +51,16 @@ def test_a_law_with_another_first_age_is_named_but_may_be_new_data():
     found = api.diff(BASE.table(), BASE.but(from_age=92).table(), allow_changes=True)
     assert found.impact.steps == ("old-age-law",)
     assert "method-changed" not in {finding.code for finding in found.findings}
+
+
+@pytest.mark.parametrize(("raw_until", "step"), [(93, "old-age-law"), (89, "rates")])
+def test_the_same_curve_from_a_later_age_is_a_change_of_the_law_but_one_edited_rate_is_not(raw_until, step):
+    old = BASE.table(columns=("qx",))
+    raw = {
+        (age, "qx"): round(old.values("qx")[age] * (1.04 - age % 2 / 10), 6) for age in range(88, raw_until)
+    }
+    new = with_values(old, raw)
+    assert steps(old, new) == steps(new, old) == (step,)
 
 
 @pytest.mark.parametrize("step", CHANGES)

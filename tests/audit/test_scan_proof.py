@@ -167,6 +167,13 @@ def test_a_table_that_contradicts_itself_in_many_rows_accuses_nobody():
     assert "doubtful" in states(seen(wrong)).values()
 
 
+def test_where_doubts_leave_nothing_to_check_the_columns_are_not_blamed():
+    blurred = {(age, "dx"): (true(age, "dx"), {"flaw": "blurred"}) for age in AGES}
+    findings = api.check(seen(blurred, names=("age", "lx", "dx"))).findings
+    [unchecked] = [one for one in findings if one.code == "not-checked"]
+    assert "read with certainty" in api.message(unchecked)
+
+
 def test_another_programs_text_layer_proves_no_misprint():
     table = seen({(65, "lx"): (other(65, "lx"), {})}, text_layer=True)
     assert ("warning", "scan-doubtful", "65", "lx") in found(table)
