@@ -18,7 +18,13 @@ from lifecheck.audit.regenerate import (
 )
 from lifecheck.audit.results import CrossCheckResult, LevelResult, SourceResult, TableResult
 from lifecheck.audit.rules.check import Judged, check_identities
-from lifecheck.audit.scans.doubts import beyond_doubt, scan_findings, with_doubts, without_doubts
+from lifecheck.audit.scans.doubts import (
+    beyond_doubt,
+    scan_findings,
+    with_doubts,
+    with_doubts_as_reason,
+    without_doubts,
+)
 from lifecheck.audit.settings import refuse_unknown, setting_names
 from lifecheck.reference.publication import Publication
 from lifecheck.reference.table import Remark, Table
@@ -50,11 +56,13 @@ def audit_publication(
         )
         # A row of a scan is empty here only because its cells are doubtful, which has its own finding.
         audited = replace(audited, findings=tuple(one for one in audited.findings if one.code != "row-empty"))
+        results = tuple(map(with_doubts, audited.tables, tables))
+        findings = with_doubts_as_reason(beyond_doubt(audited.findings, tables), results)
         return replace(
             audited,
             publication=publication,
-            tables=tuple(map(with_doubts, audited.tables, tables)),
-            findings=(*beyond_doubt(audited.findings, tables), *scan_findings(tables, strict)),
+            tables=results,
+            findings=(*findings, *scan_findings(tables, strict)),
         )
     cases = (
         {case.name: case for case in cases_of(method, publication, names, overrides or {}, paired)}

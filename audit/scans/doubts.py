@@ -61,6 +61,17 @@ def beyond_doubt(findings: Iterable[Finding], tables: Sequence[Table]) -> list[F
     return [one for one in findings if one.code != "ages" or (one.table, one.row) not in doubtful]
 
 
+def with_doubts_as_reason(findings: Iterable[Finding], results: Sequence[TableResult]) -> list[Finding]:
+    """Where doubts left nothing to check, they are given as the reason, and not the table's columns."""
+    emptied = {one.id for one in results if not one.checked and unsure_cells(one.table)}
+    return [
+        replace(one, params={**one.params, "case": "scan"})
+        if (one.code, one.level) == ("not-checked", None) and one.table in emptied
+        else one
+        for one in findings
+    ]
+
+
 def count_unsure(findings: Iterable[Finding]) -> int:
     """How many doubtful and re-read cells these findings speak of."""
     return sum(cast(int, one.params.get("count", 1)) for one in findings if one.code in CODES)
