@@ -1,177 +1,25 @@
-"""The report as a reviewer gets it: written by the commands, and opened in a browser."""
+"""The report's file and words. What a reviewer sees in it is in `test_report_in_a_browser.py`."""
 
-import json
 import re
-import shutil
 import string
 import tomllib
 from importlib import resources
-from pathlib import Path
 
 import pytest
 
-from lifecheck import api
 from lifecheck.audit.settings import describe_settings
 from lifecheck.methods import METHOD_NAMES, find_method
 from lifecheck.reports.html.language import Language
-from lifecheck.reports.json_report import audit_record
+from lifecheck.reports.notation import without_latex
 from support.references import verified
 
-EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "retypeset-with-one-error.pdf"
 SOUND = "age,lx,dx,qx,ex\n0,1000,100,0.100,3.00\n1,900,90,0.100,2.28\n2,810,162,0.200,1.48\n3+,648,648,1.000,0.72\n"
-HOSTILE = "<script>window.ran=1</script><img src=http://localhost:9/x onerror=window.ran=1>"
-
-
-@pytest.fixture(scope="module")
-def browser():
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-    if program is None:
-        pytest.skip("no Chromium on the path to open the report in")
-    from playwright.sync_api import sync_playwright
-
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=["--disable-background-networking"])
-
-
-@pytest.fixture
-def opened(browser):
-    """Opens a report offline, and afterwards insists that it logged no error and asked for nothing."""
-    contexts, complaints = [], []
-
-    def open_(path, **options):
-        contexts.append(browser.new_context(offline=True, **options))
-        page = contexts[-1].new_page()
-        page.on("console", lambda message: complaints.append(message.text))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("request", lambda asked: asked.url == path.as_uri() or complaints.append(asked.url))
-        page.goto(path.as_uri())
-        return page
-
-    yield open_
-    for context in contexts:
-        context.close()
-    assert complaints == []
-
-
-@pytest.fixture(scope="module")
-def reference_report(tmp_path_factory):
-    path = tmp_path_factory.mktemp("report") / "audit.html"
-    api.write_report(verified(), path, title="All references", meta={"Prepared by": "CI"})
-    return path
 
 
 @pytest.fixture
 def sound(tmp_path):
     (tmp_path / "old.csv").write_text(SOUND)
     return tmp_path / "old.csv"
-
-
-def shown_counts(page):
-    rows = page.eval_on_selector_all(
-        "#counts tr[data-level]",
-        "rows => rows.map(row => [row.parentNode.dataset.source, ...[...row.cells].map(cell => cell.innerText)])",
-    )
-    return {
-        (source, level): [int(re.sub(r"\D", "", n)) for n in counts[:-1]] for source, level, *counts in rows
-    }
-
-
-def apart(counts):
-    """JSON's counts as a reader sees them."""
-    known = counts["known_discrepancy"] - counts["unexplained"]
-    return [
-        counts["exact"],
-        counts["within_rounding"],
-        known,
-        counts["unexplained"],
-        counts["unchecked"],
-        counts["failed"],
-    ]
-
-
-def test_the_reference_report_in_a_browser(reference_report, opened):
-    """One test, because the report takes seconds to make and parallel workers would each make their own."""
-    assert reference_report.stat().st_size < 5_000_000
-    page = opened(reference_report)
-    assert shown_counts(page) == {
-        (source["id"], level): apart(counts)
-        for source in audit_record(verified())["sources"]
-        for level, counts in source["levels"].items()
-    }
-    first_page = page.inner_text("#verdict")
-    assert all(words in first_page for words in ("All references", "Prepared by", "Signature"))
-    assert "do not sum to 1" in page.inner_text("#departures")
-    assert (
-        page.evaluate("[...document.links].filter(a => !document.getElementById(a.hash.slice(1))).length")
-        == 0
-    )
-
-    page.fill("#search", "edward males")
-    assert page.locator(".entry:visible .name b").all_inner_texts() == ["statcan-2006/12a"]
-    page.fill("#search", "statcan-2006")
-    page.select_option("#status", "passed")
-    assert page.locator(".entry:visible").count() == int(page.inner_text("#shown")) == 22
-
-    page.click(".overview a[title^='statcan-2006/1a']")
-    assert page.locator(".entry[open] .chosen td.k").inner_text().split() == ["0.99998", "0.99980"]
-    assert "57 tables are not reproduced" in first_page
-    page.click(".overview a.unexplained[title^='statcan-2006/12b']")
-    assert page.locator(".entry[open] .chosen td.x").count() == 2
-
-    page.set_viewport_size({"width": 375, "height": 700})
-    assert page.evaluate("document.documentElement.scrollWidth") <= 375
-
-    import pypdfium2
-
-    printed = pypdfium2.PdfDocument(page.pdf(format="Letter", page_ranges="1"))
-    assert "Signature" in printed[0].get_textpage().get_text_range()
-
-
-def test_a_failing_run_writes_its_report_with_a_crop_and_it_reads_without_javascript(
-    lifecheck, tmp_path, opened
-):
-    run = lifecheck("check", EXAMPLE, "--report", tmp_path / "r.html", "--format", "json")
-    page = opened(tmp_path / "r.html", java_script_enabled=False)
-    assert run.code == 1
-    assert page.inner_text(".verdict").startswith("Failed.")
-    assert list(shown_counts(page).values()) == [
-        apart(json.loads(run.out)["tables"][0]["levels"]["identities"])
-    ]
-    assert page.inner_text(".card td.f").split() == ["96,628", "96,682"]
-    assert page.locator(".card img.crop").bounding_box()["width"] > 100
-    page.click(".entry > summary")
-    assert page.locator(".entry td.f").is_visible()
-
-
-@pytest.mark.parametrize("command", ["check", "diff"])
-def test_a_caption_holding_a_script_stays_text(lifecheck, tmp_path, opened, command):
-    header, *rows = SOUND.splitlines()
-    for name, mark in (("old", "F"), ("new", "<b>")):
-        lines = [f"Life table {HOSTILE}", f"region,{header}", *(f"{HOSTILE},{row}" for row in rows)]
-        (tmp_path / f"{name}.csv").write_text("\n".join(lines).replace("0.200", mark) + "\n")
-    files = [tmp_path / "old.csv", tmp_path / "new.csv"][command == "check" :]
-    lifecheck(
-        command, *files, "--report", tmp_path / "r.html", "--title", HOSTILE, "--meta", f"<b>={HOSTILE}"
-    )
-    page = opened(tmp_path / "r.html")
-    assert page.evaluate("[window.ran, document.scripts.length, document.images.length]") == [None, 1, 0]
-    assert page.inner_text("h1") == HOSTILE
-    assert "<script>" in page.inner_text(".entry")
-
-
-def test_a_diff_report_gives_the_impact_and_the_approval(lifecheck, sound, tmp_path, opened):
-    new, approvals = tmp_path / "new.csv", tmp_path / "approvals.toml"
-    new.write_text(SOUND.replace("3.00", "3.02"))
-    assert lifecheck("diff", sound, new, "--report", tmp_path / "r.html").code == 1
-    page = opened(tmp_path / "r.html")
-    assert "nobody has approved" in page.inner_text(".verdict")
-    assert page.locator("#expectancy tbody td").all_inner_texts()[:3] == ["3.00", "3.02", "+0.02"]
-    assert page.locator("#by_age svg").count() == 1
-    lifecheck(
-        "approve", sound, new, "--approvals", approvals, "--by", "The method committee", "--reason", "New a0"
-    )
-    assert lifecheck("diff", sound, new, "--approvals", approvals, "--report", tmp_path / "r.html").code == 0
-    assert "New a0" in opened(tmp_path / "r.html").inner_text("#approvals")
 
 
 def test_the_same_inputs_give_the_same_bytes(lifecheck, tmp_path):
@@ -263,3 +111,23 @@ def test_every_bundled_note_and_piece_of_evidence_has_its_french():
             *(one.cause for one in publication.gaps),
         }
         assert english - set(publication.french) == set()
+
+
+def test_french_captions_and_age_labels_are_those_of_the_french_edition():
+    [publication] = (one.publication for one in verified().sources if one.publication.id == "statcan-2006")
+    edition = (publication.folder / "source-fr.txt").read_text(encoding="utf-8")
+    for table in publication.tables.values():
+        assert publication.french[table.title] in edition
+        assert all(f"\n{publication.french[label]}\t" in edition for label in table.rows.labels)
+
+
+@pytest.mark.parametrize(
+    ("text", "shown"),
+    [
+        ("Québec / ${}_1q_0$ / Filles", "Québec / ₁q₀ / Filles"),
+        ("l_{65} and $cv(q_x)$", "l₆₅ and cv(qₓ)"),
+        ("cv_qx, from $5 to $10, in my_file.csv", "cv_qx, from $5 to $10, in my_file.csv"),
+    ],
+)
+def test_latex_is_made_readable_and_nothing_else_is_touched(text, shown):
+    assert without_latex(text) == shown
