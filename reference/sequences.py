@@ -9,7 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from lifecheck.reference.table import Bools, Floats
+from lifecheck.reference.table import AgeRows, Bools, Floats, Table
 
 Item = TypeVar("Item")
 Key = TypeVar("Key", bound=Hashable)
@@ -29,6 +29,13 @@ def batches_by(items: Iterable[Item], key: Callable[[Item], Hashable], most: int
     for group in group_by(items, key).values():
         for start in range(0, len(group), most):
             yield group[start : start + most]
+
+
+def kinds_of_rows(tables: Iterable[Table]) -> dict[AgeRows, int]:
+    """For each table's rows, a number that equal rows share. It is quicker to look up than their `key`."""
+    numbers: dict[object, int] = {}
+    distinct = dict.fromkeys(table.rows for table in tables)
+    return {rows: numbers.setdefault(rows.key, len(numbers)) for rows in distinct}
 
 
 def consecutive_runs(numbers: Iterable[int]) -> list[list[int]]:

@@ -12,6 +12,7 @@ from lifecheck.audit.changes.rounding import Rounding, beyond, rounding_of, tigh
 from lifecheck.audit.regenerate import COLUMNS_BY_DEPENDENCE
 from lifecheck.audit.scans.doubts import unsure_cells
 from lifecheck.reference.ages import AGE_TOLERANCE
+from lifecheck.reference.sequences import kinds_of_rows
 from lifecheck.reference.table import AgeRows, Bools, Column, Floats, Ints, Table
 
 _TABLES_PER_STACK = 400
@@ -156,9 +157,7 @@ def compare_tables(
 
     Columns whose headers are `skipped` count neither as moved nor as gone.
     """
-    numbered: dict[object, int] = {}
-    grids = {table.rows: 0 for pair in pairs for table in pair}
-    grids = {rows: numbered.setdefault(rows.key, len(numbered)) for rows in grids}
+    grids = kinds_of_rows(table for pair in pairs for table in pair)
     groups = defaultdict(list)
     for old, new in pairs:
         names = tuple(old.all_columns), tuple(new.all_columns)

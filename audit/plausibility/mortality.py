@@ -11,7 +11,7 @@ import numpy as np
 
 from lifecheck.audit.precision import stack_precision
 from lifecheck.reference.ages import AGE_TOLERANCE
-from lifecheck.reference.sequences import later
+from lifecheck.reference.sequences import batches_by, kinds_of_rows, later
 from lifecheck.reference.table import Floats, Table
 
 SOURCES = ("qx", "px", "mx", "lx")
@@ -169,19 +169,7 @@ class Mortality:
 
 def mortality_stacks(tables: Sequence[Table]) -> Iterator[Mortality]:
     """Stacks that cover the tables. Use them under `np.errstate(all="ignore")`: NaN stands for "cannot tell"."""
-    for alike in same_layout(tables):
+    kinds = kinds_of_rows(tables)
+    for alike in batches_by(tables, lambda table: (kinds[table.rows], *table.columns), _TABLES_PER_STACK):
         if len(alike[0].rows.chain):
             yield Mortality(alike)
-
-
-def same_layout(tables: Sequence[Table]) -> Iterator[list[Table]]:
-    groups: dict[object, list[Table]] = {}
-    numbers: dict[object, int] = {}
-    number_of_rows: dict[object, int] = {}
-    for table in tables:
-        if table.rows not in number_of_rows:
-            number_of_rows[table.rows] = numbers.setdefault(table.rows.key, len(numbers))
-        groups.setdefault((number_of_rows[table.rows], *table.columns), []).append(table)
-    for group in groups.values():
-        for start in range(0, len(group), _TABLES_PER_STACK):
-            yield group[start : start + _TABLES_PER_STACK]

@@ -10,6 +10,7 @@ import numpy as np
 from lifecheck.audit.precision import stack_precision
 from lifecheck.audit.rules.identities import Bounds, Factor, Rule
 from lifecheck.reference.ages import AGE_TOLERANCE
+from lifecheck.reference.sequences import group_by, kinds_of_rows
 from lifecheck.reference.table import AgeRows, Bools, Floats, Ints, Table
 
 FLOAT_SLACK = 1e-12
@@ -146,13 +147,8 @@ class Stack:
 
 def stacks(tables: Sequence[Table]) -> Iterator[tuple[list[int], Stack]]:
     """Stacks that cover the tables, each with its tables' positions."""
-    groups: dict[object, list[int]] = {}
-    numbered: dict[object, int] = {}
-    kind_of_rows: dict[AgeRows, int] = {}
-    for position, table in enumerate(tables):
-        if table.rows not in kind_of_rows:
-            kind_of_rows[table.rows] = numbered.setdefault(table.rows.key, len(numbered))
-        groups.setdefault((kind_of_rows[table.rows], *table.columns), []).append(position)
+    kinds = kinds_of_rows(tables)
+    groups = group_by(range(len(tables)), lambda at: (kinds[tables[at].rows], *tables[at].columns))
     for positions in groups.values():
         # Of equal sizes, since the tables of a stack are evidence of each other's conventions.
         for part in np.array_split(positions, max(round(len(positions) / _TABLES_PER_STACK), 1)):

@@ -65,7 +65,9 @@ def _unreadable(
 
 def _is_blank(column: Column | None) -> bool:
     """Whether it has no number, and no sign that all were withheld on purpose."""
-    return column is None or (np.isnan(column.values).all() and not all(map(is_withheld, column.texts())))
+    if column is None:
+        return True
+    return bool(np.isnan(column.values).all()) and not all(map(is_withheld, column.texts()))
 
 
 def _remark_on_empty(series: Series, columns: Columns, drafts: Sequence[Draft], remarks: Remarks) -> None:

@@ -110,7 +110,7 @@ class _Batch:
         decimals = {name: np.full(len(self.rows), _DECIMALS.get(name, ex_decimals)) for name in printed}
         is_capped = (made.table.qx[:, :-1] == 1).any(axis=1)
         by_area = zip(*(map(Column, printed[name], repeat(decimals[name])) for name in printed), strict=True)
-        is_suppressed = made.too_wide.any(axis=1).tolist()
+        is_suppressed = np.asarray(made.too_wide.any(axis=1)).tolist()
         for at, of_area in enumerate(by_area):
             columns, remarks = dict(zip(printed, of_area, strict=True)), []
             if is_suppressed[at]:
@@ -189,7 +189,8 @@ def _with_doubts_on_extremes(tables: Sequence[Table]) -> list[Table]:
     births = np.flatnonzero(ages == 0)
     outlives = np.logical_or.reduceat(ages + ex > limits.doubt_longest_life, births)
     is_extreme = outlives | (ex[births] < limits.doubt_lowest_e0) | (ex[births] > limits.doubt_highest_e0)
-    doubted = {table.id: table for table in with_doubts([tables[at] for at in np.flatnonzero(is_extreme)])}
+    extremes = [tables[at] for at in np.flatnonzero(is_extreme).tolist()]
+    doubted = {table.id: table for table in with_doubts(extremes)}
     return [doubted.get(table.id, table) for table in tables]
 
 
