@@ -8,13 +8,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from lifecheck.audit.changes.results import RowMatch
+from lifecheck.reference.ages import OLDEST_AGE
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.sequences import number_repeats
 from lifecheck.reference.table import COLUMNS, AgeRows, Column, Table, Texts
 
 FIGURE = re.compile(r"-?\d{1,300}(?:\.(\d+))?")
 """A plain decimal, as `PassedOver.cells` holds them."""
-_OLDEST_AGE = 150
 _MOST_DECIMALS = 22
 
 
@@ -51,7 +51,7 @@ def _could_label_rows(column: Column) -> bool:
         if 2 * words > len(column.values):
             return True
     repeats = 2 * len(np.unique(numbers)) <= len(numbers)
-    return bool((numbers % 1 == 0).all() and (repeats or (numbers <= _OLDEST_AGE).all()))
+    return bool((numbers % 1 == 0).all() and (repeats or (numbers <= OLDEST_AGE).all()))
 
 
 def label_headers(columns: dict[str, Column]) -> list[str]:

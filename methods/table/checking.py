@@ -15,13 +15,12 @@ from lifecheck.engine.arrays import append
 from lifecheck.engine.columns import assemble, survivors
 from lifecheck.engine.settings import setting
 from lifecheck.methods.table.old_ages import BuildSettings
-from lifecheck.reference.ages import AGE_TOLERANCE
+from lifecheck.reference.ages import AGE_TOLERANCE, OLDEST_AGE
 from lifecheck.reference.ax_unit import ax_is_share
 from lifecheck.reference.table import Bools, Table
 
 _CHILDHOOD_ENDS = 5
 """Many producers count the timing of the deaths under this age, and assume it only from there."""
-_OLDEST_AGE = 150
 
 
 @dataclass(frozen=True)
@@ -30,7 +29,7 @@ class PrintedTableSettings:
         1.0,
         "The age from which those who die in a single year live half of it. "
         "Below it, and in wider intervals, Lx is taken as published unless ax is printed.",
-        bounds=(0, _OLDEST_AGE),
+        bounds=(0, OLDEST_AGE),
     )
 
 
@@ -132,7 +131,7 @@ class TableMethod(Method):
         has_single_years = (table.rows.widths[table.rows.ages >= _CHILDHOOD_ENDS] == 1).any()
         if steps["ax"].allows("midpoint") or "ax" in table.columns or not has_single_years:
             return {}
-        return {"midpoint_from": _OLDEST_AGE}
+        return {"midpoint_from": OLDEST_AGE}
 
     def regenerate(self, cases: Sequence[Case], level: Level) -> list[Regeneration | None]:
         return [_regenerate(case.table, case.settings) if level == "from-printed" else None for case in cases]
