@@ -20,7 +20,7 @@ from lifecheck.reports.admissions import (
     passed_over_sentences,
     policy_sentences,
 )
-from lifecheck.reports.finding_text import findings_lines
+from lifecheck.reports.finding_text import UNNAMED, findings_lines
 from lifecheck.reports.layout import aligned
 from lifecheck.reports.steps import change_sentences, effect_sentences
 from lifecheck.reports.text import audit_text, not_shown
@@ -52,6 +52,14 @@ def change_text(one: Indicator | None) -> str:
     return "" if one is None else f"{one.change:+.{one.decimals}f}" if one.change else "0"
 
 
+def _name(table: str) -> str:
+    return "(unnamed)" if table == UNNAMED else table
+
+
+def _with_unit(indicator: str) -> str:
+    return f"{indicator} (years)" if indicator.startswith("e") else indicator
+
+
 def _sentences(impact: Impact) -> Iterator[str]:
     level = f" ({impact.level})" if impact.level else ""
     cells, tables = counted(impact.cells_compared, "cell"), counted(impact.tables_compared, "table")
@@ -72,10 +80,11 @@ def _sentences(impact: Impact) -> Iterator[str]:
         where += f" ({', '.join(f'{column} in {count:,} more' for column, count in others.items())})"
     yield f"First column affected: {first}, {where}.{then}"
     if band := impact.band:
+        table = "" if band.cell.table == UNNAMED else f"{band.cell.table}, "
         percent = f"{band.relative_change * 100:+,.0f}" if abs(band.relative_change) >= 1 else ""
         yield (
             f"Largest relative change in {first}: {percent or format(band.relative_change * 100, '+.2g')}%, in the "
-            f"age band {band.ages} ({band.cell.table}, age {band.cell.label}: {band.cell.old} to {band.cell.new})."
+            f"age band {band.ages} ({table}age {band.cell.label}: {band.cell.old} to {band.cell.new})."
         )
 
 
@@ -86,7 +95,7 @@ def _unchanged(impact: Impact) -> list[str]:
 
 def _by_table(impact: Impact, names: Sequence[str], verbose: bool) -> Iterator[Block]:
     rows = [
-        [one.table, f"{one.first_column} at {runs_text(one.ages, 2)}", f"{one.cells:,}"]
+        [_name(one.table), f"{one.first_column} at {runs_text(one.ages, 2)}", f"{one.cells:,}"]
         + [change_text(one.indicators.get(name)) for name in names]
         for one in impact.tables[: None if verbose else _TABLES_SHOWN]
     ]
@@ -100,7 +109,13 @@ def impact_blocks(impact: Impact, verbose: bool = False) -> list[Block]:
     changed = {name: one for name, one in impact.indicators.items() if one.change}
     if changed:
         rows = [
-            [name, one.table, f"{one.old:.{one.decimals}f}", f"{one.new:.{one.decimals}f}", change_text(one)]
+            [
+                _with_unit(name),
+                _name(one.table),
+                f"{one.old:.{one.decimals}f}",
+                f"{one.new:.{one.decimals}f}",
+                change_text(one),
+            ]
             for name, one in changed.items()
         ]
         blocks.append([["largest change", "table", "old", "new", "change"], *rows])

@@ -10,9 +10,12 @@ from typing import cast
 from lifecheck.audit.findings import Finding
 from lifecheck.reference.table import Table
 from lifecheck.reports.layout import aligned
+from lifecheck.reports.notation import without_latex
 from lifecheck.reports.wording import counted, message, place_text, printable
 
 MOST_SHOWN = 20
+UNNAMED = "table"
+"""The id of a table that nothing names."""
 _MOST_ALIKE = 3
 _SHORT_TITLE = 60
 _NAMED_BY_FIGURES = "column-assumed"
@@ -23,12 +26,12 @@ def heading(finding: Finding, table: Table | None = None) -> str:
     title = table.title if table and finding.place and finding.place.page else ""
     parts = [
         place_text(finding.place),
-        finding.table not in ("", "table") and f"table {finding.table}",
+        finding.table not in ("", UNNAMED) and f"table {finding.table}",
         title and f'"{title if len(title) <= _SHORT_TITLE else title[: _SHORT_TITLE - 3] + "..."}"',
         finding.label and f"{'age' if finding.age is not None else 'row'} {finding.label}",
         finding.column and finding.column != "age" and f"column {finding.column}",
     ]
-    return printable(", ".join(part for part in parts if isinstance(part, str) and part))
+    return printable(without_latex(", ".join(part for part in parts if isinstance(part, str) and part)))
 
 
 def _in_context(finding: Finding, table: Table, row: int) -> Iterator[str]:

@@ -52,6 +52,11 @@ def test_no_new_error_is_said_only_beside_old_ones():
     assert "new error" not in audit_text(api.verify("un-1982"))
 
 
+def test_a_transcripts_latex_does_not_reach_the_terminal():
+    text = audit_text(verified(), verbose=True)
+    assert ("₁q₀" in text, "${}" in text) == (True, False)
+
+
 def test_a_method_that_tested_nothing_is_not_said_to_be_followed(lifecheck):
     out = lifecheck("check", "men.csv", "--method", "un-1982").out
     assert out.endswith("OK: no error in 1 table. 1 table not checked against the method.\n")
