@@ -127,7 +127,7 @@ def test_annotations_point_at_the_line_and_the_summary_is_appended(lifecheck, tm
     assert all(line.startswith("::") for line in lines)
     assert lines[1].startswith("::error file=new.csv,line=87,title=lifecheck moved::")
     assert summary.read_text().startswith("An earlier step\n## lifecheck diff\n\nFAILED")
-    assert "| e65 | male |" in summary.read_text()
+    assert "| e65 (years) | male |" in summary.read_text().replace("\\", "")
 
 
 def test_a_summary_that_cannot_be_written_does_not_change_the_verdict(lifecheck, tmp_path, monkeypatch):

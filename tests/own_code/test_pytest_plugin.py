@@ -74,7 +74,9 @@ def test_a_project_passes_fails_on_a_change_and_passes_after_approval(project):
     # No approval waives a published table.
     updated = project.runpytest(*UPDATE)
     updated.assert_outcomes(passed=5, failed=2)
-    updated.stdout.fnmatch_lines(["test_method/test_frozen.csv: a0 changed*Moved: *First column affected: qx*"])
+    updated.stdout.fnmatch_lines(
+        ["test_method/test_frozen.csv: a0 changed*Moved: *First column affected: qx*"]
+    )
     project.runpytest("-k", "not test_code").assert_outcomes(passed=5)
     project.runpytest("-k", "frozen", *UPDATE).stdout.fnmatch_lines(["*wrote 0 baselines*"])
     older, newer = approvals_of(project)
