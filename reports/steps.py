@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
@@ -11,6 +12,8 @@ from lifecheck.reference.golden import years_text
 from lifecheck.reports.wording import catalogue, counted, number_text, setting_text
 
 _NAMES_SHOWN = 4
+# A sentence that starts with a symbol, such as ax, keeps its small letter.
+_ARTICLE = re.compile(r"^(the |l[ae] |les |l’)")
 
 
 def words(key: str, lang: str = "en", **fields: object) -> str:
@@ -132,7 +135,7 @@ def change_sentences(impact: Impact, lang: str = "en") -> list[str]:
     """One for each step that changed."""
     changes, sentences = impact.step_changes or (), []
     for change in changes:
-        clause = _change_clause(change, lang)
+        clause = _ARTICLE.sub(lambda start: start[0].capitalize(), _change_clause(change, lang))
         if impact.tables_compared > 1 or change.tables[0] not in (one.table for one in impact.tables):
             key = "in-tables-such-as" if change.varies else "in-tables"
             clause += words(
