@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any, Protocol
 
 import numpy as np
@@ -63,9 +64,9 @@ def failure(tables: Sequence[str], code: str, problem: object) -> InputError:
     return InputError(f"{where}: {code} {problem}")
 
 
-def numbers_of(frame: pd.DataFrame, keys: Sequence[str]) -> dict[str, Floats]:
-    """The `keys` and the life-table columns of an output. Any other column is the code's own business."""
-    headers = frame.columns.tolist()
+@lru_cache(maxsize=16)
+def _places(headers: tuple[Hashable, ...], keys: tuple[str, ...]) -> tuple[tuple[str, ...], Ints]:
+    """The columns to take from an output, and where they are. Every call gives the same headers."""
     names = [name for name in COLUMNS if name in headers]
     for key in keys:
         if key not in headers:
@@ -77,12 +78,18 @@ def numbers_of(frame: pd.DataFrame, keys: Sequence[str]) -> dict[str, Floats]:
     for name in (*keys, *names):
         if headers.count(name) > 1:
             raise UnusableOutputError(f"gave two columns {name}.")
+    return (*keys, *names), np.array([headers.index(name) for name in (*keys, *names)])
+
+
+def numbers_of(frame: pd.DataFrame, keys: Sequence[str]) -> dict[str, Floats]:
+    """The `keys` and the life-table columns of an output. Any other column is the code's own business."""
+    names, places = _places(tuple(frame.columns.tolist()), tuple(keys))
     try:
         # One conversion costs less than picking a single column.
-        whole = frame.to_numpy().T[[headers.index(name) for name in (*keys, *names)]].astype(float)
-        return dict(zip((*keys, *names), whole, strict=True))
+        whole = frame.to_numpy().T[places].astype(float, copy=False)
+        return dict(zip(names, whole, strict=True))
     except (TypeError, ValueError):
-        return {name: _as_numbers(frame[name], name) for name in (*keys, *names)}
+        return {name: _as_numbers(frame[name], name) for name in names}
 
 
 def _as_numbers(column: pd.Series[Any], name: str) -> Floats:

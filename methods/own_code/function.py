@@ -72,6 +72,7 @@ class Function:
 
     def __init__(self, function: TableFunction | str) -> None:
         self.given = function
+        self._models: dict[object, pd.DataFrame] = {}
         self.before_call: Callable[[str], None] = lambda table: None
         """For whoever keeps the time."""
         if callable(function):
@@ -143,19 +144,25 @@ class Function:
             function = self._callable
             return [self._outputs(function, runs) for runs in batch]
 
-    def _outputs(self, function: TableFunction, runs: Runs) -> Outputs:
+    def _frames(self, runs: Runs) -> Iterator[pd.DataFrame]:
+        """Each is a copy, so the function may write into it. That is far quicker than making a frame."""
         import pandas as pd
 
-        # Cutting one frame is quicker than making many.
-        count, size = len(runs), len(runs.ages)
-        keys = {"age": np.tile(runs.plain_ages, count), "width": np.tile(runs.widths, count), "sex": runs.sex}
-        frames = pd.DataFrame(keys | {name: versions.ravel() for name, versions in runs.inputs.items()})
-        from_zero = pd.RangeIndex(size)
+        shape = (runs.ages.tobytes(), runs.widths.tobytes(), runs.sex, *runs.inputs)
+        if shape not in self._models:
+            keys = {"age": runs.plain_ages, "width": runs.widths, "sex": runs.sex}
+            self._models[shape] = pd.DataFrame(keys | dict.fromkeys(runs.inputs, np.nan))
+        model = self._models[shape]
+        first_input = model.shape[1] - len(runs.inputs)
+        for inputs in zip(*runs.inputs.values(), strict=True):
+            for column, values in enumerate(inputs, first_input):
+                model.isetitem(column, values)
+            yield model.copy()
+
+    def _outputs(self, function: TableFunction, runs: Runs) -> Outputs:
         made = []
         try:
-            for run in range(count):
-                frame = frames[run * size : (run + 1) * size].copy()  # The function may write into it.
-                frame.index = from_zero.copy()
+            for run, frame in enumerate(self._frames(runs)):
                 self.before_call(runs.table)
                 made.append(at_ages(_columns_of(self._call(function, frame, runs, run)), runs.ages))
             return stacked(made)

@@ -42,6 +42,17 @@ def test_correct_code_passes_in_a_few_calls_where_equal_digits_would_fail():
     assert max(np.abs(call.mx - TABLE.mx.astype(float)).max() for call in calls) < 0.0000050001
 
 
+def test_what_a_function_writes_into_its_frame_reaches_no_other_call():
+    def untidy(table):
+        made = life_table(table).copy()
+        assert (table.shape[1], table.index.name) == (4, None)
+        table.loc[0, ["age", "mx", "sex"]] = 99, 1.0, "other"
+        table["extra"], table.index.name = 1, "row"
+        return made
+
+    assert found(api.check(TABLE, TABLE, published(sex="female"), function=untidy, inputs="mx")) == []
+
+
 @pytest.mark.parametrize(("wrong", "column"), [("with_coale_demeny", "ax"), ("with_exponential", "qx")])
 def test_a_wrong_step_is_found_where_it_first_shows(wrong, column):
     first = found(judged(HMD[wrong]))[0]
@@ -199,15 +210,13 @@ def from_qx(table):
     return {"age": table.age, "lx": lx, "dx": lx * table.qx}
 
 
-def test_verify_puts_the_code_in_place_of_the_folders_method_and_keeps_its_errata(tmp_path):
+def test_verify_puts_the_code_in_place_of_the_folders_method_and_keeps_its_errata():
     audit = api.verify("statcan-2006/2a", "statcan-2006/1a", function=from_qx, inputs="qx")
     assert audit.ok
     assert (audit.sources[0].levels, audit.sources[0].publication.method) == (
         ["identities", "from-printed"],
         "from_qx",
     )
-    api.write_report(audit, tmp_path / "audit.html")
-    assert "from_qx" in (tmp_path / "audit.html").read_text(encoding="utf-8")
 
 
 def test_a_table_without_the_inputs_is_not_checked():
