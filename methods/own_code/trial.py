@@ -16,6 +16,7 @@ from lifecheck.audit.interval import Interval, sirken_allowance
 from lifecheck.audit.precision import DOUBLE_NOISE, precision
 from lifecheck.audit.protocol import Expected, Regeneration
 from lifecheck.audit.regenerate import COLUMNS_BY_DEPENDENCE
+from lifecheck.extract.interpreter.numbers import is_withheld
 from lifecheck.methods.own_code import versions
 from lifecheck.methods.own_code.exchange import Outputs, Runs, UnusableOutputError, listed
 from lifecheck.methods.own_code.rounded import rounding_units
@@ -37,6 +38,15 @@ def _differ(one: Floats, other: Floats, margin: Floats | float = 0.0) -> Bools:
     return np.asarray(~(is_near | (one == other) | (np.isnan(one) & np.isnan(other))))
 
 
+def _withheld(table: Table, names: Sequence[str]) -> Bools:
+    """By input and row: those that the producer had and did not publish."""
+    found = np.zeros((len(names), len(table.rows)), dtype=bool)
+    for at, column in enumerate(map(table.all_columns.get, names)):
+        if column is not None and column.marks is not None:
+            found[at] = [is_withheld(mark) for mark in column.marks]
+    return found[:, table.rows.chain]
+
+
 class Trial:
     """Arrays of results are by run, if there are several, then by column, then by row without the subtotals."""
 
@@ -44,6 +54,7 @@ class Trial:
         """`inputs` are by name and then by row."""
         self.table, self.names, self.inputs, self.rows = table, names, inputs, table.rows.chain
         self.is_exact = not (inputs.high > inputs.low).any()
+        self.withheld = _withheld(table, names)
         self.is_settled = False
         self.jump: Finding | None = None
 
@@ -54,8 +65,12 @@ class Trial:
         )
 
     def first_runs(self) -> Runs:
+        """If inputs are withheld, a last run fills them in, to show which cells depend on them."""
         value = self.inputs.value
-        return self._runs(np.array([value, value]) if self.is_exact else versions.first_runs(self.inputs))
+        runs = np.array([value, value]) if self.is_exact else versions.first_runs(self.inputs)
+        if self.withheld.any():
+            runs = np.concatenate([runs, versions.filled_in(self.inputs, self.withheld)])
+        return self._runs(runs)
 
     def take_first(self, outputs: Outputs) -> None:
         """Raises `UnusableOutputError` if the code contradicts itself, or gives nothing to compare."""
@@ -66,6 +81,9 @@ class Trial:
             raise self._nothing_to_compare(outputs)
         results = self._results(outputs)
         self.value = results[versions.AS_PUBLISHED]
+        self.needs_withheld = np.zeros(self.value.shape, dtype=bool)
+        if self.withheld.any():
+            results, self.needs_withheld = results[:-1], _differ(self.value, results[-1])
         self._require_same(results[versions.AGAIN])
         self.digits = np.array(
             [2 * precision(self.table, name).half_widths[self.rows] for name in self.columns]
@@ -109,7 +127,7 @@ class Trial:
         is_input = np.zeros(self.value.shape, dtype=bool)
         for at, name in enumerate(self.columns):
             if name in self.names:
-                given = self.first_runs().inputs[name]
+                given = self.first_runs().inputs[name][: len(results)]
                 margin = self.units[at] / 2 + _SINGLE_NOISE * np.abs(given)
                 is_input[at] = ~_differ(results[:, at], given, margin).any(axis=0)
         return is_input
@@ -190,8 +208,9 @@ class Trial:
 
     @property
     def _is_open(self) -> Bools:
-        """The cells for which the code gives no number, or one that rounding leaves without bounds."""
-        return np.asarray(~(np.isfinite(self.value) & np.isfinite(self.low) & np.isfinite(self.high)))
+        """The cells for which the code gives no number, or one that its inputs leave without bounds."""
+        is_bounded = np.isfinite(self.value) & np.isfinite(self.low) & np.isfinite(self.high)
+        return np.asarray(~is_bounded | self.needs_withheld)
 
     def _range(self) -> Floats:
         """The lowest and the highest of each cell before it was printed; NaN where it is not compared."""
@@ -212,7 +231,8 @@ class Trial:
     def _gaps(self) -> Iterator[Finding]:
         """Published numbers for which the code has none. That is its fault, unless its inputs leave them open."""
         gaps = self._is_open & np.isfinite(self.published) & ~self.is_input
-        excused = self.is_ever_a_number | np.isnan(self.inputs.value).any()
+        lacks_an_input = (np.isnan(self.inputs.value) & ~self.withheld).any()
+        excused = self.is_ever_a_number | self.needs_withheld | lacks_an_input
         for at, row in np.argwhere(gaps & ~excused)[:1].tolist():
             count, given = int((gaps & ~excused).sum()), str(self.value[at, row])
             finding = cell_finding(

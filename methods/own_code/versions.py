@@ -37,6 +37,16 @@ def first_runs(inputs: Interval) -> Floats:
     return np.array([value, (low + high) / 2, low + shares * (high - low), *corners, value])
 
 
+def filled_in(inputs: Interval, withheld: Bools) -> Floats:
+    """One run, in which each withheld input lies between its neighbours."""
+    filled, rows = inputs.value.copy(), np.arange(withheld.shape[1])
+    for values, wanted in zip(filled, withheld, strict=True):
+        known = ~np.isnan(values)
+        if known.any():
+            values[wanted] = np.interp(rows[wanted], rows[known], values[known])
+    return filled[None]
+
+
 def staircases(inputs: Interval) -> Floats:
     """For each age, the inputs below it at one end and the others at the other end.
 

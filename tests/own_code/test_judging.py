@@ -219,6 +219,20 @@ def test_verify_puts_the_code_in_place_of_the_folders_method_and_keeps_its_errat
     )
 
 
+def test_only_the_cells_that_depend_on_a_withheld_input_are_left_unchecked():
+    def filling(table):
+        return life_table(table.fillna({"mx": 0.5}))
+
+    withheld = with_cell(30, "mx", "x")
+    for function in (life_table, filling):
+        assert [(one.code, one.severity) for one in found(judged(function, withheld))] == [
+            ("code-unchecked", "warning")
+        ]
+    assert found(judged(HMD["with_coale_demeny"], withheld), "error")[0].age == 0
+    no_survivors = judged(lambda table: life_table(table).assign(lx=np.nan), withheld)
+    assert [one.code for one in found(no_survivors, "error")] == ["code-no-number"]
+
+
 def test_a_table_without_the_inputs_is_not_checked():
     audit = api.check(TABLE, TABLE.drop(columns="mx"), function=life_table, inputs="mx")
     assert [one.code for one in found(audit)] == ["not-checked"]
