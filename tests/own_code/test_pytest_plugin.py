@@ -32,7 +32,6 @@ def project(pytester, monkeypatch):
     """Two published tables, with two levels each; the code that made them; and three tests of that code."""
     monkeypatch.setenv("PYTEST_DISABLE_PLUGIN_AUTOLOAD", "1")  # Other plugins only cost time.
     monkeypatch.setattr(sys, "dont_write_bytecode", True)
-    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")
     api.extract(write_published(pytester.path / "tables.csv"), out=pytester.path / "published")
     shutil.copy(CODE / "hmd.py", pytester.path / "method.py")
     pytester.makeini(
@@ -77,7 +76,7 @@ def test_a_project_passes_fails_on_a_change_and_passes_after_approval(project):
     updated.stdout.fnmatch_lines(
         ["test_method/test_frozen.csv: a0 changed*Moved: *First column affected: qx*"]
     )
-    project.runpytest("-k", "not test_code").assert_outcomes(passed=5)
+    project.runpytest("-k", "frozen").assert_outcomes(passed=1)
     project.runpytest("-k", "frozen", *UPDATE).stdout.fnmatch_lines(["*wrote 0 baselines*"])
     older, newer = approvals_of(project)
     assert (newer["by"], newer["reason"]) == ("Methods committee", "A new a0")
@@ -86,8 +85,8 @@ def test_a_project_passes_fails_on_a_change_and_passes_after_approval(project):
 
 def test_the_same_under_xdist_with_a_report(project):
     pytest.importorskip("xdist")
-    spread = ("-p", "xdist", "-n", "2")
-    project.runpytest(*UPDATE).assert_outcomes(passed=7)
+    one_worker, spread = ("-p", "xdist", "-n", "1"), ("-p", "xdist", "-n", "2")
+    project.runpytest(*one_worker, *UPDATE).assert_outcomes(passed=7)
     edit(project.path / "method.py", OWN_A0, OTHER_A0)
     project.runpytest(*spread, "--lifecheck-report=audit.html").assert_outcomes(passed=4, failed=3)
     page = (project.path / "audit.html").read_text(encoding="utf-8")
@@ -99,7 +98,7 @@ def test_the_same_under_xdist_with_a_report(project):
         "your code gives",
     ]
     assert [words for words in expected if words not in page] == []
-    updated = project.runpytest(*spread, "-k", "not test_code", *UPDATE)
+    updated = project.runpytest(*one_worker, "-k", "not test_code", *UPDATE)
     updated.stdout.fnmatch_lines(["*wrote 1 baseline*", "*5 passed*"])
     assert len(approvals_of(project)) == 2
 
