@@ -27,7 +27,7 @@ Standing = Literal["reproduced", "recorded", "unexplained", "arithmetic", "compa
 STANDINGS: tuple[Standing, ...] = get_args(Standing)
 MOST_ANSWERS = 4
 
-# Fitted inputs never make a table count as reproduced.
+# The level `from-fitted` never makes a table count as reproduced.
 _UNFITTED_LEVELS: tuple[Level, ...] = ("from-counts", "from-printed")
 _EXPECTANCY_AGES = (0, 65)
 _MAIN_KINDS = ("complete", "abridged")
@@ -82,14 +82,18 @@ def _deciding_level(result: TableResult) -> Level | None:
     return next((level for level in _UNFITTED_LEVELS if result.reproduction(level) != "not-checked"), None)
 
 
+def _agrees(result: TableResult) -> bool:
+    level = _deciding_level(result)
+    return level is not None and result.reproduction(level) in ("exact", "within-rounding")
+
+
 def _standing(result: TableResult, has_error: bool) -> Standing:
     if has_error or any(level.counts.failed for level in result.levels.values()):
         return "failed"
     if level := _deciding_level(result):
-        reproduction = result.reproduction(level)
-        if reproduction == "unexplained":
+        if result.reproduction(level) == "unexplained":
             return "unexplained"
-        return "reproduced" if reproduction in ("exact", "within-rounding") else "recorded"
+        return "reproduced" if _agrees(result) else "recorded"
     if result.compared:
         return "compared"
     return "arithmetic" if result.checked else "unchecked"
@@ -209,6 +213,9 @@ class _Writer:
                 how=self.words(f"how-{how}", n=exact) if how else "",
                 fitted=self.words("with-fitted", n=fitted) if fitted else "",
             )
+        agreeing = sum(_agrees(result) for result in self.having("failed"))
+        if agreeing:
+            yield self.words("agree-but-fail", n=agreeing)
         if self.count["recorded"]:
             yield self.words("recorded", n=self.count["recorded"])
         by_fit = Counter(result.reproduction("from-fitted") for result in self.results)
@@ -245,7 +252,8 @@ class _Writer:
         elif not self.errors and not mismatches and self.outcome != "unchecked":
             yield self.words("no-error")
         warnings = [one for one in self.findings if one.severity == "warning" and not is_doubt(one)]
-        if warnings:
+        # Those on tables that were not checked are given under "Not tested".
+        if warnings := [one for one in warnings if one.code != "not-checked"]:
             yield self.words("warnings", n=len(warnings))
 
     def _commonest_kind(self, standing: Standing) -> str:

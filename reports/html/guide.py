@@ -93,7 +93,7 @@ class Guide:
         if not (result := self.results.get(finding.table)):
             return None
         table = result.table
-        level: Level = finding.level if finding.level in result.levels else "identities"
+        level: Level = finding.level if finding.level and finding.level in result.levels else "identities"
         if finding.row is not None:
             column = finding.column if finding.column in table.all_columns else "age"
             is_there = finding.row < len(table.rows) and table.rows.labels[finding.row] == finding.label
@@ -101,9 +101,10 @@ class Guide:
             return Spot(view, finding.row, column) if is_there else None
         if finding.level != level:
             return None
-        for column in [finding.column] if finding.column in table.columns else table.columns:
-            if len(rows := np.flatnonzero(np.isin(result.statuses(level, column), _DIFFERING))):
-                return Spot(level, int(rows[0]), column)
+        columns: Iterable[str] = [finding.column] if finding.column in table.columns else table.columns
+        for name in columns:
+            if len(rows := np.flatnonzero(np.isin(result.statuses(level, name), _DIFFERING))):
+                return Spot(level, int(rows[0]), name)
         return None
 
     def link(self, finding: Finding) -> str:

@@ -75,7 +75,8 @@ def table_title(table: Table, t: Language) -> str:
     keys = [key for key in keys if key[:4] not in title]
     says_sex = not identity.sex or not set(sex_words(identity.sex)).isdisjoint(_words(title))
     sex = "" if says_sex else t(f"sex.{identity.sex}")
-    return ", ".join(filter(None, [*keys, sex, title]))[:_LONGEST_TITLE]
+    about = ", ".join(filter(None, [*keys, sex]))[:_LONGEST_TITLE]
+    return f"{title[:_LONGEST_TITLE]} ({about})" if title and about else title[:_LONGEST_TITLE] or about
 
 
 def entry_of(

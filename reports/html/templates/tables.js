@@ -92,7 +92,13 @@ function keepTabStop({ target }) {
   if (tiles.includes(target)) for (const tile of tiles) tile.tabIndex = tile === target ? 0 : -1;
 }
 
-const centreCards = () => all(".card").forEach((card) => centre(worstCell(card)));
+// Not on a change of height alone, which a phone makes as it scrolls.
+let centredAtWidth = 0;
+function centreCards() {
+  if (innerWidth === centredAtWidth) return;
+  centredAtWidth = innerWidth;
+  for (const card of all(".card")) centre(worstCell(card));
+}
 
 document.body.classList.add("scripted");
 form.hidden = false;
