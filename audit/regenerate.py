@@ -109,6 +109,13 @@ def regenerate(method: Method, cases: Sequence[Case], level: Level) -> list[Rege
         raise InputError(
             f"this is a fault in the method {method.name}: it must give one result for each table."
         )
+    for case, one in zip(cases, made, strict=True):
+        for name, column in one.columns.items() if one else ():
+            if (size := np.size(column.values)) != len(case.table.rows):
+                raise InputError(
+                    f"this is a fault in the method {method.name}: it gave {size} values of {name} for the "
+                    f"{len(case.table.rows)} rows of table {case.table.id}."
+                )
     return made
 
 

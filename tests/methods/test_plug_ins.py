@@ -123,7 +123,10 @@ def test_a_broken_one_gives_a_clear_error_and_stops_nothing_else(site, lifecheck
     assert lifecheck("build", "table", "--from", RATES).code == 0
 
 
-@pytest.mark.parametrize("body", ["1 / 0", "[]"])
+TOO_SHORT = "[Regeneration({'qx': Interval.around(np.zeros(3)).expected()}) for case in cases]"
+
+
+@pytest.mark.parametrize("body", ["1 / 0", "[]", TOO_SHORT])
 def test_one_that_fails_at_work_is_named_and_decides_nothing(site, lifecheck, body):
     lifecheck("build", "table", "--from", RATES, "--out", "table.csv")
     edit(site / "constant_hazard" / "checking.py", "return [from_printed", f"return {body}  # ")
