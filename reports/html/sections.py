@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
@@ -22,9 +21,6 @@ from lifecheck.reports.steps import change_sentences, effect_sentences
 MOST_CARDS = 100
 MOST_LINES = 3000
 _MOST_RUNS = 6
-_ARTICLE = re.compile(
-    r"^(the |l[ae] |les |l’)"
-)  # A sentence may also start with a symbol, which keeps its case.
 
 
 @dataclass(frozen=True)
@@ -111,10 +107,7 @@ def impact_sentences(impact: Impact, t: Language) -> list[str]:
     """The steps that changed, and then their effects. Rounding noise has no first age and no largest change."""
     count, *details = _cell_sentences(impact, t)
     details = [] if impact.first_column in impact.noise_columns else details
-    steps = [
-        _ARTICLE.sub(lambda start: start[0].capitalize(), one) for one in change_sentences(impact, t.code)
-    ]
-    return [*steps, count, *effect_sentences(impact, t.code), *details]
+    return [*change_sentences(impact, t.code), count, *effect_sentences(impact, t.code), *details]
 
 
 def _cell_sentences(impact: Impact, t: Language) -> list[str]:
