@@ -93,6 +93,11 @@ def _ages_per_table(tables: Ints, ages: Ints) -> float:
     return count(combine(tables, ages)) / count(tables)
 
 
+def _all_start_alike(tables: Ints, ages: Ints) -> bool:
+    """Whether every table has the first row's age, as where each is one row of e0. A cohort's years do not."""
+    return len(np.unique(tables[ages == ages[0]])) == count(tables)
+
+
 def _named_keys(series: Series, ages: Ints) -> tuple[list[Key], list[Field], Ints]:
     """The first column of each role, unless it changes with age, as the year does along a cohort."""
     keys: list[Key] = []
@@ -102,7 +107,7 @@ def _named_keys(series: Series, ages: Ints) -> tuple[list[Key], list[Field], Int
         if field.role in KEYS and (field.role == "group" or all(key.role != field.role for key in keys)):
             key = _key(field, field.role, ages)
             split = combine(tables, key.codes) if len(key.texts) > 1 else tables
-            if 2 * count(split) <= len(ages) or count(split) == 1 or field.role == "table":
+            if 2 * count(split) <= len(ages) or _all_start_alike(split, ages) or field.role == "table":
                 keys.append(key)
                 tables = split
         elif field.role in (*KEYS, "spare"):
@@ -145,7 +150,8 @@ def find_keys(series: Series, ages: Ints) -> tuple[list[Key], Ints]:
             if count(combine(split, cells)) > distinct
         ]
         size, key, split = max(useful, key=lambda found: found[0], default=(0.0, None, tables))
-        if key is None or size < least:
+        names_lone_rows = key is not None and count(ages) == 1 and not key.field.cells.numeric.any()
+        if key is None or (size < least and not names_lone_rows):
             break
         keys.append(key)
         tables = split

@@ -85,3 +85,20 @@ def test_many_bad_tables_do_not_excuse_a_column_that_one_table_confirms():
     for table in tables[1:]:
         table["ex"] = 500.0 + table.index % 7
     assert not api.check(pd.concat(tables).rename(columns=FINNISH), strict=True).ok
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "area,sex,age,ex\nA,Male,0,78.1\nA,Female,0,82.3\nB,Male,0,77.0\nB,Female,0,81.9",
+        "area,sex,age,ex\nA,Male,0,78.1\nA,Male,65,18.2\nA,Female,0,82.3\nB,Male,0,77.0\nB,Female,0,81.9",
+        "year,sex,age,ex\n2020,Male,65,18.1\n2020,Female,65,21.3\n2021,Male,65,18.0\n2021,Female,65,21.1",
+        "parish,sex,age,ex\nAsh,Male,0,78.1\nAsh,Female,0,82.3\nElm,Male,0,77.0\nElm,Female,0,81.9",
+    ],
+)
+def test_one_row_for_each_area_and_sex_is_no_repeated_age(tmp_path, text):
+    (path := tmp_path / "e0.csv").write_text(text)
+    audit = api.check(path)
+    assert (len(audit.tables), said(audit, "error")) == (4, set())
+    path.write_text(f"{text}\n{text.splitlines()[-1]}")
+    assert said(api.check(path), "error") == {"ages"}
