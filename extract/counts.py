@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from lifecheck.extract import counts_words as words
-from lifecheck.extract.counts_layout import CountSheet, find_sheet
+from lifecheck.extract.counts_layout import CountSheet, find_sheet, is_titled_as
 from lifecheck.extract.files import DATAFRAME, STANDARD_INPUT, Source, read_documents
 from lifecheck.extract.grid import Document, Grid
 from lifecheck.extract.interpreter.cells import Cells, scan
@@ -259,7 +259,9 @@ def _sheets(
                 documents[name] = document.file, document.sha256
     usable = [sheet for sheet in sheets if not sheet.refusal]
     if sheets and not usable:
-        raise InputError(sheets[0].refusal)
+        # In a folder, the file that is titled as these counts is the one that was meant.
+        meant = (sheet for sheet in sheets if is_titled_as(sheet.subject, what))
+        raise InputError(next(meant, sheets[0]).refusal)
     usable = _one_file_a_region([sheet for sheet in usable if len(sheet.rows)])
     return dict(documents[sheet.name] for sheet in usable), usable
 

@@ -138,12 +138,21 @@ def _read_title(titles: Sequence[str]) -> tuple[str, str]:
     return (found["region"], found["subject"].split("Last modified")[0].strip(" ,\t")) if found else ("", "")
 
 
+def _topic(subject: str) -> str:
+    return re.split(r"[,(]", subject)[0].strip()
+
+
+def is_titled_as(subject: str, what: str) -> bool:
+    """Whether a title's subject, such as `Deaths (period 1x1)`, names counts of `what`."""
+    topic = _topic(subject)
+    return words.counted_in(topic.partition(" ")[0]) == what and not words.is_no_count(topic)
+
+
 def _refusal(subject: str, what: str, name: str) -> str:
     if not subject:
         return ""
-    topic = re.split(r"[,(]", subject)[0].strip()
-    if words.counted_in(topic.split()[0]) != what or words.is_no_count(topic):
-        return f"{name} is titled {topic!r}, so it does not hold {what}. Give a file of {what}."
+    if not is_titled_as(subject, what):
+        return f"{name} is titled {_topic(subject)!r}, so it does not hold {what}. Give a file of {what}."
     if "cohort" in fold(subject).split() and "period" not in fold(subject).split():
         return (
             f"{name} is titled {subject!r}: its years are years of birth, and a period table needs "

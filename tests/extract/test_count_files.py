@@ -266,6 +266,14 @@ def test_counts_by_year_of_birth_are_not_taken_for_calendar_years(read, subject,
         read(titled(subject), what)
 
 
+def test_a_folder_whose_only_exposures_are_by_cohort_names_that_file(tmp_path):
+    (tmp_path / "Deaths_1x1.txt").write_text(titled("Deaths (period 1x1)"))
+    (tmp_path / "cExposures_1x1.txt").write_text(titled("Exposure to risk (cohort 1x1)"))
+    (tmp_path / "Births.txt").write_text(titled("Births (1-year)"))
+    with pytest.raises(InputError, match=r"cExposures_1x1\.txt is titled .* years of birth"):
+        read_counts(tmp_path, "population")
+
+
 def test_deaths_and_exposures_may_be_sums_of_years_but_a_population_could_be_a_mean(read):
     deaths = read(titled("Deaths (period 1x5)", "1960-1964"))
     assert entries(deaths, "year", "span", "decimals")[0] == (1960, 5, 2)
