@@ -56,7 +56,7 @@ def marks_of(column: Column, rows: Ints) -> list[str]:
 def _judge(
     old: Floats, new: Floats, was: Rounding, now: Rounding, tolerance: Tolerance | None
 ) -> tuple[Bools, Ints, Ints]:
-    """Which numbers moved; at what decimals; and, per table, the three counts that end `ColumnPair`."""
+    """Which numbers moved; at what decimals; and, per table, the `tolerated` and `coarser` counts."""
     gaps = np.abs(new - old)
     was, now = tightened(was, now, old, gaps)
     floor = _LAST_BITS * np.nan_to_num(np.abs(old)).max(axis=1, keepdims=True, initial=0)
@@ -101,12 +101,14 @@ def _compare_column(
     for at in np.flatnonzero(blank.any(axis=1)).tolist():
         if olds[at].marks is not None or news[at].marks is not None:
             moved[at] |= np.array(marks_of(olds[at], rows.old)) != np.array(marks_of(news[at], rows.new))
+    doubtful = [0] * len(pairs)
     for at, (before, after) in enumerate(pairs):
-        if (
-            before.readings or after.readings
-        ):  # A doubtful cell of a scan has its own warning, and is no move.
-            moved[at] &= ~(_unsure(before, name)[rows.old] | _unsure(after, name)[rows.new])
-    compared = zip(old, new, moved, decimals, *counts.T.tolist(), strict=True)
+        # A doubtful cell of a scan has its own warning, and is no move.
+        if before.readings or after.readings:
+            unsure = _unsure(before, name)[rows.old] | _unsure(after, name)[rows.new]
+            moved[at] &= ~unsure
+            doubtful[at] = int((unsure & ~np.isnan(old[at])).sum())
+    compared = zip(old, new, moved, decimals, *counts.T.tolist(), doubtful, strict=True)
     return [ColumnPair(*one) for one in compared], moved.sum(axis=1).tolist()
 
 

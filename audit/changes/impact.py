@@ -110,12 +110,13 @@ def _weight(table: TableImpact) -> tuple[float, int]:
 
 
 def _cells_compared(pairs: Sequence[TablePair]) -> int:
-    """Cells with a number on either side, or whose mark changed."""
+    """Cells with a number on either side, or whose mark changed. A scan's doubtful cells are not compared."""
     count = 0
     for start in range(0, len(pairs), 400):
         if cells := [one for pair in pairs[start : start + 400] for one in pair.columns.values()]:
             numbers = ~np.isnan(np.concatenate([one.old for one in cells]))
             count += int((numbers | np.concatenate([one.moved for one in cells])).sum())
+            count -= sum(one.doubtful for one in cells)
     return count
 
 

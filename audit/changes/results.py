@@ -103,6 +103,8 @@ class ColumnPair(NamedTuple):
     coarser_old: int = 0
     coarser_new: int = 0
     """Cells that agree only because this side is rounded more coarsely than the other."""
+    doubtful: int = 0
+    """OLD's numbers that were not compared, because a scan leaves the cell in doubt on either side."""
 
 
 class MovedCell(NamedTuple):

@@ -187,6 +187,7 @@ def test_the_gate_takes_a_doubtful_cell_for_no_move_but_a_clear_one_for_one():
     old = seen(names=("age", "lx", "dx", "ex"))
     doubtful = api.diff(old, last_ex({"flaw": "blurred"}))
     assert doubtful.ok
+    assert doubtful.impact.cells_compared == api.diff(old, old).impact.cells_compared - 1
     assert [one.code for one in doubtful.findings if one.severity == "warning"] == ["scan-doubtful"]
     assert not api.diff(old, last_ex({"flaw": "blurred"}), strict=True).ok
     assert "moved" in [one.code for one in api.diff(old, last_ex({})).findings]
