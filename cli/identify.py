@@ -38,6 +38,7 @@ def identify(
     encoding: flags.Encoding = None,
     pages: flags.Pages = None,
     jobs: common.Jobs = None,
+    pictures: flags.Pictures = False,
 ) -> None:
     """Name the method behind a table, from its digits.
 
@@ -47,7 +48,9 @@ def identify(
     from lifecheck.reports.identify_text import identification_record, identification_text
     from lifecheck.reports.json_report import json_text
 
-    options = flags.read_options(columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs)
+    options = flags.read_options(
+        columns, scale, decimals, decimal_mark, ragged, encoding, pages, jobs, pictures
+    )
     with common.progress() as progress:
         found = api.identify(*files, options=options, progress=progress)
     if format == "json":

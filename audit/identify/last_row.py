@@ -11,12 +11,15 @@ from lifecheck.audit.identify.figures import Figures
 from lifecheck.audit.identify.laws import Line
 from lifecheck.audit.identify.rounding import Survivors
 from lifecheck.audit.interval import Interval
-from lifecheck.reference.table import Floats
+from lifecheck.reference.table import Bools, Floats
 
 LAST_ROWS = ("midpoint", "last-rate", "law-rate", "law-continued")
 _YEARS_CARRIED_ON = np.arange(60.0)
 _SURVIVORS_NEGLECTED = 0.0005
 """A producer who carries a law on stops somewhere, which shortens the last ex by up to about this share."""
+_FEWEST_ROWS_OF_A_WHOLE_TABLE = 10
+_LONGEST_EX_AT_THE_END = 15
+"""In years. A table that stops with more life ahead, and does not close, goes on elsewhere."""
 
 
 def last_ex(figures: Figures, survivors: Survivors) -> Interval:
@@ -39,7 +42,15 @@ def _by_law(line: Line, ages: Floats) -> tuple[Interval, Interval]:
     return between(by_rate.min(axis=0), by_rate.max(axis=0)), between(shortest, continued.max(axis=0))
 
 
+def _are_excerpts(figures: Figures, ex: Interval) -> Bools:
+    """Where the last row printed is not the table's last, and so shows nothing of how the table ends."""
+    closes = np.isinf(figures.widths[figures.last]) | (figures.at_last(figures.qx).high >= 1)
+    is_short = figures.shape[1] < _FEWEST_ROWS_OF_A_WHOLE_TABLE
+    return np.asarray(~closes & (is_short | (ex.low > _LONGEST_EX_AT_THE_END)))
+
+
 def find_last_row(figures: Figures, ex: Interval, mx: Interval, lines: Sequence[Line]) -> Evidence:
+    ex = where(~_are_excerpts(figures, ex), ex)
     ages, widths = figures.ages[figures.last], figures.widths[figures.last]
     # An open row has no midpoint, but is often given that of a row like the one before.
     usual_width = np.where(np.isinf(widths), figures.widths[figures.last - 1], widths)

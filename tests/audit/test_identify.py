@@ -5,6 +5,7 @@ import json
 import pytest
 
 from lifecheck import api
+from support.changes import printed
 from support.printed import nudged
 from support.recipes import A0, AX, LAST_ROWS, LAWS, ROUNDINGS, Recipe
 
@@ -101,3 +102,14 @@ def test_insee_changed_its_rounding_after_1987_to_1989_and_the_ons_changed_nothi
     first, *_ = api.identify(corpus("with-method/insee-fm-t68.xlsx")).changes
     assert (first.step, first.last_period, first.before) == ("rounding", "1987-1989", ("stepwise",))
     assert len(api.identify(corpus("tables/ons-uk.xlsx")).groups) == 1
+
+
+@pytest.mark.parametrize("ages", [slice(0, 3), slice(0, 40), slice(88, 91)])
+@pytest.mark.parametrize("columns", [["lx", "ex"], ["lx", "qx", "Lx", "Tx", "ex"]])
+def test_the_last_row_of_an_excerpt_is_not_judged(ages, columns):
+    assert steps(printed()[["age", *columns]].iloc[ages])["last-row"].verdict == "untested"
+
+
+def test_where_nothing_could_be_tested_no_method_is_ruled_out(lifecheck, tmp_path):
+    printed()[["age", "qx"]].iloc[:3].to_csv(tmp_path / "excerpt.csv", index=False)
+    assert "the tables print too little to test one" in lifecheck("identify", tmp_path / "excerpt.csv").out

@@ -336,7 +336,8 @@ def test_pictures_in_a_folder_are_read_only_when_asked_for(tmp_path, lifecheck):
     (tmp_path / "a.csv").write_text(as_csv(SMALL))
     audit = api.check(tmp_path)
     assert (len(audit.tables), [one.reason for one in audit.passed_over]) == (1, ["file-image"])
-    assert "2 tables" in lifecheck("check", tmp_path, "--pictures").out
+    for command in ("check", "identify"):
+        assert "2 tables" in lifecheck(command, tmp_path, "--pictures").out
 
 
 def drawing():
