@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import cast
 
+from lifecheck.audit.empty_rows import CODES as EMPTINESS
 from lifecheck.audit.empty_rows import empty_row_findings
 from lifecheck.audit.findings import Finding, Level, Severity, Status, cell_finding, remark_finding
 from lifecheck.audit.known import Errata
@@ -54,8 +55,10 @@ def audit_publication(
         audited = audit_publication(
             certain, names, overrides, method=method, strict=strict, earlier=earlier, paired=paired
         )
-        # A row of a scan is empty here only because its cells are doubtful, which has its own finding.
-        audited = replace(audited, findings=tuple(one for one in audited.findings if one.code != "row-empty"))
+        # A scan's cells are empty here only because they are doubtful, which has its own finding.
+        audited = replace(
+            audited, findings=tuple(one for one in audited.findings if one.code not in EMPTINESS)
+        )
         results = tuple(map(with_doubts, audited.tables, tables))
         findings = with_doubts_as_reason(beyond_doubt(audited.findings, tables), results)
         return replace(

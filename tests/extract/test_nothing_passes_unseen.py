@@ -34,6 +34,30 @@ def test_an_empty_row_inside_a_table_fails_strict_unless_it_is_marked(cell, fail
     assert api.check(frame, strict=True).ok is not fails
 
 
+@pytest.mark.parametrize(
+    ("column", "rows", "cell", "warns"),
+    [
+        ("ex", slice(2, None), "NA", True),
+        ("ex", slice(2, None), "", True),
+        ("Lx", slice(30, 33), "NaN", True),
+        ("ex", slice(2, None), "F", False),
+        ("ex", slice(2, None), "x", False),
+        ("ex", [age for age in range(2, 85) if age % 5], "", False),
+    ],
+)
+def test_the_verdict_admits_a_function_that_lacks_numbers(lifecheck, tmp_path, column, rows, cell, warns):
+    frame = printed()
+    frame.iloc[rows, frame.columns.get_loc(column)] = cell
+    run = lifecheck("check", saved(tmp_path / "table.csv", frame), "--strict")
+    assert (run.code, "cells-empty" in run.out.splitlines()[-1]) == (0, warns)
+
+
+def test_no_number_is_due_once_nobody_is_left():
+    frame = pd.DataFrame({"age": range(107, 113), "lx": [3, 1, 0, 0, 0, 0], "dx": [2, 1, 0, 0, 0, 0]})
+    audit = api.check(frame.assign(ex=["0.83", "0.50", "NA", "NA", "NA", "NA"]))
+    assert "cells-empty" not in said(audit, "warning")
+
+
 def test_allow_missing_accepts_an_empty_row_or_column():
     frame = unrounded()
     frame.iloc[40, 1:] = float("nan")
