@@ -103,7 +103,8 @@ def read_side(
     passed_over = [item for one in read for item in one.passed_over]
     side = _side(name if name not in ("", "-") else read[0].file, tables, passed_over, name)
     auxiliary = tuple(table for one in read for table in one.auxiliary)
-    return replace(side, files=files, remarks=tuple(remarks), auxiliary=auxiliary)
+    worded = tuple(text for one in read for text in one.worded_figures)
+    return replace(side, files=files, remarks=tuple(remarks), auxiliary=auxiliary, worded_figures=worded)
 
 
 def _without_ignored(side: Side, options: ReadOptions) -> Side:

@@ -55,3 +55,5 @@ class Extraction:
     auxiliary: tuple[AuxiliaryTable, ...] = ()
     remarks: tuple[Remark, ...] = ()
     passed_over: tuple[PassedOver, ...] = ()
+    worded_figures: tuple[str, ...] = ()
+    """The titles, notes and other cells of words that have a digit in them."""

@@ -80,6 +80,8 @@ class Column:
     places: Places | None = None
     header: str = ""
     """As printed, where it was the figures that named the column."""
+    signed_per: int | None = None
+    """Of a column that is no function, and was read from a file: 100 if its figures end in %, 1,000 if in ‰, else 1."""
 
     def text(self, row: int) -> str:
         """The cell as a plain decimal with its printed digits, or its mark."""

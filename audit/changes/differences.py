@@ -83,7 +83,7 @@ def shape_findings(pair: TablePair) -> Iterator[Finding]:
         finding = _rows("row-resized", "note", pair, pair.new, [new])
         yield replace(finding, expected=pair.old.rows.labels[old])
     for column in pair.rescaled_columns:
-        was, now = (table.scale.get(column, 1) for table in (pair.old, pair.new))
+        was, now = pair.units(column)
         yield _about("unit-changed", "warning", pair.new, column, old=was, new=now)
 
 

@@ -266,7 +266,7 @@ def widths_and_units(old: Side, pairs: Sequence[TablePair]) -> list[object]:
         if pair := by_old.get(table):
             rows = [pair.rows.new[at] for at in pair.rows.resized]
             widths = [f"{pair.new.rows.ages[row]:.4f} {pair.new.rows.widths[row]:.4f}" for row in rows]
-            units = [(name, int(pair.new.scale.get(name, 1))) for name in pair.rescaled_columns]
+            units = [(name, int(pair.units(name)[1])) for name in pair.rescaled_columns]
             facts.append((position, widths, units))
     return facts
 

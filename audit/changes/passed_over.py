@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict, deque
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -18,6 +19,8 @@ from lifecheck.audit.changes.results import PassedOverChanges, PassedOverPair, S
 from lifecheck.audit.findings import Finding
 from lifecheck.reference.passed_over import PassedOver
 from lifecheck.reference.table import Table
+
+_DIGITS = re.compile(r"[-−]?\d+(?:[.,]\d+)*")
 
 
 class _Clues(NamedTuple):
@@ -135,6 +138,17 @@ def _prose_findings(old: Side, new: Side) -> Iterator[Finding]:
         yield Finding("text-changed", "note", params={"numbers": lost.total()})
 
 
+def _wording_findings(old: Side, new: Side) -> Iterator[Finding]:
+    """Texts that differ in their figures alone. Other changes of wording say nothing of the data."""
+    was, now = (Counter(" ".join(text.split()) for text in side.worded_figures) for side in (old, new))
+    rewritten: dict[str, deque[str]] = defaultdict(deque)
+    for text in now - was:
+        rewritten[_DIGITS.sub("#", text)].append(text)
+    for text in was - now:
+        if candidates := rewritten.get(_DIGITS.sub("#", text)):
+            yield Finding("wording-changed", "note", params={"was": text, "now": candidates.popleft()})
+
+
 def compare_passed_over(
     old: Side,
     new: Side,
@@ -160,7 +174,8 @@ def compare_passed_over(
         tuple(added),
         _not_compared(old, new),
     )
-    return changes, [*_findings(changes, old, new), *notes, *_prose_findings(old, new)]
+    notes += (*_prose_findings(old, new), *_wording_findings(old, new))
+    return changes, [*_findings(changes, old, new), *notes]
 
 
 def _whole_items(items: Sequence[PassedOver], side: Side, fate: str) -> Iterator[Finding]:

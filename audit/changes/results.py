@@ -59,6 +59,8 @@ class Side:
     auxiliary: tuple[AuxiliaryTable, ...] = ()
     method: Method | None = None
     """The reference folder's method."""
+    worded_figures: tuple[str, ...] = ()
+    """The cells of words that have a digit in them. A reference folder does not keep these."""
 
     @property
     def tables(self) -> list[Table]:
@@ -168,9 +170,17 @@ class TablePair:
 
     @property
     def rescaled_columns(self) -> list[str]:
-        """Those printed in another unit, such as per 1,000. Their numbers are compared per unit."""
-        was, now = self.old.scale, self.new.scale
-        return [] if was == now else [name for name in self.columns if was.get(name, 1) != now.get(name, 1)]
+        """Those printed in another unit, such as per 1,000. A function's numbers are compared per unit."""
+        if self.old.scale == self.new.scale and not self.old.other_columns:
+            return []
+        return [name for name in self.columns if len(set(self.units(name))) > 1]
+
+    def units(self, column: str) -> tuple[int, int]:
+        """What a column is printed per, in OLD and in NEW."""
+        was, now = self.old.other_columns.get(column), self.new.other_columns.get(column)
+        if was and now and was.signed_per and now.signed_per:
+            return was.signed_per, now.signed_per
+        return self.old.scale.get(column, 1), self.new.scale.get(column, 1)
 
     def cell(self, position: int, column: str) -> MovedCell:
         old, new = int(self.rows.old[position]), int(self.rows.new[position])

@@ -22,6 +22,8 @@ from lifecheck.extract.interpreter.vocabulary import unguarded
 from lifecheck.reference.table import Bools, Column, Floats, Ints, Texts
 
 _FEWEST_FIGURES_OF_A_COLUMN = 3
+_FIGURES_THAT_SHOW_THE_SIGN = 200
+_PER_SIGN = {"%": 100, "‰": 1000}
 _OF_A_FUNCTION = ("refuted", "repeated", "unconfirmed", "failed")
 """The reasons for leaving out a column that is, or may be, a life-table function."""
 
@@ -38,10 +40,12 @@ class LongColumn:
     scale: int
     header: str = ""
     """Where it was the figures that named the column."""
+    signed_per: int | None = None
 
     def of(self, rows: slice | Ints) -> Column:
         marks = None if self.marks is None else self.marks[rows]
-        return Column(self.values[rows], self.decimals[rows], marks, self.cells.places(rows), self.header)
+        places = self.cells.places(rows)
+        return Column(self.values[rows], self.decimals[rows], marks, places, self.header, self.signed_per)
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,13 @@ def _long_column(cells: Cells, mark: str, scale: int = 1, rounded_to: int | None
         marks[marked] = np.array(texts, dtype=object)[codes]
         unreadable[marked] |= np.array([is_wrong_value(text) for text in texts])[codes]
     return LongColumn(cells, values, decimals, marks, unreadable, scale)
+
+
+def _other_column(cells: Cells, mark: str) -> LongColumn:
+    """Its numbers stay as printed, and the sign that follows them gives their unit."""
+    figures = cells.texts[np.flatnonzero(cells.numeric)[:_FIGURES_THAT_SHOW_THE_SIGN]]
+    units = (_PER_SIGN.get(text.rstrip()[-1:], 1) for text in figures)
+    return replace(_long_column(cells, mark), signed_per=max(units, default=None))
 
 
 def _captioned_scale(name: str, series: Series) -> int:
@@ -237,7 +248,7 @@ def columns_of(settled: Settled, remarks: Remarks) -> Iterator[Columns]:
             functions,
             {name: settled.figures[one.column][0].text for name, one in in_order},
             {
-                header: (one, _long_column(one.cells, mark))
+                header: (one, _other_column(one.cells, mark))
                 for header, one in zip(distinct_headers(others), others, strict=True)
             },
         )

@@ -280,4 +280,5 @@ def interpret(document: Document, options: ReadOptions | None = None) -> Extract
         *remarks.columns.entries(drafts, tables),
         *leftovers(document.file, ledger, reader.met, tables, choices.options.decimal_mark),
     )
-    return Extraction(document.file, document.sha256, tables, gathered(auxiliary), said, passed_over)
+    worded = tuple(text for text in ledger.words_left_over() if any(map(str.isdigit, text)))
+    return Extraction(document.file, document.sha256, tables, gathered(auxiliary), said, passed_over, worded)

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
 from lifecheck.extract.grid import Grid
 from lifecheck.extract.interpreter.cells import Cells, scan
+from lifecheck.extract.interpreter.numbers import Kind
 from lifecheck.reference.table import Bools, Ints
 
 _OPEN, _KEY, _READ, _DISMISSED, _FIRST_REASON = range(5)
@@ -64,6 +65,13 @@ class Ledger:
         start = int(sheet.column_starts[0, 0])
         entries = self._entries[start : start + sheet.texts.size].reshape(sheet.texts.shape, order="F")
         return np.asarray(sheet.numeric & ((entries == _OPEN) | (entries >= _FIRST_REASON)))
+
+    def words_left_over(self) -> Iterator[str]:
+        """The cells of words that no step has used, on lines that have no cell with a number."""
+        for _, sheet in self.sheets:
+            lines = sheet[np.flatnonzero(~sheet.numeric.any(axis=1))]
+            are_words = np.isin(lines.kinds, (Kind.WORDS, Kind.JUNK))
+            yield from lines.texts[are_words & (self._entries[lines.numbering] == _OPEN)].tolist()
 
     def reason(self, cells: Cells) -> str:
         """The first reason given for any of these cells, or `""`."""

@@ -193,6 +193,35 @@ def test_a_reference_folder_keeps_what_its_file_held(name, tmp_path):
     assert (found.ok, found.fingerprint) == (False, api.diff(old, new).fingerprint)
 
 
+@pytest.mark.parametrize("sign", ["%", " %", "‰"])
+def test_another_column_that_gains_or_loses_a_sign_has_changed_its_unit(tmp_path, sign):
+    frame = printed()
+    shares = [f"{0.14 + row / 100:.2f}" for row in range(len(frame))]
+    plain = saved(tmp_path / "plain.csv", frame.assign(disabled=shares))
+    signed = saved(tmp_path / "signed.csv", frame.assign(disabled=[share + sign for share in shares]))
+    for old, new in ((plain, signed), (signed, plain)):
+        assert codes(api.diff(old, new, strict=True)) == ["unit-changed"]
+    api.extract(signed, out=tmp_path / "reference")
+    assert api.diff(tmp_path / "reference", signed, strict=True).ok
+
+
+@pytest.mark.parametrize(
+    ("was", "now"),
+    [("Infant mortality: 11.9", "Infant mortality: 12.9"), ("Run on 2025-01-31", "Run on 2025-02-28")],
+)
+@pytest.mark.parametrize("layout", ["{line}\n\n{table}", "{table}\n{line}\n", "{table}{line}\n"])
+def test_a_figure_among_words_that_changes_is_noted(tmp_path, was, now, layout):
+    old, new = tmp_path / "old.csv", tmp_path / "new.csv"
+    for path, line in ((old, was), (new, now)):
+        path.write_text(layout.format(line=line, table=(FAULTS / "good.csv").read_text()))
+    found = api.diff(old, new, strict=True)
+    assert found.ok
+    assert [one.params for one in found.findings if one.code == "wording-changed"] == [
+        {"was": was, "now": now}
+    ]
+    assert "wording-changed" not in codes(api.diff(old, old), "note")
+
+
 def test_a_line_of_data_among_the_text_is_compared_and_a_lone_year_is_noted(tmp_path):
     old = rewritten(
         FAULTS / "good.csv", tmp_path / "old.csv", ("age,qx", "Edition,2025\n\n\nNotes\n\n\nage,qx")
