@@ -243,6 +243,8 @@ def _rounded_twice(trials: _Trials) -> Recognised:
             telling |= outcome.mended & ~outcome.left & (against[name] == 0)[:, None]
     # One row in twenty shows it, so a short table needs the evidence of its other rates, or of other tables.
     in_table = _count(telling) > 1  # A wrong rate breaks rules in its own row only.
+    # Where another formula misses in most rows, it misses by just this much in a few.
+    in_table &= _count(telling) >= _SHARE_OF_ROWS * _count(trials.failing(*needed))
     for name, rows in needed.items():
         in_file = (rows > 0).sum() >= _FEWEST_TABLES and rows.sum() >= _FOR_EACH_AGAINST * against[name].sum()
         follows = (rows > against[name]) & (in_table | in_file) & trials.failing(name).any(axis=1)
