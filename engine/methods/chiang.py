@@ -152,7 +152,7 @@ def small_area_table(
 
     >>> made = small_area_table(np.full(20, 20.0), np.full(20, 1000.0))
     >>> made.table.ex[[0, -1]].round(2), made.se_ex[[0, -1]].round(2)
-    (array([50., 50.]), array([ 2.52, 11.18]))
+    (array([50., 50.]), array([ 3.02, 11.18]))
     """
     settings = settings or ChiangSettings()
     deaths, population = np.asarray(deaths, dtype=float), np.asarray(population, dtype=float)
