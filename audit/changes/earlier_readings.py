@@ -24,11 +24,11 @@ _READ_BY_NO_EARLIER_RELEASE = {"Sx"}
 _CONFIRMED = (Status.EXACT, Status.WITHIN_ROUNDING)
 
 
-def _narrowed(side: Side, unread: Collection[str], sex_unread: bool) -> Side:
+def _narrowed(side: Side, unread: Collection[str], sexes_unread: Collection[str] = ()) -> Side:
     labels = {}
     for table, label in side.labels.items():
         columns = {name: column for name, column in table.columns.items() if name not in unread}
-        identity = replace(label.identity, sex="") if sex_unread else label.identity
+        identity = replace(label.identity, sex="") if label.identity.sex in sexes_unread else label.identity
         labels[replace(table, columns=columns)] = label._replace(identity=identity)
     return replace(side, labels=labels)
 
@@ -72,12 +72,16 @@ def earlier_readings(
         return
     present = {name for table in old.tables for name in table.columns}
     for unread in _choices_of_unread_columns(old.tables):
-        if side_digest(_narrowed(old, unread, sex_unread=False)) not in digests:
+        if side_digest(_narrowed(old, unread)) not in digests:
             continue
         if not _follow_from_the_rest(unread, pairs, identities):
             continue
         if unread & present:
-            yield _narrowed(old, unread, sex_unread=False), _narrowed(new, unread, sex_unread=False)
+            yield _narrowed(old, unread), _narrowed(new, unread)
+        # A title's `Total` named no sex then, though `Females` and `Males` beside it did.
+        if any(label.identity.sex == "both" for label in (*old.labels.values(), *new.labels.values())):
+            yield _narrowed(old, unread, ["both"]), _narrowed(new, unread, ["both"])
         # Were the sexes of a pair to differ, leaving them out would hide that.
         if all(old.labels[pair.old].identity.sex == new.labels[pair.new].identity.sex for pair in pairs):
-            yield _narrowed(old, unread, sex_unread=True), _narrowed(new, unread, sex_unread=True)
+            sexes = {label.identity.sex for side in (old, new) for label in side.labels.values()}
+            yield _narrowed(old, unread, sexes), _narrowed(new, unread, sexes)

@@ -109,6 +109,12 @@ def _title_identity(title: str) -> Identity:
     return Identity(_region(title), sex, period_in(title), kind, basis_in(title), group)
 
 
+def ends_in_total(title: str) -> bool:
+    """Whether a title's last field is `Total` alone, where its sister tables have `Females` and `Males`."""
+    fields = re.split(r"[,:;]| [-–—] ", title.split("Last modified")[0].strip(" ,\t"))
+    return len(fields) > 1 and says("both_alone", fields[-1]) and len(fields[-1].strip()) > 1
+
+
 def _without_continued(title: str) -> str:
     found = re.search(r"(?:[—–(,]| -) ?([^—–(,-]+)$", title)
     return title[: found.start()].strip() if found and says("continued", found[1]) else title

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from lifecheck.extract.interpreter.blocks import Block
-from lifecheck.extract.interpreter.captions import Caption
+from lifecheck.extract.interpreter.captions import Caption, ends_in_total
 from lifecheck.extract.interpreter.twins import telling_lines
 from lifecheck.extract.interpreter.vocabulary import without_accents
 from lifecheck.reference.sequences import group_by
@@ -121,6 +121,14 @@ def unique(names: Sequence[str]) -> list[str]:
     return result
 
 
+def _with_both_sexes(draft: Draft) -> Identity:
+    """A title's `Total` is of the sexes, unless a sex or a group says otherwise. It is no part of the name."""
+    identity = draft.identity
+    if identity.sex or identity.group or not ends_in_total(draft.caption.title):
+        return identity
+    return replace(identity, sex="both")
+
+
 def named_tables(drafts: Sequence[Draft]) -> tuple[Table, ...]:
     """A table's name is its caption's number, and then only what tells it from others of that number."""
     _tell_twins_apart(drafts)
@@ -129,7 +137,7 @@ def named_tables(drafts: Sequence[Draft]) -> tuple[Table, ...]:
             name,
             draft.rows,
             draft.columns,
-            draft.identity,
+            _with_both_sexes(draft),
             draft.caption.title,
             draft.block.file,
             draft.block.grid.sheet,

@@ -513,3 +513,19 @@ def test_a_sound_file_passes_with_its_deaths_checked(name):
         True,
         [True],
     )
+
+
+@pytest.mark.parametrize(
+    ("title", "sex"),
+    [
+        ("Utopia, Life tables (period 1x1), Total Last modified: 01 Jan 2024; Methods Protocol: v6", "both"),
+        ("Life table, Utopia, 2021: total", "both"),
+        ("Life table, males, Utopia, Total", "male"),
+        ("Life table, Utopia, total person-years", ""),
+        ("Life table, Utopia, B", ""),
+    ],
+)
+def test_total_as_a_titles_last_field_is_both_sexes_and_no_part_of_the_id(title, sex):
+    [table] = read([[title], HEADER, *body()]).tables
+    assert table.identity.sex == sex
+    assert "both" not in table.id

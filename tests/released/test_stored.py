@@ -72,3 +72,14 @@ def test_a_column_that_the_release_did_not_read_may_move_only_with_the_rest(spoi
 
     assert approval("saved.csv")
     assert not approval("spoilt.csv")
+
+
+def test_an_approval_holds_though_a_total_beside_the_sexes_is_now_both(tmp_path):
+    published = Path(__file__).parents[2] / "docs" / "examples" / "utopia" / "published"
+    only_tables = shutil.ignore_patterns("Deaths*", "Exposures*")
+    old, new = (shutil.copytree(published, tmp_path / side, ignore=only_tables) for side in ("old", "new"))
+    total, approvals = new / "bltper_1x1.txt", RELEASE / "approved-with-total" / "approvals.toml"
+    total.write_text(total.read_text().replace("\n  2022", "\n  2023"))
+    assert api.diff(old, new, approvals=approvals).ok
+    total.write_text(total.read_text().replace("\n  2023", "\n  2024"))
+    assert not api.diff(old, new, approvals=approvals).ok
