@@ -196,9 +196,3 @@ def test_a_release_of_the_new_period_alone_is_held_against_the_old_one():
     assert {"added-period", "implausible-jump"} <= {
         one.code for one in api.diff(list(old), list(new)).findings
     }
-
-
-def test_the_summaries_of_a_real_report_agree_with_its_full_tables(corpus):
-    audit = api.check(corpus("pdf/nchs-us-life-tables-2021.pdf"))
-    assert sum(result.compared for result in audit.tables) == 36
-    assert [one.code for one in audit.findings if one.code.startswith(("implausible", "not-checked"))] == []

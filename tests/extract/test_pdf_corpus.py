@@ -8,6 +8,7 @@ from collections import defaultdict
 
 import pytest
 
+from lifecheck import api
 from lifecheck.reference.folder import read_folder
 
 NCHS = "nchs-us-life-tables-2021"
@@ -113,3 +114,9 @@ def test_a_report_becomes_a_folder_whose_complete_tables_follow_from_their_qx(co
         assert counts["failed"] == counts["known_discrepancy"] == 0
         # qx is the input, and L0 and the open row come from the print.
         assert counts["exact"] + counts["within_rounding"] >= 5 * 101 - 6
+
+
+def test_the_summaries_of_a_real_report_agree_with_its_full_tables(corpus):
+    audit = api.check(corpus("pdf/nchs-us-life-tables-2021.pdf"))
+    assert sum(result.compared for result in audit.tables) == 36
+    assert [one.code for one in audit.findings if one.code.startswith(("implausible", "not-checked"))] == []
