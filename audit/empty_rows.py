@@ -52,8 +52,9 @@ def _empty_cell_findings(table: Table) -> Iterator[Finding]:
         selected = due[table.rows.ages[due] % _SELECTED_AGES_EVERY == 0]
         is_abridged = not blank[selected].any() and len(empty) > len(selected)
         if len(empty) >= _FEWEST_EMPTY_CELLS and not is_abridged:
-            counts = {"empty": len(empty), "due": len(due)}
-            yield cell_finding("cells-empty", table, int(empty[0]), name, severity="warning", **counts)
+            yield cell_finding(
+                "cells-empty", table, int(empty[0]), name, severity="warning", empty=len(empty), due=len(due)
+            )
 
 
 def empty_row_findings(tables: Iterable[Table], strict: bool) -> Iterator[Finding]:
