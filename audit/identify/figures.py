@@ -57,6 +57,9 @@ class Figures:
         if column not in self.columns:
             return Interval(np.broadcast_to(values, (3, *self.shape)))
         half = self._stack.halves[column][:, self._chain]
+        # A convention may move the interval off the printed number, as when ex was rounded twice.
+        if column in self._stack.offsets:
+            values = values + np.broadcast_to(self._stack.offsets[column], self._stack.shape)[:, self._chain]
         return Interval(np.stack([values, np.maximum(values - half, 0), values + half]))
 
     def printed_ax(self) -> Interval:

@@ -113,3 +113,10 @@ def test_the_last_row_of_an_excerpt_is_not_judged(ages, columns):
 def test_where_nothing_could_be_tested_no_method_is_ruled_out(lifecheck, tmp_path):
     printed()[["age", "qx"]].iloc[:3].to_csv(tmp_path / "excerpt.csv", index=False)
     assert "the tables print too little to test one" in lifecheck("identify", tmp_path / "excerpt.csv").out
+
+
+def test_an_ex_that_was_rounded_twice_does_not_exclude_the_true_last_row(corpus):
+    tables = api.extract(corpus("tables/statcan-2016-2018.xlsx")).tables
+    [rounded_up_twice] = [table for table in tables if table.id == "10a"]
+    [group] = api.identify(rounded_up_twice).groups
+    assert "law-rate" in group.steps["last-row"].consistent
